@@ -22,6 +22,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from PIL import Image
+from scipy.spatial import KDTree
 
 ENVIRONMENT = {
     "TQDM_DISABLE": "1",
@@ -61,15 +62,18 @@ def shrink(png: bytes) -> bytes:
     if picture.getchannel("A").getextrema() != (255, 255):
         return png  # a palette would lose the transparency
     picture = picture.convert("RGB")
-    for method in (Image.Quantize.MAXCOVERAGE, Image.Quantize.MEDIANCUT):
-        small = picture.quantize(256, method, kmeans=1, dither=Image.Dither.NONE)
-        # The change of each pixel, in levels out of 255.
-        change = np.abs(np.asarray(small.convert("RGB"), int) - np.asarray(picture, int)).max(-1)
-        if change.mean() <= 1 and np.quantile(change, 0.999) <= 12:
-            buffer = io.BytesIO()
-            small.save(buffer, "PNG", optimize=True)
-            return min(png, buffer.getvalue(), key=len)
-    return png
+    # Median cut keeps color maps smooth; maximum coverage keeps the rare colors of thin lines.
+    common = picture.quantize(176, Image.Quantize.MEDIANCUT, kmeans=1).getpalette()[: 3 * 176]
+    rare = picture.quantize(80, Image.Quantize.MAXCOVERAGE).getpalette()[: 3 * 80]
+    palette = common + rare
+    change, nearest = KDTree(np.reshape(palette, (-1, 3))).query(np.asarray(picture))
+    if change.mean() > 2.5 or change.max() > 48:  # distances in RGB, each axis from 0 to 255
+        return png
+    small = Image.fromarray(nearest.astype(np.uint8))
+    small.putpalette(palette)
+    buffer = io.BytesIO()
+    small.save(buffer, "PNG", optimize=True)
+    return min(png, buffer.getvalue(), key=len)
 
 
 def tidy(notebook: NotebookNode) -> None:
