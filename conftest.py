@@ -29,6 +29,9 @@ settings.load_profile("beamlab")
 
 
 def pytest_configure(config):
+    # In pyproject.toml this filter would import NumPy before the thread counts above are set.
+    config.addinivalue_line("filterwarnings", "error::beamlab.AccuracyWarning")
+
     # Given here, not as a flag, so that pytest can be started from any folder.
     if config.option.nbval_sanitize_with is None:
         config.option.nbval_sanitize_with = str(config.rootpath / "tests" / "nbval_sanitize.cfg")

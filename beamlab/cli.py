@@ -1,0 +1,131 @@
+"""The `beamlab` command."""
+
+import argparse
+import importlib.util
+import os
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+PACKAGE = Path(__file__).resolve().parent
+DEFAULT_FOLDER = "beamlab-course"
+
+# Jupyter's flags that take no value. The word after any other flag belongs to that flag.
+SWITCHES = {"--no-browser", "--allow-root", "--debug", "--autoreload", "--expose-app-in-browser"}
+
+
+def find_lessons() -> Path:
+    """The folder of the original lessons: inside the package, or beside it in a clone."""
+    for folder in (PACKAGE / "lessons", PACKAGE.parent / "notebooks"):
+        if any(folder.glob("*.ipynb")):
+            return folder
+    sys.exit("This copy of beamlab has no lessons. Install it again from a complete clone.")
+
+
+def copy_lessons(source: Path, folder: Path) -> tuple[list[Path], list[Path]]:
+    """Copy what `folder` lacks. Return the files copied, and those kept though they differ."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()  # fail now if work could not be saved later
+    copied, kept = [], []
+    for original in sorted(source.rglob("*")):
+        name = original.relative_to(source)
+        hidden = any(part.startswith((".", "__")) for part in name.parts)
+        if hidden or original.is_dir() or name == Path("refresh.py"):
+            continue
+        copy, content = folder / name, original.read_bytes()
+        if not os.path.lexists(copy):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
+            copied.append(name)
+        elif not copy.is_file() or copy.read_bytes() != content:
+            kept.append(name)
+    return copied, kept
+
+
+def start_jupyter(arguments: list[str]) -> None:
+    """Run JupyterLab until it is stopped, with this Python as its kernel."""
+    # Act as an activated environment would: its kernel and its commands come first.
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    path = os.environ.get("PATH", os.defpath)
+    os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + path
+    importlib.import_module("jupyterlab.labapp").main(arguments)
+
+
+def lab(options: argparse.Namespace, flags: list[str]) -> None:
+    """Copy the lessons to the student's folder and open the first."""
+    if importlib.util.find_spec("jupyterlab") is None:
+        sys.exit(
+            "The course needs JupyterLab, which this Python lacks. Install it with\n\n"
+            f'    "{sys.executable}" -m pip install jupyterlab sympy\n'
+        )
+    source = find_lessons()
+    default = "." if Path.cwd().name == DEFAULT_FOLDER else DEFAULT_FOLDER
+    folder = Path(options.folder or default).expanduser().resolve()
+    if folder != source and folder.is_relative_to(source):
+        sys.exit(
+            f"{folder} lies among the original lessons. Name a folder elsewhere:\n\n"
+            f"    beamlab lab ~/{DEFAULT_FOLDER}\n"
+        )
+    try:
+        copied, kept = copy_lessons(source, folder)
+    except OSError as error:
+        reason = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        sys.exit(
+            f"Cannot put the lessons in {folder}: {reason}. Name a folder that you can write "
+            f"to:\n\n    beamlab lab ~/{DEFAULT_FOLDER}\n"
+        )
+    if copied:
+        print(f"Copied {len(copied)} file{'s' * (len(copied) > 1)} to {folder}.")
+    else:
+        print(f"The lessons are already in {folder}.")
+    for name in kept:
+        print(f"Kept your {name}. For a fresh copy, rename it and run this again.")
+    first = min(source.glob("*.ipynb")).name
+    print(f"Opening {first} in JupyterLab. Press Ctrl+C twice here to stop.", flush=True)
+    start_jupyter(
+        [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url=/lab/tree/{quote(first)}", *flags]
+    )
+
+
+def split_flags(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Part our own words from Jupyter's flags, so that the 8899 of `--port 8899` is no folder."""
+    ours: list[str] = []
+    flags: list[str] = []
+    wants_value = False
+    for word in words:
+        is_flag = word.startswith("-") and word not in ("-h", "--help")
+        is_value = wants_value and not word.startswith("-")
+        (flags if is_flag or is_value else ours).append(word)
+        wants_value = word.startswith("--") and "=" not in word and word not in SWITCHES
+    return ours, flags
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with the words `argv` (by default, those that were typed)."""
+    parser = argparse.ArgumentParser(
+        prog="beamlab", description="A course in beam propagation and waveguide modes."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    command = commands.add_parser(
+        "lab",
+        help="open the course in JupyterLab",
+        description="Copy the lessons to a folder and open the first in JupyterLab. "
+        "Files that are already there are never overwritten.",
+        epilog="Other flags, such as --port 8899 or --no-browser, are passed on to Jupyter.",
+    )
+    command.add_argument("folder", nargs="?", help=f"where you work (default: {DEFAULT_FOLDER})")
+    command.set_defaults(run=lab)
+
+    ours, flags = split_flags(sys.argv[1:] if argv is None else argv)
+    options = parser.parse_args(ours)
+    if "run" in options:
+        options.run(options, flags)
+    elif flags:
+        parser.error(f"name a command before {flags[0]}, as in: beamlab lab")
+    else:
+        parser.print_help()
+    return 0
