@@ -1,0 +1,179 @@
+"""Exercise checks that answer at once: not tried yet, right, or wrong with a hint.
+
+Exercise "01-thomas" lives in ``beamlab/course/lesson01.py``, as a function of the student's
+answer that is marked ``@exercise("01-thomas")`` and raises `Hint` when the answer is wrong.
+"""
+
+import functools
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from beamlab.display.messages import collect_warnings, describe
+
+Test = Callable[[Any], None]
+_EXERCISES: dict[str, Test] = {}
+
+
+class Hint(Exception):
+    """Raised by an exercise to say how an answer is wrong."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of one check."""
+
+    status: Literal["untried", "right", "wrong"]
+    message: str
+
+
+def exercise(name: str) -> Callable[[Test], Test]:
+    """Mark a function as the test of exercise `name`, which starts with its lesson's number."""
+
+    def register(test: Test) -> Test:
+        _EXERCISES[name] = test
+        return test
+
+    return register
+
+
+def check(name: str, answer: Any) -> None:
+    """Print whether `answer` solves the exercise `name`, with a hint if it does not."""
+    result = verdict(name, answer)
+    mark = {"untried": "○", "right": "✓", "wrong": "✗"}[result.status]
+    print(f"{mark} {name}: {result.message}")
+
+
+def verdict(name: str, answer: Any) -> Verdict:
+    """Judge `answer`. An error in the student's code makes a wrong answer, and is not raised."""
+    test = _find(name)
+    try:
+        _require_attempt(answer)
+        with collect_warnings(), np.errstate(all="ignore"):
+            test(_watched(answer) if inspect.isfunction(answer) else answer)
+    except Hint as hint:
+        return Verdict("wrong", f"Not yet. {hint}")
+    except Exception as error:
+        # Arithmetic on a `...` that is still in the template fails with "ellipsis" in its message.
+        if isinstance(error, NotImplementedError) or "'ellipsis'" in str(error):
+            return Verdict("untried", "Not tried yet.")
+        return Verdict("wrong", f"Not yet. Trying your answer raised {describe(error)}")
+    return Verdict("right", "Right.")
+
+
+def compare(
+    got: Any, expected: Any, *, rtol: float = 1e-6, atol: float = 0.0, what: str = "your result"
+) -> None:
+    """Raise a `Hint`, drawn from how they differ, unless `got` equals `expected`.
+
+    They are equal if no entry is off by more than atol + rtol * max|expected|. `what` names
+    the quantity in the hint.
+    """
+    _require_attempt(got)
+    subject = what[:1].upper() + what[1:]
+    want = np.asarray(expected, dtype=complex)
+    try:
+        have = np.asarray(got, dtype=complex)
+    except (TypeError, ValueError):
+        raise Hint(f"{subject} should be {_form(want)}, not a {type(got).__name__}.") from None
+    if have.shape != want.shape:
+        advice = " Is it transposed?" if have.shape == want.shape[::-1] else ""
+        raise Hint(f"{subject} should be {_form(want)}, but is {_form(have)}.{advice}")
+    if not np.isfinite(have).all():
+        raise Hint(f"{subject} holds NaN or infinity. Look for a division by zero or an overflow.")
+    tolerance = atol + rtol * np.abs(want).max(initial=0)
+    if not (np.abs(have - want) <= tolerance).all():
+        raise Hint(f"{subject} {_diagnose(have, want, tolerance)}")
+
+
+@contextmanager
+def show_warnings() -> Iterator[None]:
+    """Print the warnings raised inside a ``with`` block, each once and without file paths."""
+    messages: list[str] = []
+    try:
+        with collect_warnings() as messages:
+            yield
+    finally:
+        for message in messages:
+            print(message)
+
+
+def _diagnose(have: np.ndarray, want: np.ndarray, tolerance: float) -> str:
+    """Finish the sentence "Your result ..." with the likeliest slip."""
+
+    def matches(values: np.ndarray) -> bool:
+        return bool((np.abs(values - want) <= tolerance).all())
+
+    if not have.any():
+        return "is zero." if have.size == 1 else "is zero everywhere."
+    if matches(-have):
+        return "has the wrong sign."
+    if matches(have.conj()):
+        return "is the complex conjugate of the right one. Check the sign of j: we use exp(−jβz)."
+    if want.imag.any() and matches(have + 1j * want.imag):
+        return "has lost its imaginary part. Was it stored in a real array? Use dtype=complex."
+    if have.size > 1 and matches(np.flip(have)):
+        return "is in reverse order."
+    wrong = np.flatnonzero(np.abs(have - want) > tolerance)
+    if have.ndim == 1 and have.size > 4 and set(wrong) <= {0, have.size - 1}:
+        return "is right except at the ends. Look at the first and last entries."
+    # The least-squares factor in have ≈ factor * want
+    factor = np.vdot(want, have) / np.vdot(want, want) if want.any() else 0
+    if factor and matches(have / factor):
+        if abs(factor - 1) < 0.05:
+            return f"is close, but off by {100 * abs(factor - 1):.2g} %."
+        if abs(factor.imag) < 1e-3 * abs(factor):
+            sign = "has the wrong sign and " if factor.real < 0 else ""
+            size = "large" if abs(factor) > 1 else "small"
+            return f"{sign}is too {size} by a factor of {max(abs(factor), 1 / abs(factor)):.4g}."
+        if abs(factor.real) < 1e-3 * abs(factor):
+            return f"is {factor.imag:.4g}j times the right one. Look for a lost or extra j."
+        return f"is ({factor:.3g}) times the right one."
+    return (
+        f"is off by up to {np.abs(have - want).max():.2g}, in {wrong.size} of {have.size} entries."
+    )
+
+
+def _form(values: np.ndarray) -> str:
+    return f"an array of shape {values.shape}" if values.ndim else "a single number"
+
+
+def _require_attempt(value: Any) -> None:
+    """Raise NotImplementedError if `value` is, or holds, the placeholder of a template."""
+    parts = value.values() if isinstance(value, dict) else value
+    holds_dots = isinstance(value, tuple | list | dict) and any(part is ... for part in parts)
+    if value is None or value is ... or holds_dots:
+        raise NotImplementedError
+
+
+def _watched(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a student's function so that returning a placeholder counts as not tried."""
+
+    @functools.wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        result = function(*args, **kwargs)
+        _require_attempt(result)
+        return result
+
+    return call
+
+
+def _find(name: str) -> Test:
+    """Import the lesson that `name` belongs to, or all of them to list what exists."""
+    if not isinstance(name, str):
+        raise TypeError('name must be a string and come first, as in check("01-thomas", answer).')
+    modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+    lessons = [module.name for module in modules if module.name.startswith("lesson")]
+    for lesson in sorted(lessons, key=lambda lesson: lesson != f"lesson{name[:2]}"):
+        if name not in _EXERCISES:
+            importlib.import_module(f"beamlab.course.{lesson}")
+    if name not in _EXERCISES:
+        raise ValueError(f"No exercise has name={name!r}. Known: {', '.join(sorted(_EXERCISES))}.")
+    return _EXERCISES[name]

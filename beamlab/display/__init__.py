@@ -1,0 +1,1 @@
+"""Plots, animations, widgets and source listings. Loaded only when one is asked for."""

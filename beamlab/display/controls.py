@@ -1,0 +1,87 @@
+"""Sliders, menus and checkboxes from short descriptions, for ipywidgets 7.7 and 8 alike."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+
+def make_control(name: str, spec: Any, start: Any, on_release: bool) -> Any:
+    """Build the widget that `spec` describes. It starts at `start`, unless that is None."""
+    if isinstance(spec, ipywidgets.ValueWidget):
+        control = spec
+    elif isinstance(spec, bool):
+        control = ipywidgets.Checkbox(value=spec if start is None else bool(start), indent=False)
+    elif isinstance(spec, tuple) and len(spec) in (2, 3) and all(map(_is_number, spec)):
+        control = _slider(name, spec, start)
+    elif isinstance(spec, list | tuple | range | np.ndarray | dict) and len(spec):
+        control = _selection(name, spec, start)
+    else:
+        raise TypeError(
+            f"{name}={spec!r} is no control. Give (min, max), (min, max, step), a list of values, "
+            "a bool or a widget; to fix a value, make it the function's default."
+        )
+    control.description = control.description or name
+    if control.has_trait("style") and control.style.has_trait("description_width"):
+        control.style.description_width = "initial"  # the default clips long names
+    if control.has_trait("continuous_update") and on_release:
+        control.continuous_update = False
+    control.layout.width = control.layout.width or "340px"
+    return control
+
+
+def extremes(control: Any) -> list[Any]:
+    """Return both ends of a slider or checkbox, or every entry of a menu."""
+    if isinstance(control.value, bool) and not control.has_trait("options"):
+        return [False, True]
+    if control.has_trait("options"):
+        options = control.options
+        options = options.items() if isinstance(options, dict) else options
+        values = [option[1] if isinstance(option, tuple) else option for option in options]
+        ends = [values[0], values[-1]]
+        if not isinstance(control.index, tuple):
+            return ends if isinstance(control, ipywidgets.SelectionSlider) else values
+    elif control.has_trait("min"):
+        ends = [control.min, control.max]
+    else:
+        return []
+    if isinstance(control, ipywidgets.FloatLogSlider):
+        return [control.base**end for end in ends]
+    return [tuple(ends)] if isinstance(control.value, tuple) else ends
+
+
+def _slider(name: str, spec: tuple, start: Any) -> Any:
+    low, high, *given = spec
+    if not (all(map(math.isfinite, spec)) and low < high and all(step > 0 for step in given)):
+        raise ValueError(f"{name}={spec} must be (min, max, step) with min < max and step > 0.")
+    start = low if start is None else start
+    if not (_is_number(start) and low <= start <= high):
+        raise ValueError(f"The default {name}={start!r} lies outside {spec}. Change one of them.")
+    if all(isinstance(number, Integral) for number in (*spec, start)):
+        return ipywidgets.IntSlider(start, min=low, max=high, step=given[0] if given else 1)
+    step = given[0] if given else 10.0 ** math.floor(math.log10((high - low) / 20))
+    return ipywidgets.FloatSlider(start, min=low, max=high, step=step, readout_format=".6~g")
+
+
+def _selection(name: str, spec: Any, start: Any) -> Any:
+    pairs = list(spec.items()) if isinstance(spec, dict) else [(_label(v), v) for v in spec]
+    values = [value for _, value in pairs]
+    numbers = all(map(_is_number, values))
+    near = numbers and _is_number(start)
+    found = [i for i, v in enumerate(values) if (math.isclose(v, start) if near else v == start)]
+    if start is not None and not found:
+        known = ", ".join(label for label, _ in pairs)
+        raise ValueError(f"The default {name}={start!r} is not among {known}. Add it to the list.")
+    slides = numbers and not isinstance(spec, dict)
+    kind = ipywidgets.SelectionSlider if slides else ipywidgets.Dropdown
+    return kind(options=pairs, value=values[found[0] if found else 0])
+
+
+def _label(value: Any) -> str:
+    return f"{value:g}" if _is_number(value) else getattr(value, "__name__", str(value))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)

@@ -1,0 +1,246 @@
+"""`explore`: a plain function under sliders."""
+
+import base64
+import html
+import inspect
+import io
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+from unittest import mock
+
+import ipywidgets
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from beamlab.display.controls import extremes, make_control
+from beamlab.display.messages import collect_warnings, describe
+
+
+def explore(
+    function: Callable[..., Any],
+    /,
+    *,
+    on_release: bool = False,
+    figsize: tuple[float, float] | None = None,
+    **controls: Any,
+) -> "Explorer":
+    """Put controls on a function's arguments, and call it again whenever one moves.
+
+    Parameters named ax, ax2, ax3 each get a panel to draw on. The function may instead draw with
+    pyplot, or return a figure or anything with ``plot(ax)``. Text or a number that it returns or
+    prints is the caption. Errors and warnings show in the widget.
+
+    A control is (min, max), (min, max, step), a list of values, a dict of names and values, a bool
+    or an ipywidget. It starts at the function's default. With `on_release`, for slow functions,
+    sliders act when let go and a sign shows while the function runs. `figsize` is in inches.
+
+    The widget shows as a cell's last line::
+
+        def view(ax, waist=5.0):
+            bl.gaussian(grid, wavelength=1.55, waist=waist).plot(ax)
+
+        bl.explore(view, waist=(1, 10))
+
+    If the environment variable BEAMLAB_TRY_WIDGETS is set, `Explorer.try_extremes` runs at once.
+    """
+    explorer = Explorer(function, controls, on_release, figsize)
+    if os.environ.get("BEAMLAB_TRY_WIDGETS"):
+        explorer.try_extremes()
+    return explorer
+
+
+class Explorer:
+    """A live view of a function. Where widgets cannot run, it shows as a still picture.
+
+    `controls` maps names to widgets. `figure`, `png`, `caption`, `warnings` (sentences) and `error`
+    (an exception or None) describe the latest call.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        controls: dict[str, Any],
+        on_release: bool = False,
+        figsize: tuple[float, float] | None = None,
+    ) -> None:
+        if not callable(function):
+            raise TypeError(f"function={function!r} cannot be called. Pass it without parentheses.")
+        self._function, self._on_release = function, on_release
+        self._name = getattr(function, "__name__", "function")
+        self._panels, starts = _read_signature(function, self._name, controls)
+        self.controls = {
+            name: make_control(name, spec, starts.get(name), on_release)
+            for name, spec in controls.items()
+        }
+        width = 6.4 if len(self._panels) < 2 else 9.6
+        self.figure = Figure(figsize=figsize or (width, 3.2), dpi=100)
+        FigureCanvasAgg(self.figure)
+        self._room: list[int] = []
+        self._places: list[Any] = []
+        self.png, self.caption = b"", ""
+        self.warnings: list[str] = []
+        self.error: Exception | None = None
+
+        self._image = ipywidgets.Image(layout={"max_width": "100%", "align_self": "flex-start"})
+        self._text = ipywidgets.HTML()
+        self._busy = ipywidgets.HTML("<i>working…</i>", layout={"visibility": "hidden"})
+        row = ipywidgets.Box(
+            [*self.controls.values(), self._busy], layout={"flex_flow": "row wrap"}
+        )
+        self.widget = ipywidgets.VBox([row, self._image, self._text])
+        self._update()
+        for control in self.controls.values():
+            control.observe(self._update, "value")
+
+    def try_extremes(self) -> None:
+        """Set each control to both ends in turn (a menu, to each entry), and raise on any error.
+
+        The controls end where they began. A warning is no error: a lesson may be showing one.
+        """
+        self._raise_error()
+        for control in self.controls.values():
+            start = control.value
+            try:
+                for value in extremes(control):
+                    control.value = value
+                    self._raise_error()
+            finally:
+                control.value = start
+
+    def _raise_error(self) -> None:
+        if self.error is not None:
+            values = ", ".join(f"{name}={c.value!r}" for name, c in self.controls.items())
+            raise RuntimeError(f"{self._name}({values}) raised {self.error!r}") from self.error
+
+    def _update(self, change: Any = None) -> None:
+        """Call the function with the controls' values, and show what came of it."""
+        self._busy.layout.visibility = "visible" if self._on_release else "hidden"
+        self.error, self.caption = None, ""
+        try:
+            with collect_warnings() as self.warnings:
+                self._draw()
+        except Exception as error:
+            self.error = error
+        finally:
+            self._busy.layout.visibility = "hidden"
+        self._image.value = self.png
+        self._image.layout.display = None if self.png else "none"
+        self._image.layout.visibility = "hidden" if self.error else None  # the page does not jump
+        notes = [("inherit", self.caption), *(("#b45f06", text) for text in self.warnings)]
+        notes += [("#d32f2f", describe(self.error))] if self.error else []
+        self._text.value = "".join(
+            f'<div style="color:{color};white-space:pre-wrap;line-height:1.5">'
+            f"{html.escape(text)}</div>"
+            for color, text in notes
+        )
+
+    def _draw(self) -> None:
+        # The figure is reused but its panels are new, so no colorbar, twin or scale lingers.
+        for ax in self.figure.axes:
+            self.figure.delaxes(ax)
+        self.figure.clear()
+        self.figure.set_layout_engine("constrained")
+        arguments = {name: control.value for name, control in self.controls.items()}
+        for i, name in enumerate(self._panels):
+            arguments[name] = self.figure.add_subplot(1, len(self._panels), i + 1)
+        with redirect_stdout(io.StringIO()) as printed, _pyplot_figures() as drawn:
+            result = self._function(**arguments)
+            if hasattr(result, "plot") and not isinstance(result, Artist):
+                result = result.plot(self.figure.gca())
+        if isinstance(result, Figure):
+            drawn.append(result)
+        first = result[0] if isinstance(result, list | tuple) and result else result
+        silent = first is None or isinstance(first, Artist)
+        text = "" if silent else f"{result:.6g}" if isinstance(result, float) else str(result)
+        self.caption = (printed.getvalue() + text).strip()
+        if self.figure.axes:
+            self.png = self._render()
+        elif drawn:
+            file = io.BytesIO()
+            drawn[-1].savefig(file, format="png", dpi=100, bbox_inches="tight")
+            self.png = file.getvalue()
+        else:
+            self.png = b""
+
+    def _render(self) -> bytes:
+        """Draw the figure. Laying it out is slow and moves the panels, so it is done at need."""
+        axes = self.figure.axes
+        room = [len(self.figure.texts), len(self.figure.legends)]
+        for ax in axes:
+            ticks = [len(label.get_text()) for label in ax.get_yticklabels()]
+            labels = (ax.get_title(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel())
+            room += [max(ticks, default=0), *(len(label.splitlines()) for label in labels)]
+        if len(room) != len(self._room) or np.greater(room, self._room).any():
+            self.figure.draw_without_rendering()
+            self._room, self._places = room, [ax.get_position(original=True) for ax in axes]
+        else:
+            for ax, place in zip(axes, self._places, strict=True):
+                ax.set_position(place)
+        self.figure.set_layout_engine("none")
+        file = io.BytesIO()
+        self.figure.canvas.print_png(file, pil_kwargs={"compress_level": 1})  # type: ignore
+        return file.getvalue()
+
+    def __repr__(self) -> str:
+        return (
+            f"<explore {self._name}({', '.join(self.controls)}): run the cell to use the controls>"
+        )
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
+        bundle = {"text/plain": repr(self), "application/vnd.jupyter.widget-view+json": view}
+        if self.png:
+            file = io.BytesIO()
+            picture = Image.open(io.BytesIO(self.png)).convert("RGB")
+            picture.save(file, "png", optimize=True)
+            bundle["image/png"] = base64.b64encode(file.getvalue()).decode()
+        return bundle
+
+
+@contextmanager
+def _pyplot_figures() -> Iterator[list[Figure]]:
+    """Yield a list that ends up with the figure that the block drew with pyplot, if any.
+
+    The block cannot show that figure, leave it open, or draw on one that was open before.
+    """
+    drawn: list[Figure] = []
+    before = plt.get_fignums()
+    current = plt.gcf() if before else None
+    with plt.ioff(), mock.patch.object(plt, "show"):
+        if before:
+            plt.figure()
+        try:
+            yield drawn
+        finally:
+            for figure in [plt.figure(n) for n in plt.get_fignums() if n not in before]:
+                drawn += [figure] if figure.axes else []
+                plt.close(figure)
+            if current is not None:
+                plt.figure(current)
+
+
+def _read_signature(
+    function: Callable[..., Any], title: str, controls: dict[str, Any]
+) -> tuple[list[str], dict[str, Any]]:
+    """Return the names of the function's panels and its defaults, once the controls fit it."""
+    parameters = inspect.signature(function).parameters.values()
+    named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    panels = [name for name in named if re.fullmatch(r"ax\d*", name)]
+    free = [name for name in named if name not in panels]
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    for name in controls:
+        if name in panels or (name not in free and not takes_any):
+            known = ", ".join(free) or "none"
+            raise TypeError(f"{title} has no parameter {name!r} to control. It has: {known}.")
+    defaults = {name: p.default for name, p in named.items() if p.default is not p.empty}
+    for name in free:
+        if name not in controls and name not in defaults:
+            raise TypeError(f"{title} needs {name!r}. Give it a control or a default value.")
+    return panels, defaults
