@@ -58,7 +58,10 @@ def execute(notebook: NotebookNode, folder: Path) -> None:
 
 def shrink(png: bytes) -> bytes:
     """The picture in 256 colors, if that is smaller and looks the same; otherwise as it was."""
-    picture = Image.open(io.BytesIO(png)).convert("RGBA")
+    original = Image.open(io.BytesIO(png))
+    if original.mode == "P" or getattr(original, "is_animated", False):
+        return png
+    picture = original.convert("RGBA")
     if picture.getchannel("A").getextrema() != (255, 255):
         return png  # a palette would lose the transparency
     picture = picture.convert("RGB")

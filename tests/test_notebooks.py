@@ -1,11 +1,16 @@
 """The stored notebooks are fit to read. nbval checks that they print the same when run."""
 
+import io
 import re
+import runpy
 from pathlib import Path
 from urllib.parse import unquote
 
 import nbformat
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from PIL import Image
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
 LESSONS = sorted(FOLDER.glob("*.ipynb"))
@@ -103,3 +108,18 @@ def test_every_exercise_of_a_lesson_is_untried(path):
 @each(SOLUTIONS)
 def test_every_exercise_is_solved(path):
     assert verdicts(path) == {(name, "Right.") for name in checks(FOLDER / path.name)}
+
+
+def test_refresh_shrinks_pictures_and_leaves_films_alone():
+    shrink = runpy.run_path(str(FOLDER / "refresh.py"))["shrink"]
+    figure, picture, film = Figure(), io.BytesIO(), io.BytesIO()
+    x = np.linspace(-2, 2, 100)
+    figure.add_subplot().imshow(np.exp(-(x**2) - x[:, None] ** 2))
+    figure.savefig(picture, format="png")
+    small = shrink(picture.getvalue())
+    before, after = (Image.open(file).convert("RGB") for file in (picture, io.BytesIO(small)))
+    assert len(small) < len(picture.getvalue())
+    assert np.abs(np.asarray(before, int) - np.asarray(after, int)).mean() < 1
+
+    before.save(film, "png", save_all=True, append_images=[before.rotate(90)])
+    assert shrink(film.getvalue()) == film.getvalue()
