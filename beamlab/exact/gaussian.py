@@ -1,0 +1,73 @@
+"""The Gaussian beam: the exact solution of the paraxial equation in a uniform medium."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..field import Field
+from ..geometry import Grid
+
+
+def gaussian_width(*, wavelength: float, waist: float, z: ArrayLike, n: float = 1) -> Any:
+    """The 1/e amplitude radius (µm) at a distance `z` (µm; a number or an array) from the waist."""
+    k = 2 * math.pi / checks.vacuum_wavelength(wavelength)
+    waist, n = checks.positive("waist", waist), checks.positive("n", n)
+    distance = np.asarray(z)
+    if distance.dtype.kind not in "iuf" or not np.isfinite(distance).all():
+        raise ValueError(f"z must be a finite distance in µm, or an array of them, not {z!r}.")
+    # w(z) = w₀ √(1 + (z / z_R)²), with the Rayleigh range z_R = k n w₀² / 2
+    width = waist * np.hypot(1, distance / (k * n * waist**2 / 2))
+    return width if width.ndim else float(width)
+
+
+def gaussian_beam(
+    grid: Grid,
+    *,
+    wavelength: float,
+    waist: float | Sequence[float],
+    z: float,
+    n: float = 1,
+    center: float | Sequence[float] = 0,
+    angle: float | Sequence[float] = 0,
+) -> Field:
+    """What `bl.gaussian` becomes after `z` µm in a medium of index `n`, carrier phase included.
+
+    `waist` is the 1/e amplitude radius at z = 0 and `center` its position, both in µm; `angle` is
+    in degrees, inside the medium. On two axes each may be an (x, y) pair.
+
+    This solves the paraxial equation with n_ref = n, so a tilted beam drifts by z sin(angle),
+    where real light drifts by z tan(angle).
+    """
+    if not isinstance(grid, Grid):
+        raise TypeError(f"grid must be a bl.Grid, not {grid!r}.")
+    wavelength, z = checks.vacuum_wavelength(wavelength), checks.finite("z", z)
+    kn = 2 * math.pi / wavelength * checks.positive("n", n)
+    waists = [checks.positive("waist", w) for w in _per_axis("waist", waist, grid)]
+    centers = [checks.finite("center", c) for c in _per_axis("center", center, grid)]
+    angles = [checks.finite("angle", a) for a in _per_axis("angle", angle, grid)]
+    if max(map(abs, angles)) >= 90:
+        raise ValueError(f"angle must lie between -90 and 90 degrees, not {angle!r}.")
+
+    values = np.exp(-1j * kn * z)
+    for x, w, x0, degrees in zip(grid.axes, waists, centers, angles, strict=True):
+        s = math.sin(math.radians(degrees))
+        # q = 1 − j z / z_R
+        q = 1 - 2j * z / (kn * w**2)
+        # exp(−(x − x₀ − s z)² / (w₀² q)) / √q  ·  exp(−j k n s (x − x₀ − s z / 2))
+        envelope = np.exp(-((x - x0 - s * z) ** 2) / (w**2 * q)) / np.sqrt(q)
+        tilt = np.exp(-1j * kn * s * (x - x0 - s * z / 2))
+        values = np.multiply.outer(values, envelope * tilt)
+    return Field(values, grid, wavelength)
+
+
+def _per_axis(name: str, value: Any, grid: Grid) -> list[Any]:
+    """One value for each of the grid's axes."""
+    if np.ndim(value) == 0:
+        return [value] * len(grid.axes)
+    if len(value) != len(grid.axes):
+        raise ValueError(f"{name} must be a number, or one for each axis of the grid: {value!r}.")
+    return list(value)

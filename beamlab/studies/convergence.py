@@ -1,0 +1,210 @@
+"""Measure the order of accuracy of a calculation, and extrapolate it to a step of zero."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from .. import checks
+
+ROUNDING = 100 * np.finfo(float).eps  # Differences below this share of a value are noise.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Convergence:
+    """The result of `convergence`. Its arrays run from the coarsest step to the finest.
+
+    steps, values: each step, and what the function returned for it.
+    errors: the distance from `exact` (for arrays, the largest over the elements). Without `exact`
+        it is the distance from `extrapolated`, and so an estimate.
+    orders: the order between each two successive steps, or each three without `exact`.
+    order: the last of `orders`, from the finest steps; nan if they do not converge.
+    extrapolated: Richardson's estimate for a step of zero; the finest value if `order` is nan.
+    """
+
+    steps: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+    orders: np.ndarray
+    order: float
+    extrapolated: Any
+    exact: Any = None
+
+    def plot(self, ax: Any = None, label: str | None = None, **options: Any) -> Any:
+        """Draw the errors against the steps on logarithmic axes, where the slope is the order."""
+        from ..display.plots import plot_convergence
+
+        return plot_convergence(self, ax, label=label, **options)
+
+    def _summary(self) -> str:
+        if math.isnan(self.order):
+            return "Convergence: no order can be measured"
+        limit = f", extrapolated {self.extrapolated:.10g}" if self.values.ndim == 1 else ""
+        return f"Convergence: order {self.order:.2f}{limit}"
+
+    def _table(self) -> list[tuple[str, ...]]:
+        blank = [""] * (len(self.steps) - len(self.orders))
+        columns = [
+            ["step", *(f"{step:.6g}" for step in self.steps)],
+            ["estimated error" if self.exact is None else "error"]
+            + [f"{error:.3e}" for error in self.errors],
+            ["order", *blank, *(f"{order:.2f}" for order in self.orders)],
+        ]
+        if self.values.ndim == 1:
+            columns.insert(1, ["value", *(f"{value:.10g}" for value in self.values)])
+        return list(zip(*columns, strict=True))
+
+    def __repr__(self) -> str:
+        rows = self._table()
+        widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+        lines = ("".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+        return "\n".join([self._summary(), *lines])
+
+    def _repr_html_(self) -> str:
+        head, *body = (
+            "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in row) + "</tr>"
+            for i, row in enumerate(self._table())
+            for tag in ["td" if i else "th"]
+        )
+        return (
+            f"<table><caption>{self._summary()}</caption>"
+            f"<thead>{head}</thead><tbody>{''.join(body)}</tbody></table>"
+        )
+
+
+def convergence(
+    function: Callable[[Any], ArrayLike], steps: Iterable[float], exact: ArrayLike | None = None
+) -> Convergence:
+    """Call `function(step)` for each step, and measure the order p in error ≈ C stepᵖ.
+
+    The function returns a real or complex number, or an array of one fixed shape. If it returns
+    an error itself, pass `exact=0`. Steps may come in any order and ratio: at least two with
+    `exact`, three without. If the finest steps do not converge, or have reached rounding, the
+    order is nan and a warning says why.
+
+    >>> study = convergence(lambda h: math.sin(h) / h, [0.2, 0.1, 0.05], exact=1)
+    >>> round(study.order, 2)
+    2.0
+    """
+    if not callable(function):
+        raise TypeError(f"function must be callable, as in lambda dx: ..., not {function!r}.")
+    given = _sorted_steps(steps, exact)
+    truth = None if exact is None else _numbers("exact", exact)
+    results = [_numbers(f"function({step:g})", function(step)) for step in given]
+    if len({result.shape for result in results}) > 1:
+        raise ValueError(
+            f"function returned arrays of different shapes, {[r.shape for r in results]}. "
+            "Return a number, or values at the same points for every step."
+        )
+    if truth is not None and truth.shape not in ((), results[0].shape):
+        raise ValueError(
+            f"exact has shape {truth.shape}; give it that of the values, {results[0].shape}."
+        )
+    h, values = np.array(given, dtype=float), np.array(results)
+
+    noise = ROUNDING * abs(values[-2:]).max()
+    if truth is None:
+        changes = np.diff(values, axis=0)
+        gaps = _sizes(changes)
+        orders = [
+            _order_of_three(h[i : i + 3], changes[i], changes[i + 1], noise)
+            for i in range(len(h) - 2)
+        ]
+    else:
+        gaps = _sizes(values - truth)
+        # p = log(e₁ / e₂) / log(h₁ / h₂)
+        resolved = np.where(gaps > noise, gaps, np.nan)
+        orders = list(np.diff(np.log(resolved)) / np.diff(np.log(h)))
+
+    order = float(orders[-1])
+    if order > 0:
+        # Richardson: f(0) ≈ f₂ + (f₂ − f₁) / ((h₁ / h₂)ᵖ − 1)
+        limit = values[-1] + (values[-1] - values[-2]) / math.expm1(order * math.log(h[-2] / h[-1]))
+    else:
+        order, limit = math.nan, values[-1]
+    _warn_if_doubtful(order, np.array(orders), gaps[-2:].min() <= noise)
+
+    errors = _sizes(values - (limit if truth is None else truth))
+    if truth is None and math.isnan(order):
+        errors[-1] = gaps[-1]  # With no limit to compare with, the last change is the best guess.
+    return Convergence(
+        steps=checks.frozen(h),
+        values=checks.frozen(values),
+        errors=checks.frozen(errors),
+        orders=checks.frozen(np.array(orders)),
+        order=order,
+        extrapolated=_plain(limit),
+        exact=None if truth is None else _plain(truth),
+    )
+
+
+def _order_of_three(h: np.ndarray, first: np.ndarray, second: np.ndarray, noise: float) -> float:
+    """The order shown by two successive changes; nan if they are noise or point opposite ways."""
+    sizes = abs(first).max(), abs(second).max()
+    if min(sizes) <= noise or np.vdot(first / sizes[0], second / sizes[1]).real <= 0:
+        return math.nan
+    a, b = math.log(h[0] / h[1]), math.log(h[1] / h[2])
+
+    def mismatch(p: float) -> float:
+        # (f₁ − f₂) / (f₂ − f₃) = (h₁ᵖ − h₂ᵖ) / (h₂ᵖ − h₃ᵖ)
+        ratio = math.expm1(p * a) / -math.expm1(-p * b) if p else a / b
+        return math.log(ratio * sizes[1] / sizes[0])
+
+    bound = 300 / max(a, b)
+    if mismatch(-bound) * mismatch(bound) > 0:
+        return math.nan
+    return round(brentq(mismatch, -bound, bound, xtol=1e-14), 12)
+
+
+def _warn_if_doubtful(order: float, orders: np.ndarray, at_rounding: bool) -> None:
+    if at_rounding:
+        checks.warn(
+            "The finest steps leave nothing but rounding error, so no order can be measured. "
+            "Use coarser steps, and check that the function uses its argument."
+        )
+    elif math.isnan(order):
+        checks.warn(
+            "The values do not settle steadily at the finest steps, so no order can be measured. "
+            "The steps may be too coarse, or another error (a second step size, the window, "
+            "rounding) may be the larger one."
+        )
+    elif len(orders) > 1 and not orders[-2] > 0:
+        checks.warn(
+            f"The order {order:.2f} rests on the finest steps alone: the values before them do "
+            "not settle steadily. Add a finer step to confirm it."
+        )
+
+
+def _sorted_steps(steps: Iterable[float], exact: Any) -> list[float]:
+    """The steps from coarse to fine, each still of the type that the caller gave."""
+    if isinstance(steps, str) or not np.iterable(steps):
+        raise TypeError(f"steps must be a list such as [0.2, 0.1, 0.05], not {steps!r}.")
+    given = sorted(steps, key=lambda step: -checks.positive("each of steps", step))
+    shown = [float(step) for step in given]
+    if len(given) < (3 if exact is None else 2):
+        raise ValueError(f"steps = {shown} is too few: give at least three, or two and `exact`.")
+    if any(map(math.isclose, shown, shown[1:])):
+        raise ValueError(f"steps = {shown} repeats a step. Give each one once.")
+    return given
+
+
+def _numbers(name: str, value: Any) -> np.ndarray:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iufc" or array.size == 0:
+        raise TypeError(f"{name} must be a number or an array of numbers, not {value!r}.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, not {value!r}.")
+    return array.astype(np.result_type(array, float))
+
+
+def _sizes(differences: np.ndarray) -> np.ndarray:
+    """The largest magnitude in each step's difference."""
+    return abs(differences).reshape(len(differences), -1).max(axis=1)
+
+
+def _plain(value: np.ndarray) -> Any:
+    return checks.frozen(value) if value.ndim else value.item()
