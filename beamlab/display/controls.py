@@ -62,7 +62,9 @@ def _slider(name: str, spec: tuple, start: Any) -> Any:
     if all(isinstance(number, Integral) for number in (*spec, start)):
         return ipywidgets.IntSlider(start, min=low, max=high, step=given[0] if given else 1)
     step = given[0] if given else 10.0 ** math.floor(math.log10((high - low) / 20))
-    return ipywidgets.FloatSlider(start, min=low, max=high, step=step, readout_format=".6~g")
+    digits = max(len(f"{number:.8f}".rstrip("0").partition(".")[2]) for number in (low, step))
+    readout = f".{digits}f" if step >= 1e-6 else ".2e"
+    return ipywidgets.FloatSlider(start, min=low, max=high, step=step, readout_format=readout)
 
 
 def _selection(name: str, spec: Any, start: Any) -> Any:

@@ -1,0 +1,172 @@
+import base64
+import warnings
+
+import ipywidgets
+import matplotlib.pyplot as plt
+import pytest
+from matplotlib.figure import Figure
+
+import beamlab as bl
+
+
+def line(ax, slope=1.0):
+    ax.plot([0, 1], [0, slope])
+    ax.set_ylim(0, 3)
+    return f"slope < {slope}"
+
+
+def shown_text(view):
+    return view.widget.children[-1].value
+
+
+def test_a_slider_redraws_its_own_view_only():
+    view, other = bl.explore(line, slope=(0, 3)), bl.explore(line, slope=(0, 3))
+    view.controls["slope"].value = 2.5
+    assert view.figure.axes[0].lines[0].get_ydata()[1] == 2.5
+    assert view.widget.children[1].value == view.png != other.png
+    assert "slope &lt; 2.5" in shown_text(view)
+    view.controls["slope"].value = 1
+    assert view.png == other.png
+
+
+def test_each_description_gives_its_control_and_starts_at_the_default():
+    starts = {"a": 2, "b": 0.3, "c": 0.1, "d": "TM", "e": True, "f": bl.Douglas, "g": 10.0}
+    seen = []
+
+    def record(a=2, b=0.3, c=0.1, d="TM", e=True, f=bl.Douglas, **rest):
+        seen.append({"a": a, "b": b, "c": c, "d": d, "e": e, "f": f, **rest})
+
+    view = bl.explore(
+        record,
+        a=(1, 5),
+        b=(0, 1, 0.1),
+        c=[0.4, 0.2, 0.1],
+        d=["TE", "TM"],
+        e=False,
+        f=[bl.CrankNicolson, bl.Douglas],
+        g=ipywidgets.FloatLogSlider(10, min=-1, max=2),
+    )
+    kinds = "IntSlider FloatSlider SelectionSlider Dropdown Checkbox Dropdown FloatLogSlider"
+    assert [type(control).__name__ for control in view.controls.values()] == kinds.split()
+    assert seen == [starts]
+    view.try_extremes()
+    assert seen[-1] == starts
+    for name, ends in {"a": {1, 5}, "c": {0.4}, "d": {"TE"}, "e": {False}, "g": {0.1, 100}}.items():
+        assert ends <= {call[name] for call in seen}
+
+
+def test_colorbars_and_twins_neither_stack_up_nor_move_the_panel():
+    def picture(ax, ax2, top=1):
+        ax.figure.colorbar(ax.pcolorfast([[0, top]], vmin=0, vmax=5), ax=ax)
+        ax2.twinx().plot([0, 1])
+
+    view = bl.explore(picture, top=(1, 5))
+    first = view.png
+    view.try_extremes()
+    assert len(view.figure.axes) == 4
+    assert view.png == first
+
+
+def test_longer_tick_labels_get_room():
+    def scaled(ax, top=5):
+        ax.set(ylim=(0, top), ylabel="height")
+
+    view = bl.explore(scaled, top=[5, 50000])
+    view.controls["top"].value = 50000
+    assert view.figure.axes[0].yaxis.label.get_window_extent().x0 >= 0
+
+
+def with_pyplot(a=1):
+    plt.plot([0, a])
+    plt.show()
+
+
+def with_figure(a=1):
+    figure = Figure()
+    figure.add_subplot().plot([0, a])
+    return figure
+
+
+def with_result(a=1):
+    return bl.gaussian(bl.Grid(x=(-20, 20), dx=0.1), wavelength=1.55, waist=a + 1)
+
+
+@pytest.mark.parametrize("function", [with_pyplot, with_figure, with_result])
+def test_other_ways_to_draw_leave_pyplot_alone(function):
+    mine = plt.figure()
+    before = plt.get_fignums()
+    view = bl.explore(function, a=(1, 3))
+    first = view.png
+    view.controls["a"].value = 2
+    assert view.error is None and view.caption == ""
+    assert view.png.startswith(b"\x89PNG") and view.png != first
+    assert plt.get_fignums() == before and plt.gcf() is mine and not mine.axes
+    plt.close(mine)
+
+
+def test_numbers_and_printed_text_are_the_caption(capsys):
+    view = bl.explore(lambda a=3: print("a third:") or 1 / a, a=(1, 5))
+    assert (view.caption, view.png, capsys.readouterr().out) == ("a third:\n0.333333", b"", "")
+
+
+def test_errors_and_warnings_show_and_then_clear(monkeypatch):
+    def touchy(ax, a=1):
+        if a == 2:
+            warnings.warn("Too coarse.", bl.AccuracyWarning, stacklevel=1)
+        return 1 / a
+
+    view = bl.explore(touchy, a=(0, 2))
+    view.controls["a"].value = 0
+    assert isinstance(view.error, ZeroDivisionError)
+    assert "return 1 / a" in shown_text(view) and ".py" not in shown_text(view)
+    view.controls["a"].value = 2
+    assert view.error is None and view.warnings == ["AccuracyWarning: Too coarse."]
+    assert "Too coarse" in shown_text(view) and "ZeroDivision" not in shown_text(view)
+    monkeypatch.setenv("BEAMLAB_TRY_WIDGETS", "1")
+    with pytest.raises(RuntimeError, match=r"touchy\(a=0\) raised ZeroDivisionError"):
+        bl.explore(touchy, a=(0, 2))
+
+
+@pytest.fixture(autouse=True)
+def no_automatic_trial(monkeypatch):
+    monkeypatch.delenv("BEAMLAB_TRY_WIDGETS", raising=False)
+
+
+def test_one_output_holds_the_widget_and_a_still_whether_tried_or_not(monkeypatch):
+    plain = bl.explore(line, slope=(0, 3))._repr_mimebundle_()
+    monkeypatch.setenv("BEAMLAB_TRY_WIDGETS", "1")
+    view = bl.explore(line, slope=(0, 3))
+    tried = view._repr_mimebundle_()
+    assert tried["application/vnd.jupyter.widget-view+json"]["model_id"] == view.widget.model_id
+    assert base64.b64decode(tried["image/png"]).startswith(b"\x89PNG")
+    assert (tried["text/plain"], tried["image/png"]) == (plain["text/plain"], plain["image/png"])
+
+
+def test_on_release_shows_a_busy_sign_while_it_works():
+    view = bl.explore(line, slope=(0, 3), on_release=True)
+    states = []
+    sign = view.widget.children[0].children[-1]
+    sign.layout.observe(lambda change: states.append(change.new), "visibility")
+    view.controls["slope"].value = 2
+    assert states == ["visible", "hidden"]
+    assert not view.controls["slope"].continuous_update
+
+
+@pytest.mark.parametrize(
+    ("controls", "error", "message"),
+    [
+        ({"slop": (0, 3)}, TypeError, "no parameter 'slop'.*slope"),
+        ({"slope": 2.0}, TypeError, "slope=2.0 is no control"),
+        ({"slope": (3, 0)}, ValueError, "min < max"),
+        ({"slope": (2, 3)}, ValueError, "default slope=1.0 lies outside"),
+        ({"slope": [2, 3]}, ValueError, "default slope=1.0 is not among"),
+    ],
+)
+def test_bad_controls_are_refused(controls, error, message):
+    with pytest.raises(error, match=message):
+        bl.explore(line, **controls)
+
+
+def test_a_parameter_needs_a_control_or_a_default():
+    with pytest.raises(TypeError, match="needs 'b'"):
+        bl.explore(lambda a, b: a + b, a=(0, 1))
