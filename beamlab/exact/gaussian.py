@@ -37,16 +37,16 @@ def gaussian_beam(
     """What `bl.gaussian` becomes after `z` µm in a medium of index `n`, carrier phase included.
 
     `waist` is the 1/e amplitude radius at z = 0 and `center` its position, both in µm; `angle` is
-    in degrees, inside the medium. On two axes each may be an (x, y) pair.
+    in degrees, inside the medium. On two axes each may be an (x, y) pair; a single center or
+    angle is along x.
 
     This solves the paraxial equation with n_ref = n, so a tilted beam drifts by z sin(angle),
     where real light drifts by z tan(angle).
     """
-    if not isinstance(grid, Grid):
-        raise TypeError(f"grid must be a bl.Grid, not {grid!r}.")
+    checks.instance("grid", grid, Grid)
     wavelength, z = checks.vacuum_wavelength(wavelength), checks.finite("z", z)
     kn = 2 * math.pi / wavelength * checks.positive("n", n)
-    waists = [checks.positive("waist", w) for w in _per_axis("waist", waist, grid)]
+    waists = [checks.positive("waist", w) for w in _per_axis("waist", waist, grid, waist)]
     centers = [checks.finite("center", c) for c in _per_axis("center", center, grid)]
     angles = [checks.finite("angle", a) for a in _per_axis("angle", angle, grid)]
     if max(map(abs, angles)) >= 90:
@@ -61,13 +61,13 @@ def gaussian_beam(
         envelope = np.exp(-((x - x0 - s * z) ** 2) / (w**2 * q)) / np.sqrt(q)
         tilt = np.exp(-1j * kn * s * (x - x0 - s * z / 2))
         values = np.multiply.outer(values, envelope * tilt)
-    return Field(values, grid, wavelength)
+    return Field(values, grid, wavelength, n=n)
 
 
-def _per_axis(name: str, value: Any, grid: Grid) -> list[Any]:
-    """One value for each of the grid's axes."""
+def _per_axis(name: str, value: Any, grid: Grid, along_y: Any = 0) -> list[Any]:
+    """One value for each of the grid's axes; `along_y` completes a single number."""
     if np.ndim(value) == 0:
-        return [value] * len(grid.axes)
+        return [value, along_y][: grid.ndim]
     if len(value) != len(grid.axes):
         raise ValueError(f"{name} must be a number, or one for each axis of the grid: {value!r}.")
     return list(value)

@@ -1,6 +1,5 @@
 """A mode known as a formula, free of any grid."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry import Grid, Structure
-from ..modes.mode import Mode, ModeList
+from ..modes.mode import Mode, ModeList, loss_db_per_cm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +44,7 @@ class ExactMode:
         values = self(*np.meshgrid(*grid.axes, indexing="ij", sparse=True))
         if self.polarization == "TM":
             # The power is ∫|Hy|² / n², so each cell carries its mean of 1 / n².
-            layers: Any = self.structure.profile(self.wavelength)
+            layers = self.structure.profile(self.wavelength)
             n = layers.mean(grid.edges[0], lambda n: 1 / n**2) ** -0.5
         else:
             n = self.structure.index(grid, self.wavelength)
@@ -63,8 +62,7 @@ class ExactMode:
     @property
     def loss_db_per_cm(self) -> float:
         """The power lost along z, in dB/cm."""
-        # P ∝ exp(2 k Im(n_eff) z)
-        return 0.0 - 20 / math.log(10) * 2 * math.pi / self.wavelength * self.n_eff.imag * 1e4
+        return loss_db_per_cm(self.n_eff, self.wavelength)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the mode over its own window. Takes the options of `Field.plot`."""
@@ -76,7 +74,7 @@ class ExactMode:
     def __repr__(self) -> str:
         return f"<exact mode {self.name}: n_eff = {self.n_eff:.10f} at {self.wavelength:g} µm>"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         return ModeList([self])._repr_html_()
 
 

@@ -5,13 +5,12 @@ v = p u' are continuous, where p is 1 for TE and 1/n² for TM. A mode decays int
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
 from .. import checks
-from ..geometry import Structure
+from ..geometry import Layers, Structure
 from ..modes.mode import ModeList
 from .mode import ExactMode, window_around
 from .stack_field import stack_fields
@@ -29,14 +28,13 @@ def stack_modes(structure: Structure, *, wavelength: float, polarization: str = 
     With absorbing layers, the modes of the lossless stack are followed as the loss is turned on,
     and those still bound are returned. Modes that owe their existence to loss are not sought.
     """
-    if not isinstance(structure, Structure):
-        raise TypeError(f"structure must be a bl.Structure, not {structure!r}.")
+    checks.instance("structure", structure, Structure)
     wavelength = checks.vacuum_wavelength(wavelength)
     checks.one_of("polarization", polarization, ("TE", "TM"))
     if structure.varies:
         raise ValueError("structure varies along z. Pass one cross-section: structure.at(z).")
-    layers: Any = structure.profile(wavelength)
-    if not hasattr(layers, "edges"):
+    layers = structure.profile(wavelength)
+    if not isinstance(layers, Layers):
         raise ValueError(
             "structure is graded, and exact modes need uniform layers. "
             "Build it from bl.Slab shapes, or use bl.find_modes."

@@ -11,6 +11,8 @@ from functools import partial
 import numpy as np
 from scipy.linalg import null_space
 
+from ..modes.mode import leading_phase
+
 
 def stack_fields(
     edges: np.ndarray, n: np.ndarray, k: float, gamma: np.ndarray, tm: bool
@@ -42,9 +44,11 @@ def stack_fields(
             if not lossless and residual > max(other_residual, 1e-8):
                 amplitudes = other
         powers = _powers(rates, p.real, half) / k
-        # Make the first sizable amplitude positive, and the power one.
-        first = amplitudes[np.argmax(abs(amplitudes) > 1e-6)]
-        amplitudes = amplitudes * abs(first) / first / np.sqrt(powers @ abs(amplitudes) ** 2)
+        # Give it unit power, and the sign that a Mode has, judged from ten points to a lobe.
+        counts = (20 + 7 * half * abs(rates[1:-1].imag)).astype(int)
+        x = np.concatenate(list(map(np.linspace, edges[:-1], edges[1:], counts)))
+        phase = leading_phase(_field(edges, k, rates, amplitudes, x))
+        amplitudes = amplitudes / (phase * np.sqrt(powers @ abs(amplitudes) ** 2))
         duals[m] = powers * amplitudes.conj()
         yield partial(_field, edges, k, rates, amplitudes)
 

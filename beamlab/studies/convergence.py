@@ -163,18 +163,18 @@ def _order_of_three(h: np.ndarray, first: np.ndarray, second: np.ndarray, noise:
 def _warn_if_doubtful(order: float, orders: np.ndarray, at_rounding: bool) -> None:
     if at_rounding:
         checks.warn(
-            "The finest steps leave nothing but rounding error, so no order can be measured. "
+            "No order can be measured at rounding level: the finest steps leave only noise. "
             "Use coarser steps, and check that the function uses its argument."
         )
     elif math.isnan(order):
         checks.warn(
-            "The values do not settle steadily at the finest steps, so no order can be measured. "
+            "No order can be measured: the values do not settle steadily at the finest steps. "
             "The steps may be too coarse, or another error (a second step size, the window, "
             "rounding) may be the larger one."
         )
     elif len(orders) > 1 and not orders[-2] > 0:
         checks.warn(
-            f"The order {order:.2f} rests on the finest steps alone: the values before them do "
+            "The order rests on the finest steps alone: the values before them do "
             "not settle steadily. Add a finer step to confirm it."
         )
 

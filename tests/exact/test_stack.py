@@ -81,7 +81,9 @@ def test_distant_twins_are_even_and_odd(gap, core, polarization):
     x = -c + np.linspace(-8, 8, 81)
     for mode, parity in zip(modes, (1, -1), strict=True):
         assert mode.n_eff == pytest.approx(alone.n_eff, abs=1e-12)
-        assert mode(x) == pytest.approx(alone(x) / math.sqrt(2), abs=1e-8)
+        phase = mode(-c) / alone(-c) * math.sqrt(2)
+        assert abs(phase) == pytest.approx(1, abs=1e-8)
+        assert mode(x) == pytest.approx(phase * alone(x) / math.sqrt(2), abs=1e-8)
         assert mode(-x) == pytest.approx(parity * mode(x), abs=1e-12)
         assert abs(mode([-1e300, 0, 1e8])).max() < 1e-5
 
@@ -132,6 +134,13 @@ def test_strong_absorption_matches_finite_differences(edges, n, polarization):
         assert abs(np.vdot(vector, field)) / np.linalg.norm(field) == pytest.approx(1, abs=1e-6)
         assert p.real @ abs(mode(x)) ** 2 * 0.002 == pytest.approx(1, abs=1e-3)
     assert (abs(np.diff([mode.n_eff for mode in modes])) > 1e-4).all()
+
+
+@either
+def test_formula_and_samples_agree_in_sign(polarization):
+    grid = bl.Grid(x=(-4, 6), dx=0.001)
+    for mode in solve([0, 0.5, 0.9, 1.2], [1, 3.4, 1.6, 2.5, 1.444], polarization):
+        assert mode.on(grid).values == pytest.approx(mode(grid.x), abs=1e-3)
 
 
 def test_nothing_guided():
