@@ -28,7 +28,8 @@ def make_control(name: str, spec: Any, start: Any, on_release: bool) -> Any:
         control.style.description_width = "initial"  # the default clips long names
     if control.has_trait("continuous_update") and on_release:
         control.continuous_update = False
-    control.layout.width = control.layout.width or "340px"
+    control.layout.width = control.layout.width or f"{290 + 7 * len(control.description)}px"
+    control.layout.margin = control.layout.margin or "2px 16px 2px 2px"
     return control
 
 

@@ -87,7 +87,7 @@ def plot_run(
     label = "intensity (dB from peak)" if db else "intensity / peak"
     _map(ax, run.field_z, run.grid, shown, label if colorbar else None, style)
     if outline:
-        _outline(ax, run.structure, run.grid, run.wavelength, run.field_z, "#8fe3ff")
+        _outline(ax, run.structure, run.grid, run.wavelength, run.field_z, "#1fc3e8")
     return ax
 
 

@@ -6,6 +6,7 @@ import inspect
 import io
 import os
 import re
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
@@ -133,13 +134,16 @@ class Explorer:
         self._image.value = self.png
         self._image.layout.display = None if self.png else "none"
         self._image.layout.visibility = "hidden" if self.error else None  # the page does not jump
-        notes = [("inherit", self.caption), *(("#b45f06", text) for text in self.warnings)]
-        notes += [("#d32f2f", describe(self.error))] if self.error else []
         self._text.value = "".join(
             f'<div style="color:{color};white-space:pre-wrap;line-height:1.5">'
             f"{html.escape(text)}</div>"
-            for color, text in notes
+            for color, text in self._notes()
         )
+
+    def _notes(self) -> list[tuple[str, str]]:
+        """Return the color ("" for the usual one) and text of the caption, warnings and error."""
+        notes = [("", self.caption), *(("#b45f06", text) for text in self.warnings)]
+        return notes + ([("#d32f2f", describe(self.error))] if self.error else [])
 
     def _draw(self) -> None:
         # The figure is reused but its panels are new, so no colorbar, twin or scale lingers.
@@ -195,13 +199,33 @@ class Explorer:
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
-        bundle = {"text/plain": repr(self), "application/vnd.jupyter.widget-view+json": view}
-        if self.png:
-            file = io.BytesIO()
-            picture = Image.open(io.BytesIO(self.png)).convert("RGB")
-            picture.save(file, "png", optimize=True)
-            bundle["image/png"] = base64.b64encode(file.getvalue()).decode()
-        return bundle
+        return {
+            "text/plain": repr(self),
+            "image/png": base64.b64encode(_still(self.png, self._notes())).decode(),
+            "application/vnd.jupyter.widget-view+json": view,
+        }
+
+
+def _still(png: bytes, notes: list[tuple[str, str]]) -> bytes:
+    """Return the picture with its notes beneath. Kept out of the text, their digits may vary."""
+    top = Image.open(io.BytesIO(png)) if png else Image.new("RGB", (640, 1), "white")
+    lines = [
+        (color or "black", line)
+        for color, text in notes
+        for paragraph in text.splitlines()
+        for line in textwrap.wrap(paragraph, top.width // 8)
+    ]
+    height = top.height + 20 * len(lines)
+    figure = Figure(figsize=((top.width + 0.5) / 100, (height + 0.5) / 100), dpi=100)
+    for row, (color, line) in enumerate(reversed(lines)):
+        figure.text(0.01, (20 * row + 6) / height, line, color=color, size=10, parse_math=False)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.paste(top)
+    file = io.BytesIO()
+    picture.save(file, "png", optimize=True)
+    return file.getvalue()
 
 
 @contextmanager
@@ -213,6 +237,7 @@ def _pyplot_figures() -> Iterator[list[Figure]]:
     drawn: list[Figure] = []
     before = plt.get_fignums()
     current = plt.gcf() if before else None
+    plt.draw_if_interactive()  # starts the backend; started under ioff, it would never show a plot
     with plt.ioff(), mock.patch.object(plt, "show"):
         if before:
             plt.figure()

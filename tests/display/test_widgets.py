@@ -1,10 +1,13 @@
 import base64
+import io
 import warnings
 
 import ipywidgets
 import matplotlib.pyplot as plt
 import pytest
+from jupyter_client.manager import run_kernel
 from matplotlib.figure import Figure
+from PIL import Image
 
 import beamlab as bl
 
@@ -170,3 +173,23 @@ def test_bad_controls_are_refused(controls, error, message):
 def test_a_parameter_needs_a_control_or_a_default():
     with pytest.raises(TypeError, match="needs 'b'"):
         bl.explore(lambda a, b: a + b, a=(0, 1))
+
+
+def test_the_still_shows_the_caption():
+    bundle = bl.explore(lambda a=1: a / 3, a=(1, 2))._repr_mimebundle_()
+    still = Image.open(io.BytesIO(base64.b64decode(bundle["image/png"])))
+    assert still.convert("L").getextrema()[0] < 100
+
+
+def test_in_a_fresh_kernel_a_widget_is_one_output_and_later_plots_still_show():
+    cells = [
+        "import beamlab as bl, matplotlib.pyplot as plt\n"
+        "bl.explore(lambda a=1: plt.plot([0, a]), a=(1, 2))",
+        "_ = plt.plot([0, 1])",
+    ]
+    with run_kernel() as kernel:
+        for cell in cells:
+            messages = []
+            kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
+            outputs = [m for m in messages if m["msg_type"] in ("display_data", "execute_result")]
+            assert ["image/png" in output["content"]["data"] for output in outputs] == [True]
