@@ -72,7 +72,7 @@ def animate(
         pictures.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
 
     # One small palette for all frames lets the file store only what changes between them.
-    sample = Image.fromarray(np.vstack([pictures[0], pictures[count // 2], pictures[-1]]))
+    sample = Image.fromarray(np.vstack([np.asarray(pictures[i]) for i in (0, count // 2, -1)]))
     palette = sample.quantize(32, Image.Quantize.MAXCOVERAGE)
     return Animation(
         tuple(picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures),

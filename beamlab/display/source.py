@@ -46,7 +46,7 @@ def _class_in_cell(cls: type) -> str:
             lines = linecache.getlines(member.__code__.co_filename)
             for node in ast.walk(ast.parse("".join(lines))):
                 if isinstance(node, ast.ClassDef) and node.name == cls.__name__:
-                    first = min(part.lineno for part in [node, *node.decorator_list])
+                    first = min([node.lineno, *(part.lineno for part in node.decorator_list)])
                     if first <= member.__code__.co_firstlineno <= (node.end_lineno or first):
                         return "".join(lines[first - 1 : node.end_lineno])
     return ""
