@@ -1,0 +1,196 @@
+"""Errors, warnings, limits on job size, and the checks that every argument passes through."""
+
+import cmath
+import contextlib
+import contextvars
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+class AccuracyWarning(UserWarning):
+    """A result that the numerics may not support. The message says what to change."""
+
+
+class UnstableError(RuntimeError):
+    """A run blew up. `run` holds what was computed until then."""
+
+    def __init__(self, message: str, run: Any = None) -> None:
+        super().__init__(message)
+        self.run = run
+
+
+@dataclass(slots=True)
+class Limits:
+    """The largest jobs accepted. Assign to raise one: `bl.limits.cells = 10**8`."""
+
+    cells: int = 20_000_000  # in one grid
+    steps: int = 10_000_000  # in one run
+    stored_bytes: int = 128_000_000  # of whole fields kept by one run
+
+
+limits = Limits()
+
+_warned: contextvars.ContextVar[set[str] | None] = contextvars.ContextVar("warned", default=None)
+
+
+@contextlib.contextmanager
+def warn_once() -> Iterator[None]:
+    """Within this block or decorated function, give each kind of warning only once."""
+    outer = _warned.get()
+    token = _warned.set(set() if outer is None else outer)
+    try:
+        yield
+    finally:
+        _warned.reset(token)
+
+
+@contextlib.contextmanager
+def expected(*kinds: str) -> Iterator[None]:
+    """Leave out these kinds of warning, for an experiment that provokes them on purpose."""
+    token = _warned.set({*(_warned.get() or ()), *kinds})
+    try:
+        yield
+    finally:
+        _warned.reset(token)
+
+
+def warn(message: str) -> None:
+    """Raise an `AccuracyWarning` at the user's line. The text up to a colon names its kind."""
+    kind, seen = message.partition(":")[0], _warned.get()
+    if seen is not None:
+        if kind in seen:
+            return
+        seen.add(kind)
+    frame, level = sys._getframe(), 1
+    ours = ("beamlab", "contextlib", "functools")
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+def real(name: str, value: Any) -> float:
+    """A real number, which may be infinite."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
+        raise TypeError(f"{name} must be a real number, but is {value!r}.")
+    if math.isnan(value):
+        raise ValueError(f"{name} is nan: give a number, and check the calculation behind it.")
+    return float(value)
+
+
+def finite(name: str, value: Any) -> float:
+    """A finite real number."""
+    number = real(name, value)
+    if math.isinf(number):
+        raise ValueError(f"{name} must be finite, but is {value}.")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    number = finite(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be greater than zero, but is {value}.")
+    return number
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    """An integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, but is {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, but is {value}.")
+    return int(value)
+
+
+def pair(name: str, value: Any, form: str = "(x, y)") -> tuple[float, float]:
+    """Two real numbers."""
+    try:
+        first, second = value
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a pair {form}, but is {value!r}.") from None
+    return real(name, first), real(name, second)
+
+
+def interval(name: str, value: Any) -> tuple[float, float]:
+    """A pair (low, high) in rising order, whose ends may be infinite."""
+    low, high = pair(name, value, "(low, high)")
+    if not low < high:
+        raise ValueError(f"{name} must be (low, high) with low < high, but is {value}.")
+    return low, high
+
+
+def one_of(name: str, value: T, options: Collection[Any]) -> T:
+    """One of the known options."""
+    if not isinstance(value, str | None) or value not in options:
+        known = ", ".join(map(repr, options))
+        raise ValueError(f"{name}={value!r} is not known here. Choose from {known}.")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[T]) -> T:
+    """An object of the given beamlab class."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a bl.{kind.__name__}, but is a {type(value).__name__}.")
+    return value
+
+
+def index(name: str, value: Any) -> Any:
+    """A refractive index n − jκ, as a float where κ = 0."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, float | numbers.Complex):
+        raise TypeError(f"{name} must be a refractive index (a number), but is {value!r}.")
+    n = complex(value)
+    if not cmath.isfinite(n) or n.real <= 0:
+        raise ValueError(f"{name} must be finite with a real part above zero, but is {value}.")
+    if n.imag > 0:
+        warn(f"A positive imaginary index means gain: {name} has {n}. For loss, use n - 1j*kappa.")
+    return n if n.imag else n.real
+
+
+def numbers_in(name: str, values: Any) -> np.ndarray:
+    """An array of finite numbers."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "iufc":
+        raise TypeError(f"{name} must hold numbers, but holds {array.dtype} values.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds nan or infinite values: check the calculation behind it.")
+    return array
+
+
+def indices(name: str, values: Any) -> np.ndarray:
+    """An array of refractive indices, real where none absorbs."""
+    n = numbers_in(name, values)
+    if n.size:
+        index(name, n.flat[n.real.argmin()])
+    if np.iscomplexobj(n) and n.imag.any():
+        index(name, n.flat[n.imag.argmax()])
+        return n.astype(complex)
+    return n.real.astype(float)
+
+
+def vacuum_wavelength(value: Any) -> float:
+    """A wavelength in µm, with a warning if it looks like another unit."""
+    wavelength = positive("wavelength", value)
+    if not 0.01 <= wavelength <= 150:
+        unit = "meters" if wavelength < 1 else "nanometers"
+        warn(f"The wavelength looks like {unit}: it is {wavelength:g}. Give all lengths in µm.")
+    return wavelength
+
+
+def frozen(values: Any, dtype: Any = None) -> np.ndarray:
+    """A read-only copy."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,148 @@
+"""The window, cut into cells."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Grid:
+    """A window across one transverse axis or two, with a sample at the center of each cell.
+
+    `x` and `y` are (low, high) in µm. Each is cut into round(width / spacing) equal cells, so
+    `grid.dx` may differ a little from the `dx` asked for. `dy` defaults to `dx`.
+    """
+
+    edges: tuple[np.ndarray, ...]  # of the cells, one array for each axis
+
+    def __init__(
+        self, x: Interval, y: Interval | None = None, *, dx: float, dy: float | None = None
+    ) -> None:
+        if y is None and dy is not None:
+            raise ValueError(f"dy={dy} needs a second axis: give y=(low, high) too.")
+        axes = [_cut("x", x, dx)] + ([] if y is None else [_cut("y", y, dx if dy is None else dy)])
+        _refuse_huge(math.prod(cells for _, _, cells in axes))
+        # Counting from the middle makes a symmetric window symmetric to the last bit.
+        edges = [
+            (low + high) / 2 + (np.arange(cells + 1) - cells / 2) * ((high - low) / cells)
+            for low, high, cells in axes
+        ]
+        object.__setattr__(self, "edges", tuple(map(checks.frozen, edges)))
+
+    @functools.cached_property
+    def axes(self) -> tuple[np.ndarray, ...]:
+        """The cell centers along each axis."""
+        return tuple(checks.frozen((edges[:-1] + edges[1:]) / 2) for edges in self.edges)
+
+    @functools.cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(edges) - 1 for edges in self.edges)
+
+    @functools.cached_property
+    def window(self) -> tuple[Interval, ...]:
+        """(low, high) along each axis."""
+        return tuple((float(edges[0]), float(edges[-1])) for edges in self.edges)
+
+    @functools.cached_property
+    def cell_sizes(self) -> np.ndarray:
+        """The width (one axis) or area (two) of every cell: the weights of an integral."""
+        return checks.frozen(functools.reduce(np.multiply.outer, map(np.diff, self.edges)))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.edges)
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.axes[0]
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.axes[self._second_axis()]
+
+    @property
+    def dx(self) -> float:
+        return self.spacing(0)
+
+    @property
+    def dy(self) -> float:
+        return self.spacing(self._second_axis())
+
+    def spacing(self, axis: int) -> float:
+        """The cell size along axis 0 (x) or 1 (y)."""
+        low, high = self.window[axis]
+        return (high - low) / self.shape[axis]
+
+    def fit(self, name: str, values: Any) -> np.ndarray:
+        """`values` as an array with one finite number for each cell, or a clear error."""
+        array = checks.numbers_in(name, values)
+        if array.shape != self.shape:
+            flipped = array.shape == self.shape[::-1]
+            cure = (
+                "Arrays are indexed [ix, iy]: transpose it" if flipped else "Sample it on the grid"
+            )
+            raise ValueError(f"{name} has shape {array.shape}, the grid {self.shape}. {cure}.")
+        return array
+
+    def joined(self, other: "Grid") -> "Grid":
+        """A grid over both windows, with the finer cells wherever there is a choice."""
+        if other.ndim != self.ndim:
+            raise ValueError(f"{self} and {other} differ in their axes: use grids of one kind.")
+        joined = []
+        for both in zip(self.edges, other.edges, strict=True):
+            fine, coarse = sorted(both, key=lambda edges: (np.diff(edges).min(), edges[0]))
+            gap = (fine[1] - fine[0]) / 2
+            below, above = coarse[coarse < fine[0] - gap], coarse[coarse > fine[-1] + gap]
+            joined.append(checks.frozen(np.concatenate([below, fine, above])))
+        grid = object.__new__(Grid)
+        vars(grid).update(edges=tuple(joined))
+        return grid
+
+    def _second_axis(self) -> int:
+        if self.ndim == 1:
+            raise AttributeError("This grid has one axis, x. Give Grid a y=(low, high) for two.")
+        return 1
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Grid)
+            and self.shape == other.shape
+            and all(map(np.array_equal, self.edges, other.edges))
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.shape, self.window))
+
+    def __repr__(self) -> str:
+        names = "xy"[: self.ndim]
+        windows = [f"{a}=({lo:g}, {hi:g})" for a, (lo, hi) in zip(names, self.window, strict=True)]
+        spacings = [f"d{a}={self.spacing(axis):g}" for axis, a in enumerate(names)]
+        return f"Grid({', '.join(windows + spacings)})"
+
+
+def _cut(name: str, window: Interval, spacing: float) -> tuple[float, float, int]:
+    """The ends of one axis and its number of cells."""
+    low, high = (checks.finite(name, end) for end in checks.interval(name, window))
+    cells = round(min((high - low) / checks.positive(f"d{name}", spacing), 1e100))
+    if cells < 3:
+        raise ValueError(
+            f"d{name}={spacing} cuts {name}={window} into {cells} cells, and a difference needs "
+            f"three. Use a smaller d{name}, in the same unit as the window (µm)."
+        )
+    return low, high, cells
+
+
+def _refuse_huge(cells: int) -> None:
+    if cells > checks.limits.cells:
+        raise ValueError(
+            f"This grid would have {cells:.3g} cells, or {16e-9 * cells:.3g} GB for each field; "
+            f"the limit is {checks.limits.cells:.3g}. Are the window and dx both in µm, and has dx "
+            "a zero too many? If it is meant, raise bl.limits.cells."
+        )

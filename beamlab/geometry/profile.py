@@ -1,0 +1,115 @@
+"""The index along one axis, with the exact place of every step."""
+
+import abc
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .grid import Grid
+from .shapes import Slab
+
+TOUCHING = 1e-9  # µm: closer than this, two places are the same
+
+
+class Profile(abc.ABC):
+    """n(x), smooth between its steps."""
+
+    @abc.abstractmethod
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        """The index at the points x."""
+
+    @abc.abstractmethod
+    def steps_in(self, cell_edges: np.ndarray) -> np.ndarray:
+        """The places, in rising order, where the index jumps within these cells."""
+
+    def steps(self, grid: Grid) -> np.ndarray:
+        """The places where the index jumps within the grid's window."""
+        return self.steps_in(grid.edges[0])
+
+    def mean(self, cell_edges: np.ndarray, f: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The mean of f(n) over each cell, by the midpoint rule on each side of a step.
+
+        A cell with no step keeps its central value. Averaging a smooth profile would blur it by
+        dx² n″/24, and cost the Douglas scheme its fourth order.
+        """
+        steps = self.steps_in(cell_edges)
+        after = np.searchsorted(cell_edges, steps)
+        cuts = np.insert(cell_edges, after, steps)
+        pieces = f(self((cuts[:-1] + cuts[1:]) / 2)) * np.diff(cuts)
+        return np.add.reduceat(pieces, np.searchsorted(cuts, cell_edges[:-1])) / np.diff(cell_edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Layers(Profile):
+    """Constant indices `n` between the interfaces `edges`; the outer two reach to infinity."""
+
+    edges: np.ndarray
+    n: np.ndarray
+
+    @classmethod
+    def merged(cls, edges: np.ndarray, n: np.ndarray) -> "Layers":
+        """Layers without the interfaces at which nothing changes."""
+        changes = n[1:] != n[:-1]
+        return cls(edges[changes], n[np.concatenate(([True], changes))])
+
+    @classmethod
+    def stack(cls, background: complex, slabs: Sequence[Slab]) -> "Layers":
+        """Lay the slabs on the background, later ones covering earlier ones."""
+        ends = sorted(end for slab in slabs for end in slab.x if math.isfinite(end))
+        edges = [b for a, b in zip([-math.inf, *ends], ends, strict=False) if b - a > TOUCHING]
+        n = [
+            next((s.n for s in reversed(slabs) if s.x[0] <= low + TOUCHING < s.x[1]), background)
+            for low in [-math.inf, *edges]
+        ]
+        return cls.merged(np.array(edges), np.array(n))
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        # A point on an interface takes the lower index, so that mirror images are sampled alike.
+        left = self.n[np.searchsorted(self.edges + TOUCHING / 4, x)]
+        right = self.n[np.searchsorted(self.edges - TOUCHING / 4, x)]
+        return np.where(left.real <= right.real, left, right)
+
+    def steps_in(self, cell_edges: np.ndarray) -> np.ndarray:
+        low, high = cell_edges[0] + TOUCHING, cell_edges[-1] - TOUCHING
+        return self.edges[(self.edges > low) & (self.edges < high)]
+
+    def mean(self, cell_edges: np.ndarray, f: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The exact mean of f(n) over each cell."""
+        values = f(self.n)
+        # Start from the value at each cell's left edge; a step then changes the rest of its cell.
+        means = values[np.searchsorted(self.edges, cell_edges[:-1])]
+        cell = np.searchsorted(cell_edges, self.edges, side="right") - 1
+        met = (cell >= 0) & (cell < means.size)
+        cell, low, high = cell[met], cell_edges[cell[met]], cell_edges[cell[met] + 1]
+        np.add.at(means, cell, np.diff(values)[met] * (high - self.edges[met]) / (high - low))
+        return means
+
+
+@dataclass(frozen=True, eq=False)
+class Graded(Profile):
+    """An index given by a function of x. Any steps in it are found by searching."""
+
+    function: Callable[[np.ndarray], np.ndarray]
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.function(x)
+
+    def steps_in(self, cell_edges: np.ndarray) -> np.ndarray:
+        x = np.linspace(cell_edges[0] + TOUCHING, cell_edges[-1] - TOUCHING, 4 * cell_edges.size)
+        change = np.abs(np.diff(self(x)))
+        # A step changes the index much more than the interval on one side of it does.
+        beside = np.minimum(np.append(change[1:], np.inf), np.append(np.inf, change[:-1]))
+        suspect = np.flatnonzero(change > 4 * beside + 1e-9)
+        low, high, jump = x[suspect], x[suspect + 1], change[suspect]
+        # Zoom in sixteenfold at a time. A slope shrinks with its interval; a step does not.
+        for _ in range(9):
+            if not low.size:
+                break
+            fine = np.linspace(low, high, 17, axis=1)
+            changes = np.abs(np.diff(self(fine.ravel()).reshape(fine.shape)))
+            rows = np.flatnonzero(changes.max(axis=1) > jump / 4)
+            where = changes[rows].argmax(axis=1)
+            low, high, jump = fine[rows, where], fine[rows, where + 1], jump[rows]
+        return (low + high) / 2

@@ -1,0 +1,134 @@
+"""The refractive index everywhere."""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from .grid import Grid
+from .profile import Graded, Layers, Profile
+from .shapes import Slab
+
+Shapes = Slab | Iterable[Slab]
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Structure:
+    """A `background` index with `shapes` on it, later ones covering earlier ones.
+
+    For a structure that varies along z, pass a function that takes z (µm) and gives the shapes.
+    """
+
+    background: complex | None = None
+    shapes: tuple[Slab, ...] = ()
+    varies: bool = False  # along z
+    _shapes_at: Callable[[float], Shapes] | None = None
+    _function: Callable[..., Any] | None = None
+    _samples: tuple[np.ndarray, Grid] | None = None
+
+    def __init__(
+        self, background: complex, shapes: Shapes | Callable[[float], Shapes] = ()
+    ) -> None:
+        vars(self).update(background=checks.index("background", background))
+        if callable(shapes):
+            vars(self).update(varies=True, _shapes_at=shapes)
+        else:
+            vars(self).update(shapes=_as_shapes(shapes))
+
+    @classmethod
+    def from_function(cls, f: Callable[..., Any], varies: bool = False) -> "Structure":
+        """The index is f(x), or f(x, z) with `varies=True`. `f` gets x as an array."""
+        if not callable(f):
+            raise TypeError(f"f must be a function that gives n, but is a {type(f).__name__}.")
+        return cls._of(_function=f, varies=bool(varies))
+
+    @classmethod
+    def from_array(cls, n: Any, grid: Grid) -> "Structure":
+        """Each cell of `grid` has its index in `n`. The outermost cells continue outward."""
+        n = checks.indices("n", checks.instance("grid", grid, Grid).fit("n", n))
+        return cls._of(_samples=(checks.frozen(n), grid))
+
+    @classmethod
+    def _of(cls, **fields: Any) -> "Structure":
+        structure = object.__new__(cls)
+        vars(structure).update(fields)
+        return structure
+
+    def at(self, z: float) -> "Structure":
+        """The cross-section at z, as a straight structure."""
+        z = checks.finite("z", z)
+        if self._shapes_at is not None:
+            return self._of(background=self.background, shapes=_as_shapes(self._shapes_at(z)))
+        if self._function is not None and self.varies:
+            return self._of(_function=functools.partial(_with_z, self._function, z))
+        return self
+
+    def profile(self, wavelength: float, z: float = 0) -> Profile:
+        """n(x) of the cross-section at z, for work on one axis."""
+        section = self.at(z)
+        if section._function is not None:
+            return Graded(functools.partial(_evaluate, section._function))
+        if section._samples is not None:
+            n, grid = section._samples
+            if grid.ndim != 1:
+                raise ValueError("This structure's array has two axes: use a grid with x and y.")
+            return Layers.merged(grid.edges[0][1:-1], n)
+        assert section.background is not None
+        return Layers.stack(section.background, section.shapes)
+
+    def index(self, grid: Grid, wavelength: float, z: float = 0) -> np.ndarray:
+        """The index at the centers of the grid's cells."""
+        return self.profile(wavelength, z)(grid.x)
+
+    def plot(self, grid: Grid, ax: Any = None, **options: Any) -> Any:
+        """Draw the index across the grid, or from above over a given `length=`."""
+        from ..display.plots import plot_structure
+
+        return plot_structure(self, grid, ax, **options)
+
+    def __repr__(self) -> str:
+        if self._function is not None:
+            return f"Structure.from_function(..., varies={self.varies})"
+        if self._samples is not None:
+            return f"Structure.from_array(..., {self._samples[1]})"
+        shapes = "lambda z: ..." if self.varies else list(self.shapes)
+        return f"Structure({self.background}, {shapes})"
+
+
+def _as_shapes(shapes: Any) -> tuple[Slab, ...]:
+    listed = tuple(shapes) if isinstance(shapes, Iterable) else (shapes,)
+    for shape in listed:
+        if not isinstance(shape, Slab):
+            raise TypeError(
+                f"shapes must be (or return) a list of shapes such as bl.Slab, but holds {shape!r}."
+                " For a function that gives the index, use Structure.from_function."
+            )
+    return listed
+
+
+def _with_z(f: Callable[..., Any], z: float, *points: np.ndarray) -> Any:
+    return f(*points, z)
+
+
+def _evaluate(f: Callable[..., Any], *points: np.ndarray) -> np.ndarray:
+    """The user's index function at the points, even if it is written for one point at a time."""
+    try:
+        n = f(*points)
+    except (TypeError, ValueError):
+        try:
+            n = np.vectorize(f, otypes=[complex])(*points)
+        except TypeError as error:
+            raise TypeError(
+                f"The index function failed: {error}. It must take x (x and y on two axes), and "
+                "then z if, and only if, varies=True."
+            ) from error
+    n = checks.indices("the result of the index function", n)
+    if n.ndim and n.shape != points[0].shape:
+        raise ValueError(
+            f"The index function gave shape {n.shape} for points of shape {points[0].shape}. "
+            "Give one index for each point, or use Structure.from_array."
+        )
+    return np.broadcast_to(n, points[0].shape)
