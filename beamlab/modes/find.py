@@ -1,0 +1,46 @@
+"""The one call that finds modes."""
+
+import math
+
+from .. import checks
+from ..field import POLARIZATIONS
+from ..geometry import Grid, Structure
+from ..operators import PML, Line, Tridiagonal
+from ..operators.boundaries import as_boundary
+from ..operators.line import INTERFACES
+from .line import line_modes
+from .mode import ModeList
+
+
+@checks.warn_once()
+def find_modes(
+    structure: Structure,
+    wavelength: float,
+    *,
+    grid: Grid,
+    count: int | None = 1,
+    polarization: str | None = None,
+    interface: str = "auto",
+    boundary: str | PML = "pml",
+) -> ModeList:
+    """The `count` guided modes of highest index (all for None), from the Douglas rows on `grid`.
+
+    `wavelength` is in µm, and `polarization` is "TE" (the default) or "TM". `interface` and
+    `boundary` are as for a `Propagator`; a transparent boundary acts on a mode as a wall.
+    """
+    if checks.instance("structure", structure, Structure).varies:
+        raise ValueError("This structure varies along z. Choose a plane with structure.at(z).")
+    if checks.instance("grid", grid, Grid).ndim != 1:
+        raise ValueError(f"find_modes works on one axis, but {grid} has two. Leave out y.")
+    line = Line.of(
+        structure,
+        grid,
+        checks.vacuum_wavelength(wavelength),
+        checks.one_of("polarization", polarization or "TE", POLARIZATIONS[1]),
+        as_boundary(boundary),
+        checks.one_of("interface", interface, INTERFACES),
+    )
+    line.check_sampling()
+    # (D + M k²ε) φ = β² M φ
+    K = line.D + line.M @ Tridiagonal.diagonal((2 * math.pi / line.wavelength) ** 2 * line.eps)
+    return line_modes(line, line.M, K, None if count is None else checks.whole("count", count))

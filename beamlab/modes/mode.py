@@ -1,0 +1,123 @@
+"""A mode, and a list of them."""
+
+import dataclasses
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..field import Field
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mode(Field):
+    """A field that travels as exp(−j k n_eff z). It has unit power and a fixed sign.
+
+    `n_eff` is complex if the mode loses or gains power. `error` estimates its distance from the
+    true value, and is None on a grid that the user chose.
+    """
+
+    _: KW_ONLY
+    n_eff: Any
+    name: str = ""
+    error: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        power = np.vdot(self.intensity, self.grid.cell_sizes)
+        if power == 0:
+            raise ValueError(
+                f"The mode has no power on {self.grid}. Put the window round the core."
+            )
+        values = self.values / (math.sqrt(abs(power)) * leading_phase(self.values))
+        vars(self).update(values=checks.frozen(values))
+
+    @classmethod
+    def of(cls, field: Field, n_eff: complex, name: str) -> "Mode":
+        """The mode with the shape of `field`."""
+        parts = {part.name: getattr(field, part.name) for part in dataclasses.fields(field)}
+        return cls(**parts, n_eff=n_eff, name=name)
+
+    @property
+    def loss_db_per_cm(self) -> float:
+        """The loss of power along the guide; negative for gain."""
+        return loss_db_per_cm(self.n_eff, self.wavelength)
+
+    @property
+    def te_fraction(self) -> float | None:
+        """1 for a TE or Ex mode, 0 for a TM or Ey mode, None for a scalar one."""
+        return {"TE": 1.0, "Ex": 1.0, "TM": 0.0, "Ey": 0.0}.get(self.polarization or "")
+
+    def __repr__(self) -> str:
+        return f"<Mode {self.name}: n_eff = {_format(self.n_eff)} on {self.grid}>"
+
+
+class ModeList(tuple):
+    """Modes by falling effective index. Displays as a table."""
+
+    def __getitem__(self, key: Any) -> Any:
+        item = super().__getitem__(key)
+        return ModeList(item) if isinstance(key, slice) else item
+
+    @property
+    def n_eff(self) -> np.ndarray:
+        """The effective indices, as an array."""
+        return np.array([mode.n_eff for mode in self])
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw all the modes."""
+        from ..display.plots import plot_modes
+
+        return plot_modes(self, ax, **options)
+
+    def _table(self) -> list[list[str]]:
+        columns = {"mode": [m.name for m in self], "n_eff": [_format(m.n_eff) for m in self]}
+        if np.iscomplexobj(self.n_eff):
+            losses = [loss_db_per_cm(m.n_eff, m.wavelength) for m in self]
+            columns["loss (dB/cm)"] = [f"{loss:.4g}" for loss in losses]
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+    def __repr__(self) -> str:
+        if not self:
+            return "<no guided modes>"
+        rows = self._table()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+    def _repr_html_(self) -> str | None:
+        head, *rows = self._table()
+        body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+        return f"<table><tr><th>{'</th><th>'.join(head)}</th></tr>{body}</table>" if rows else None
+
+
+def loss_db_per_cm(n_eff: complex, wavelength: float) -> float:
+    """Power falls as exp(2 k Im(n_eff) z)."""
+    return 0.0 - 10 / math.log(10) * 2 * (2 * math.pi / wavelength) * n_eff.imag * 1e4
+
+
+def leading_phase(values: np.ndarray) -> complex:
+    """The phase of the first sample near the peak. Of two equal lobes, rounding cannot pick."""
+    size = np.abs(values).ravel()
+    first = np.argmax(size > 0.73 * size.max())
+    return values.flat[first] / size[first]
+
+
+def at_most(modes: list[Any], count: int | None) -> ModeList:
+    """The `count` highest modes (all for None), with a warning if there are fewer."""
+    if not modes:
+        checks.warn(
+            "No guided mode was found: none has n_eff above the index at the window's edge. Check "
+            "that the core lies well inside the window, or make it wider or of higher index."
+        )
+    elif count is not None and len(modes) < count:
+        checks.warn(
+            f"Fewer modes are guided than asked for: {len(modes)} of count={count}. Use count=None "
+            "for all of them, and a wider window if one may be close to cutoff."
+        )
+    return ModeList(sorted(modes, key=lambda mode: -mode.n_eff.real)[:count])
+
+
+def _format(n_eff: complex) -> str:
+    return f"{n_eff.real:.7f}" + (f"{n_eff.imag:+.3e}j" if n_eff.imag else "")

@@ -1,0 +1,7 @@
+"""Differences, interface treatments and boundaries, as matrices."""
+
+from .boundaries import PML
+from .line import Line
+from .tridiagonal import Implicit, Tridiagonal
+
+__all__ = ["PML", "Implicit", "Line", "Tridiagonal"]

@@ -1,0 +1,55 @@
+"""What lies beyond the window: a wall, a transparent boundary or an absorbing layer."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+
+WALL = -1.0  # ghost over edge sample: the field vanishes halfway between, on the window's edge
+
+
+@dataclass(frozen=True, kw_only=True)
+class PML:
+    """A perfectly matched layer of `cells` extra cells outside each edge of the window.
+
+    In it x is stretched by 1 − j·strength·(depth/thickness)², so outgoing waves decay without
+    reflecting. By default it has 40 cells, and a strength of 20, or more on a grid so fine that
+    20 would give less than 13 wavelengths of imaginary path.
+    """
+
+    cells: int | None = None
+    strength: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.cells is not None and checks.whole("cells", self.cells) > checks.limits.cells:
+            raise ValueError(f"cells={self.cells} is past bl.limits.cells. A PML needs about 40.")
+        if self.strength is not None:
+            checks.positive("strength", self.strength)
+
+    def layer(self, dx: float, wavelength: float) -> np.ndarray:
+        """The complex depths of the layer's samples and its ghost; `wavelength` is the medium's."""
+        cells = self.cells or 40
+        thickness = cells * dx
+        strength = self.strength or max(20, 3 * 13 * wavelength / thickness)
+        depth = (np.arange(cells + 1) + 0.5) * dx
+        # x̃ = x − j s t³ / (3 L²), at depth t into a layer of thickness L
+        return depth - 1j * strength * depth**3 / (3 * thickness**2)
+
+
+def as_boundary(boundary: Any) -> str | PML:
+    """A `PML`, "transparent" or "wall"."""
+    if isinstance(boundary, PML):
+        return boundary
+    checks.one_of("boundary", boundary, ("pml", "transparent", "wall"))
+    return PML() if boundary == "pml" else boundary
+
+
+def outgoing(edge: complex, inner: complex) -> complex:
+    """Ghost over edge sample for a plane wave that leaves (Hadley, Opt. Lett. 16, 624, 1991)."""
+    if abs(inner) < 1e-100:
+        return 0
+    ratio = edge / inner
+    # A wave exp(−j k_x x) on its way out has Im(ratio) < 0. Let none come in.
+    return abs(ratio) if ratio.imag > 0 else ratio
