@@ -14,12 +14,12 @@ from .stack import mode_count, stack_modes
 
 
 def slab_modes(
-    *,
     width: float,
     n_core: complex,
     n_clad: complex,
     wavelength: float,
     polarization: str = "TE",
+    *,
     center: float = 0,
 ) -> ModeList:
     """All guided modes of a slab between two equal claddings, by falling index. Lengths in µm.

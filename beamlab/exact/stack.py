@@ -18,7 +18,7 @@ from .stack_field import stack_fields
 MAX_MODES = 100_000
 
 
-def stack_modes(structure: Structure, *, wavelength: float, polarization: str = "TE") -> ModeList:
+def stack_modes(structure: Structure, wavelength: float, polarization: str = "TE") -> ModeList:
     """All guided modes of a straight structure of `Slab`s, by falling index. Lengths in µm.
 
     Each has `.n_eff`, `.name` and `.on(grid)`, and can be called on x. The list is empty if

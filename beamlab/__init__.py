@@ -1,0 +1,57 @@
+"""Finite-difference beam propagation and waveguide modes. Lengths are in µm, angles in degrees."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import exact, papers
+from .checks import AccuracyWarning, UnstableError, limits
+from .field import Field, amplitude, gaussian, overlap
+from .geometry import Grid, Slab, Structure
+from .modes import Mode, find_modes
+from .operators import PML, Implicit, Tridiagonal
+from .propagators import CrankNicolson, Douglas, Propagator, Run
+from .studies import convergence
+
+if TYPE_CHECKING:
+    from .display.source import show_source
+    from .display.widgets import explore
+
+__all__ = [
+    "PML",
+    "AccuracyWarning",
+    "CrankNicolson",
+    "Douglas",
+    "Field",
+    "Grid",
+    "Implicit",
+    "Mode",
+    "Propagator",
+    "Run",
+    "Slab",
+    "Structure",
+    "Tridiagonal",
+    "UnstableError",
+    "amplitude",
+    "convergence",
+    "exact",
+    "explore",
+    "find_modes",
+    "gaussian",
+    "limits",
+    "overlap",
+    "papers",
+    "show_source",
+]
+
+# These load matplotlib and ipywidgets, so they wait until they are asked for.
+_LAZY = {"explore": ".display.widgets", "show_source": ".display.source"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'beamlab' has no attribute {name!r}")
+    return getattr(importlib.import_module(_LAZY[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""The experiments of the papers behind the course, one module for each paper."""
+
+from . import douglas
+
+__all__ = ["douglas"]

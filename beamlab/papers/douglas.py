@@ -1,0 +1,65 @@
+"""Yamauchi, Shibayama, Saito, Uchiyama and Nakano, J. Lightwave Technol. 14, 2401 (1996).
+
+The generalized Douglas scheme. Lengths are in µm.
+"""
+
+import math
+
+from .. import checks, exact
+from ..field import Field, amplitude
+from ..geometry import Grid, Slab, Structure
+from ..propagators import Douglas, Propagator
+
+SLAB_NODES = (200, 400, 600)  # the paper's range of sampling points
+
+
+def mismatch_loss(field: Field, launch: Field) -> float:
+    """The mode-mismatch loss in dB (eq. 14): the launch's power that is no longer in its shape."""
+    # −10 log₁₀( |∫ E₀* E|² / (∫|E₀|²)² )
+    return -10 * math.log10(abs(amplitude(field, launch)) ** 2 / launch.power)
+
+
+def slab_setup(n_core: float = 1.5, nodes: int = 200) -> tuple[Structure, Grid]:
+    """The slab of Fig. 2, in air with V = 1.5 at λ = 1, and a grid of `nodes` cells across it.
+
+    The paper's cores are 1.5 and 1.1. The window is 200/7 half-widths (its 6.10 and 14.88 µm), so
+    the interfaces lie midway between samples when `nodes` is a multiple of 200.
+    """
+    if checks.positive("n_core", n_core) <= 1:
+        raise ValueError(f"n_core must exceed the cladding's index of 1, but is {n_core}.")
+    half_width = 1.5 / (2 * math.pi * math.sqrt(n_core**2 - 1))
+    edge = 100 / 7 * half_width
+    grid = Grid(x=(-edge, edge), dx=2 * edge / checks.whole("nodes", nodes))
+    return Structure(1.0, [Slab(width=2 * half_width, n=n_core)]), grid
+
+
+def slab_mismatch(
+    scheme: type[Propagator] = Douglas,
+    n_core: float = 1.5,
+    polarization: str = "TE",
+    nodes: int = 200,
+    *,
+    interface: str = "staircase",
+    dz: float = 0.1,
+) -> float:
+    """Fig. 2: the mismatch loss in dB of the exact fundamental mode after 500 µm.
+
+    The reference index is the cladding's and the boundary transparent. The paper does not state
+    dz for this test. TM overlaps carry the power weight (n² on Ex), which eq. 14 leaves out.
+    """
+    structure, grid = slab_setup(n_core, nodes)
+    mode = exact.stack_modes(structure, wavelength=1, polarization=polarization)[0].on(grid)
+    propagator = scheme(
+        structure,
+        grid,
+        wavelength=1,
+        dz=dz,
+        n_ref=1,
+        polarization=polarization,
+        boundary="transparent",
+        interface=interface,
+    )
+    # So far from n_ref the mode's phase is wrong, but this loss is blind to phase.
+    with checks.expected("The launch is too wide-angle for a paraxial scheme"):
+        run = propagator.propagate(mode, length=500, record=1)
+    return mismatch_loss(run.field, run.fields[0])

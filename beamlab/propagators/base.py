@@ -1,0 +1,146 @@
+"""What all schemes share: their arguments, their hooks, and their modes and matrices."""
+
+import abc
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import checks
+from ..field import POLARIZATIONS
+from ..geometry import Grid, Structure
+from ..modes import ModeList
+from ..modes.line import line_modes
+from ..operators import PML, Line, Tridiagonal
+from ..operators.boundaries import as_boundary
+from ..operators.line import INTERFACES
+from . import driver
+from .run import Run
+
+Step = Callable[[np.ndarray], np.ndarray]
+
+
+class Propagator(abc.ABC):
+    """A scheme that carries a field through `structure` on `grid`, in steps of at most `dz` µm.
+
+    wavelength: in vacuum, in µm.
+    n_ref: the reference index. "auto" is a launched mode's n_eff, or else the index averaged over
+        the launch's intensity; "adaptive" follows the field's Rayleigh quotient as it travels.
+    polarization: "TE" (the default; the values are Ey) or "TM" (Hy).
+    boundary: "pml", a `PML`, "transparent" or "wall".
+    interface: "staircase" samples the index at points, "averaged" averages it over each cell that
+        an index step cuts, and "auto" takes the best that is safe.
+
+    To add a scheme, subclass this, declare its `orders` and write `step`. Write `operator` too if
+    it differences x in its own way. The driver does the rest.
+    """
+
+    orders: ClassVar[dict[str, int]] = {}  # of accuracy, in "dx" and "dz", on a smooth profile
+    axes: ClassVar[int] = 1
+
+    @checks.warn_once()
+    def __init__(
+        self,
+        structure: Structure,
+        grid: Grid,
+        wavelength: float,
+        dz: float,
+        *,
+        n_ref: float | str = "auto",
+        polarization: str | None = None,
+        boundary: str | PML = "pml",
+        interface: str = "auto",
+    ) -> None:
+        self.structure = checks.instance("structure", structure, Structure)
+        self.grid = checks.instance("grid", grid, Grid)
+        if grid.ndim != self.axes:
+            raise ValueError(
+                f"{type(self).__name__} works on one transverse axis, but {grid} has two axes. "
+                "Give the grid x alone."
+            )
+        self.wavelength = checks.vacuum_wavelength(wavelength)
+        self.dz = checks.positive("dz", dz)
+        self.n_ref: float | str = (
+            checks.one_of("n_ref", n_ref, ("auto", "adaptive"))
+            if isinstance(n_ref, str)
+            else checks.positive("n_ref", n_ref)
+        )
+        known = POLARIZATIONS[self.axes]
+        self.polarization = checks.one_of("polarization", polarization or known[0], known)
+        self.boundary = as_boundary(boundary)
+        self.interface = checks.one_of("interface", interface, INTERFACES)
+
+    @property
+    def k(self) -> float:
+        """The vacuum wavenumber 2π/λ, in 1/µm."""
+        return 2 * math.pi / self.wavelength
+
+    def operator(self, line: Line, n_ref: float) -> tuple[Tridiagonal, Tridiagonal]:
+        """Hook: M and K such that M⁻¹K stands for ∂²/∂x² + ν, with ν = k² (n² − n_ref²).
+
+        Unless overridden, these are the plain three-point rows: M = 1 and K = D + ν.
+        """
+        nu = Tridiagonal.diagonal(self.k**2 * (line.eps - n_ref**2))
+        return Tridiagonal.identity(line.eps.size), line.D + nu
+
+    @abc.abstractmethod
+    def step(self, line: Line, dz: float, n_ref: float) -> Step:
+        """Hook: the function that takes the envelope E to E⁺, one step of dz further on.
+
+        `line` is the cross-section at the middle of the step. The function is used again for as
+        long as nothing changes, so do here whatever can be done once.
+        """
+
+    def section(self, z: float = 0) -> Line:
+        """The cross-section at z, as the hooks receive it."""
+        setting = (self.grid, self.wavelength, self.polarization, self.boundary, self.interface)
+        return Line.of(self.structure.at(z), *setting)
+
+    def matrices(self, z: float = 0, n_ref: float | None = None) -> tuple[Any, Any]:
+        """M and K at z as SciPy sparse arrays, with rows for the cells of a PML too.
+
+        `n_ref` defaults to the scheme's if that is a number, and else to the lowest index.
+        """
+        line = self.section(z)
+        if n_ref is None:
+            n_ref = float(line.n.real.min()) if isinstance(self.n_ref, str) else self.n_ref
+        M, K = self.operator(line, checks.finite("n_ref", n_ref))
+        return M.sparse(), K.sparse()
+
+    @checks.warn_once()
+    def modes(self, count: int | None = 1, z: float = 0) -> ModeList:
+        """The guided modes at z of this scheme's own operator, which it carries unchanged."""
+        line = self.section(z)
+        line.check_sampling()
+        count = None if count is None else checks.whole("count", count)
+        return line_modes(line, *self.operator(line, 0.0), count)
+
+    def mean_index_squared(self, line: Line, state: np.ndarray) -> float:
+        """The Rayleigh quotient ⟨E, M⁻¹K E⟩ / ⟨E, E⟩ over k²: a mode's n_eff²."""
+        M, K = self.operator(line, 0.0)
+        inner = slice(line.inside.start + 1, line.inside.stop - 1)
+        E, PE = state[inner], M.solve(K @ state)[inner]
+        return np.vdot(E, PE).real / max(np.vdot(E, E).real, 1e-300) / self.k**2
+
+    @checks.warn_once()
+    def propagate(
+        self,
+        launch: Any,
+        length: float,
+        *,
+        start: float = 0,
+        record: int = 200,
+        monitors: Mapping[str, Any] | None = None,
+    ) -> Run:
+        """Carry `launch` (a field, a mode or an array) from z = `start` over `length` µm.
+
+        The steps are equal, and shorter than dz if that is needed to end exactly there. At most
+        `record` planes are recorded after the first. Each of the `monitors` is a mode, whose share
+        of the launched power is recorded, or a function of the field and z.
+        """
+        return driver.propagate(self, launch, length, start, record, monitors)
+
+    def __repr__(self) -> str:
+        options = ", ".join(f"{k}={v!r}" for k, v in vars(self).items() if not k.startswith("_"))
+        return f"{type(self).__name__}({options})"

@@ -1,0 +1,107 @@
+"""The loop along z, the same for every scheme."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import checks
+from .launch import prepare
+from .run import Recorder, Run
+
+if TYPE_CHECKING:
+    from .base import Propagator
+
+WATCH = 10  # steps between two looks at the field: for a blow-up, and to adapt n_ref
+BLOW_UP = 4  # growth of Σ|E|² at which a passive structure counts as unstable
+GAIN = 2e-3  # growth of power at which it gets a warning
+
+
+def propagate(
+    scheme: Propagator,
+    launch: Any,
+    length: float,
+    start: float,
+    record: int,
+    monitors: Mapping[str, Any] | None,
+) -> Run:
+    """See `Propagator.propagate`."""
+    from tqdm.auto import tqdm  # in a notebook this loads ipywidgets, so not before it is needed
+
+    length, start = checks.positive("length", length), checks.finite("start", start)
+    steps = _count_steps(length, scheme.dz)
+    dz, stride = length / steps, math.ceil(steps / checks.whole("record", record))
+    varies, transparent = scheme.structure.varies, scheme.boundary == "transparent"
+
+    section = scheme.section(start)
+    state, n_ref = prepare(scheme, section, launch, dz)
+    recorder = Recorder(scheme, monitors, planes=math.ceil(steps / stride) + 1)
+    recorder.add(section.unpack(state), start)
+    norm, passive = np.vdot(state, state).real, _passive(section)
+    step, phase = None, 0.0
+
+    with tqdm(total=steps, unit="step", delay=1.5, leave=False) as bar, np.errstate(over="ignore"):
+        for done in range(1, steps + 1):
+            if varies:
+                section, step = scheme.section(start + (done - 0.5) * dz), None
+                passive = passive and _passive(section)
+            if transparent:
+                section, step = section.transparent_to(state), None
+            step = step or scheme.step(section, dz, n_ref)
+            state = step(state)
+            phase += scheme.k * n_ref * dz
+
+            recorded = done % stride == 0 or done == steps
+            if not recorded and done % WATCH:
+                continue
+            z = start + length * (done / steps)
+            growth = np.vdot(state, state).real / norm
+            if recorded and growth < 1e200:
+                plane = scheme.section(z) if varies else section
+                # The true field is the envelope times the carrier exp(−j k n_ref z).
+                recorder.add(plane.unpack(state * cmath.exp(-1j * phase)), z)
+            if not growth < (BLOW_UP if passive else 1e200):
+                raise checks.UnstableError(_blow_up(scheme, z, growth), recorder.run(n_ref))
+            if scheme.n_ref == "adaptive" and done % WATCH == 0:
+                n_ref, step = _adapt(scheme, section, state, n_ref), None
+            bar.update(done - bar.n)
+
+    run = recorder.run(n_ref)
+    if passive and run.power.max() > 1 + GAIN:
+        checks.warn(
+            f"Power was gained in a passive structure: it reached {run.power.max():.4f} of the "
+            "launch. Try a smaller dz, an implicit scheme, interface='averaged' or boundary='pml'."
+        )
+    return run
+
+
+def _count_steps(length: float, dz: float) -> int:
+    if length / dz > checks.limits.steps:
+        raise ValueError(
+            f"length={length:g} with dz={dz:g} would take {length / dz:.3g} steps; the limit is "
+            f"{checks.limits.steps:.3g}. Are both in µm, and has dz a zero too many? If it is "
+            "meant, raise bl.limits.steps."
+        )
+    return math.ceil(length / dz * (1 - 1e-12))  # rounding must not add a step
+
+
+def _passive(section: Any) -> bool:
+    return not (section.n.imag > 0).any()
+
+
+def _adapt(scheme: Propagator, section: Any, state: np.ndarray, n_ref: float) -> float:
+    """The field's own mean index, unless little but evanescent waves is left."""
+    squared = scheme.mean_index_squared(section, state)
+    return math.sqrt(squared) if squared > 0.25 * n_ref**2 else n_ref
+
+
+def _blow_up(scheme: Propagator, z: float, growth: float) -> str:
+    return (
+        f"{type(scheme).__name__} blew up: by z = {z:.6g} µm, Σ|E|² was {growth:.3g} times that of "
+        f"the launch. Try a smaller dz than {scheme.dz:g}, an implicit scheme, or boundary='pml'. "
+        "The run so far is in this error's .run."
+    )

@@ -1,0 +1,151 @@
+"""What a propagation records, and the result that it gives."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+
+from .. import checks
+from ..field import Field, amplitude
+from ..geometry import Grid, Structure
+from .launch import admit
+
+if TYPE_CHECKING:
+    from .base import Propagator
+
+
+class Readings(dict):
+    """The monitors' values by name; read-only."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A run is read-only. Copy its monitors with dict(run.monitors).")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> Any:
+        return Readings, (dict(self),)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The result of `propagate`. Fields include the carrier phase; lengths are in µm."""
+
+    z: np.ndarray  # the recorded planes, both ends among them
+    power: np.ndarray  # there: inside the window, as a share of the launch
+    monitors: Mapping[str, np.ndarray]  # there: each monitor's value
+    fields: tuple[Field, ...]  # on every recorded plane, or as many as bl.limits.stored_bytes holds
+    field_z: np.ndarray  # the planes of those
+    structure: Structure
+    n_ref: float  # the last one, if it adapted
+    scheme: str
+
+    @property
+    def field(self) -> Field:
+        """The field at the end of the run."""
+        return self.fields[-1]
+
+    @property
+    def grid(self) -> Grid:
+        return self.field.grid
+
+    @property
+    def wavelength(self) -> float:
+        return self.field.wavelength
+
+    def at(self, z: float) -> Field:
+        """The field on the stored plane nearest to z; `field_z` lists them."""
+        first, last = self.z[0], self.z[-1]
+        slack = 1e-9 * (last - first)
+        if not first - slack <= checks.finite("z", z) <= last + slack:
+            raise ValueError(f"z={z} is outside this run. Choose z from {first:g} to {last:g}.")
+        return self.fields[int(np.abs(self.field_z - z).argmin())]
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the intensity from above, with the structure's outline; in decibels if `db=True`."""
+        from ..display.plots import plot_run
+
+        return plot_run(self, ax, **options)
+
+    def plot_power(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the power and the monitors against z."""
+        from ..display.plots import plot_power
+
+        return plot_power(self, ax, **options)
+
+    def animate(self, **options: Any) -> Any:
+        """A film of the field along z."""
+        from ..display.animation import animate
+
+        return animate(self, **options)
+
+    def _summary(self) -> dict[str, str]:
+        rows = {"z": f"{self.z[0]:g} to {self.z[-1]:g} µm", "power": f"{self.power[-1]:.4f}"}
+        ends = {name: values[-1] for name, values in self.monitors.items()}
+        return rows | {name: f"{end:.4f}" for name, end in ends.items() if isinstance(end, float)}
+
+    def __repr__(self) -> str:
+        return f"<{self.scheme} run: {', '.join(f'{k} {v}' for k, v in self._summary().items())}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(str(k))}</th><td>{v}</td></tr>"
+            for k, v in self._summary().items()
+        )
+        return f"<table><caption>{self.scheme} run</caption>{rows}</table>"
+
+
+class Recorder:
+    """Collects the planes of a run as the driver reaches them."""
+
+    def __init__(self, scheme: Propagator, monitors: Mapping[str, Any] | None, planes: int) -> None:
+        if not isinstance(monitors, Mapping | None):
+            raise TypeError("monitors must be a dict of modes or functions, as {'bar': mode}.")
+        self.scheme = scheme
+        self.probes = {name: self._probe(name, what) for name, what in (monitors or {}).items()}
+        self.readings: dict[str, list[Any]] = {name: [] for name in self.probes}
+        self.z: list[float] = []
+        self.power: list[float] = []
+        self.fields: dict[float, Field] = {}
+        size = 24 * math.prod(scheme.grid.shape)  # bytes of a field and its index
+        self.stride = math.ceil((planes - 1) / max(1, checks.limits.stored_bytes // size - 1))
+
+    def _probe(self, name: str, what: Any) -> Callable[[Field, float], Any]:
+        if callable(what) and not hasattr(what, "n_eff"):
+            return what
+        mode = admit(f"Monitor {name!r}", what, self.scheme)
+        return lambda field, z: abs(amplitude(field, mode)) ** 2 / self.power[0]
+
+    def add(self, field: Field, z: float) -> None:
+        # The newest field is always kept, so that a run which stops early still has its end.
+        if (len(self.z) - 1) % self.stride and self.z:
+            del self.fields[self.z[-1]]
+        self.fields[z] = field
+        self.z.append(z)
+        self.power.append(field.power)
+        for name, probe in self.probes.items():
+            self.readings[name].append(probe(field, z))
+
+    def run(self, n_ref: float) -> Run:
+        return Run(
+            z=checks.frozen(self.z),
+            power=checks.frozen(np.array(self.power) / self.power[0]),
+            monitors=Readings({name: _stack(values) for name, values in self.readings.items()}),
+            fields=tuple(self.fields.values()),
+            field_z=checks.frozen(list(self.fields)),
+            structure=self.scheme.structure,
+            n_ref=n_ref,
+            scheme=type(self.scheme).__name__,
+        )
+
+
+def _stack(values: list[Any]) -> np.ndarray:
+    """A monitor's values as an array; of objects, if their shapes differ."""
+    try:
+        return checks.frozen(values)
+    except ValueError:
+        return np.fromiter(values, object)

@@ -1,0 +1,41 @@
+"""Every scheme's declared orders, measured on the sech² profile."""
+
+import inspect
+
+import numpy as np
+import pytest
+
+import beamlab as bl
+
+K = 2 * np.pi
+SCHEMES = [
+    scheme
+    for scheme in vars(bl).values()
+    if inspect.isclass(scheme) and issubclass(scheme, bl.Propagator) and scheme is not bl.Propagator
+]
+SECH = bl.Structure.from_function(lambda x: np.sqrt(2.25 + 2 / (K * np.cosh(x)) ** 2))
+
+
+def error(scheme, dx, dz):
+    """The mode sech(x) has ν_eff = 1 about n_ref = 1.5, so its envelope turns at a known rate."""
+    grid, length = bl.Grid(x=(-24, 24), dx=dx), 16
+    launch = 1 / np.cosh(grid.x)
+    run = scheme(SECH, grid, 1, dz, n_ref=1.5).propagate(launch, length, record=1)
+    beta = K * 1.5 + 1 / (2 * K * 1.5)
+    return np.abs(run.field.values - launch * np.exp(-1j * beta * length)).max()
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_declared_orders(scheme):
+    in_dx = bl.convergence(lambda dx: error(scheme, dx, 0.002), [0.3, 0.15, 0.075], exact=0)
+    in_dz = bl.convergence(lambda dz: error(scheme, 0.01, dz), [4, 2, 1], exact=0)
+    assert {"dx": in_dx.order, "dz": in_dz.order} == pytest.approx(scheme.orders, abs=0.15)
+
+
+@pytest.mark.parametrize(("scheme", "order"), [(bl.CrankNicolson, 2), (bl.Douglas, 4)])
+def test_orders_of_the_effective_index(scheme, order):
+    def n_eff(dx):
+        return scheme(SECH, bl.Grid(x=(-20, 20), dx=dx), 1, 1).modes()[0].n_eff
+
+    study = bl.convergence(n_eff, [0.2, 0.1, 0.05], exact=np.sqrt(2.25 + 1 / K**2))
+    assert study.order == pytest.approx(order, abs=0.15)
