@@ -173,8 +173,18 @@ def _close(got: ArrayLike, expected: ArrayLike) -> bool:
 
 @exercise("02-odd-mode")
 def _odd_mode(answer: Callable[[float], float]) -> None:
-    for V in (3.5, 2.0, 1.6, 9.0):
-        got = _number(answer(V))
+    for V in (3.5, 2.0, 1.6, 9.0, 6.0):
+        try:
+            got = _number(answer(V))
+        except ValueError as error:
+            if "NaN" in str(error):
+                raise Hint(f"At V = {V} your equation gave NaN. Can u be larger than V?") from error
+            if "different signs" in str(error):
+                raise Hint(
+                    f"At V = {V} your equation has the same sign at both ends of the interval. "
+                    "Check the odd condition, and where TE1's branch begins and ends."
+                ) from error
+            raise
         # With k = 1 and n_core² - n_clad² = 1, the half-width is V and b = n_eff² - n_clad².
         modes = bl.exact.slab_modes(width=2 * V, n_core=2**0.5, n_clad=1, wavelength=2 * np.pi)
         b = [mode.n_eff**2 - 1 for mode in modes]

@@ -15,6 +15,13 @@ def root(V, m=1):
     return brentq(lambda u: u - m * np.pi / 2 - np.arccos(u / V), 0, V)
 
 
+def odd_b_below(V, end):
+    """b of the odd mode that brentq finds between u = π/2 and u = end."""
+    with np.errstate(invalid="ignore"):
+        u = brentq(lambda u: u * np.cos(u) + np.sqrt(V**2 - u**2) * np.sin(u), np.pi / 2, end)
+    return 1 - (u / V) ** 2
+
+
 def loss(a, b, product=np.vdot, log=np.log10):
     return -10 * log(abs(product(a, b)) ** 2 / np.sum(abs(a) ** 2) ** 2)
 
@@ -54,6 +61,8 @@ WRONG = [
     ("02-odd-mode", lambda V: (root(V) / V) ** 2, "uses w"),
     ("02-odd-mode", root, "right root"),
     ("02-odd-mode", lambda V: 1 - (np.pi / V) ** 2, "pole"),
+    ("02-odd-mode", lambda V: odd_b_below(V, np.pi), "larger than V"),
+    ("02-odd-mode", lambda V: odd_b_below(V, V), "same sign"),
     ("02-odd-mode", lambda V: 0.123, "not a mode"),
     ("02-odd-mode", lambda V: np.nan, "not finite"),
     ("02-odd-mode", lambda V: [0.1, 0.2], "single number"),
