@@ -198,6 +198,8 @@ def _tuned(answer: Callable[[float], Any]) -> None:
         # Apply the difference and the weights to three samples of a wave.
         wave = np.cos(theta * np.array([-1, 0, 1]))
         ratio = -(wave @ [1, -2, 1]) / (wave @ [w, 1 - 2 * w, w]) / theta**2
+        if 1e-9 <= abs(ratio - 1) < 1e-5:
+            raise Hint("Close, but not exact. Keep sin²(θ/2) whole instead of using its series.")
         if not abs(ratio - 1) < 1e-9:
             raise Hint(
                 f"At theta = {theta} your weights make (k̃x/kx)² = {ratio:.6f}, not 1. "

@@ -72,7 +72,7 @@ def test_template_is_untried_and_solution_is_right(name, template, right):
         ("04-compact", lambda E, dx: np.diff(E, 2) / dx**2, "shape"),
         ("04-tuned", lambda theta: 1 / 12, "limit"),
         ("04-tuned", lambda theta: -tuned(theta), "plane wave"),
-        ("04-tuned", lambda theta: 1 / 12 + theta**2 / 240, "plane wave"),
+        ("04-tuned", lambda theta: 1 / 12 + theta**2 / 240, "series"),
         ("04-tuned", lambda theta: [1, 10, 1], "one finite number"),
         ("04-two-stage", bl.Douglas, "order in dz is 2.0"),
         ("04-two-stage", staged(0.5, 0.5), "complex"),
