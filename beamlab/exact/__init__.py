@@ -1,8 +1,16 @@
 """Exact answers to test the solvers against. They share no numerics with the solvers."""
 
+from .bend import bent_slab_mode
 from .gaussian import gaussian_beam, gaussian_width
 from .mode import ExactMode
 from .slab import slab_modes
 from .stack import stack_modes
 
-__all__ = ["ExactMode", "gaussian_beam", "gaussian_width", "slab_modes", "stack_modes"]
+__all__ = [
+    "ExactMode",
+    "bent_slab_mode",
+    "gaussian_beam",
+    "gaussian_width",
+    "slab_modes",
+    "stack_modes",
+]

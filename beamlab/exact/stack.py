@@ -33,6 +33,11 @@ def stack_modes(structure: Structure, wavelength: float, polarization: str = "TE
     checks.one_of("polarization", polarization, ("TE", "TM"))
     if structure.varies:
         raise ValueError("structure varies along z. Pass one cross-section: structure.at(z).")
+    if math.isfinite(structure.radius):
+        raise ValueError(
+            f"structure is bent (radius = {structure.radius:g}), and stack_modes needs a straight "
+            "one. Use bl.exact.bent_slab_mode or bl.find_modes."
+        )
     layers = structure.profile(wavelength)
     if not isinstance(layers, Layers):
         raise ValueError(
