@@ -1,5 +1,5 @@
 """The experiments of the papers behind the course, one module for each paper."""
 
-from . import douglas
+from . import douglas, multistep
 
-__all__ = ["douglas"]
+__all__ = ["douglas", "multistep"]
