@@ -43,8 +43,14 @@ class Field:
 
     @property
     def weight(self) -> Any:
-        """What turns |values|² into power density: 1/n² for TM (1 if n is unknown), else 1."""
-        return np.real(1 / self.n**2) if self.polarization == "TM" and self.n is not None else 1.0
+        """What turns |values|² into power density: 1/n² for TM (1 if n is unknown), else 1.
+
+        In a bend the outer wavefronts run faster, and carry less power by the factor 1 + x/R.
+        """
+        weight = np.real(1 / self.n**2) if self.polarization == "TM" and self.n is not None else 1.0
+        if self.structure is not None and math.isfinite(self.structure.radius):
+            return weight / abs(1 + np.ix_(*self.grid.axes)[0] / self.structure.radius)
+        return weight
 
     @property
     def intensity(self) -> np.ndarray:

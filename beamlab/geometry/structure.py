@@ -1,6 +1,7 @@
 """The refractive index everywhere."""
 
 import functools
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,7 @@ class Structure:
     background: complex | None = None
     shapes: tuple[Slab, ...] = ()
     varies: bool = False  # along z
+    radius: float = math.inf  # of its bend
     _shapes_at: Callable[[float], Shapes] | None = None
     _function: Callable[..., Any] | None = None
     _samples: tuple[np.ndarray, Grid] | None = None
@@ -57,6 +59,15 @@ class Structure:
         vars(structure).update(fields)
         return structure
 
+    def bent(self, radius: float) -> "Structure":
+        """The same structure bent in the x-z plane, with this radius (µm) at x = 0.
+
+        The outer side is +x if the radius is positive. z is then the arc length along x = 0.
+        """
+        if checks.real("radius", radius) == 0:
+            raise ValueError("radius must not be 0. For a straight guide, use math.inf.")
+        return self if radius == self.radius else self._of(**vars(self) | {"radius": float(radius)})
+
     def at(self, z: float) -> "Structure":
         """The cross-section at z, as a straight structure."""
         z = checks.finite("z", z)
@@ -64,7 +75,22 @@ class Structure:
             return self._of(background=self.background, shapes=_as_shapes(self._shapes_at(z)))
         if self._function is not None and self.varies:
             return self._of(_function=functools.partial(_with_z, self._function, z))
-        return self
+        return self if math.isinf(self.radius) else self.bent(math.inf)
+
+    @property
+    def sampled(self) -> bool:
+        """Whether it came from an array."""
+        return self._samples is not None
+
+    def radius_on(self, grid: Grid) -> float:
+        """The radius, once it is known that the window keeps clear of the bend's center."""
+        low, high = grid.window[0]
+        if min(1 + low / self.radius, 1 + high / self.radius) <= 0:
+            raise ValueError(
+                f"With radius={self.radius:g} the center of the bend, x = {-self.radius:g}, is not "
+                f"beyond the window x=({low:g}, {high:g}). Narrow the window; the radius is in µm."
+            )
+        return self.radius
 
     def profile(self, wavelength: float, z: float = 0) -> Profile:
         """n(x) of the cross-section at z, for work on one axis."""
@@ -90,6 +116,8 @@ class Structure:
         return plot_structure(self, grid, ax, **options)
 
     def __repr__(self) -> str:
+        if math.isfinite(self.radius):
+            return f"{self.bent(math.inf)!r}.bent({self.radius:g})"
         if self._function is not None:
             return f"Structure.from_function(..., varies={self.varies})"
         if self._samples is not None:

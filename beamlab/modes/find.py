@@ -6,7 +6,7 @@ from .. import checks
 from ..field import POLARIZATIONS
 from ..geometry import Grid, Structure
 from ..operators import PML, Line, Tridiagonal
-from ..operators.boundaries import as_boundary
+from ..operators.boundaries import as_boundary, for_modes
 from ..operators.line import INTERFACES
 from .line import line_modes
 from .mode import ModeList
@@ -26,7 +26,7 @@ def find_modes(
     """The `count` guided modes of highest index (all for None), from the Douglas rows on `grid`.
 
     `wavelength` is in µm, and `polarization` is "TE" (the default) or "TM". `interface` and
-    `boundary` are as for a `Propagator`; a transparent boundary acts on a mode as a wall.
+    `boundary` are as for a `Propagator`; a PML stands in for a transparent boundary.
     """
     if checks.instance("structure", structure, Structure).varies:
         raise ValueError("This structure varies along z. Choose a plane with structure.at(z).")
@@ -37,10 +37,10 @@ def find_modes(
         grid,
         checks.vacuum_wavelength(wavelength),
         checks.one_of("polarization", polarization or "TE", POLARIZATIONS[1]),
-        as_boundary(boundary),
+        for_modes(as_boundary(boundary)),
         checks.one_of("interface", interface, INTERFACES),
     )
-    line.check_sampling()
+    line.check(boundary)
     # (D + M k²ε) φ = β² M φ
     K = line.D + line.M @ Tridiagonal.diagonal((2 * math.pi / line.wavelength) ** 2 * line.eps)
     return line_modes(line, line.M, K, None if count is None else checks.whole("count", count))

@@ -5,24 +5,47 @@ from scipy import linalg
 from scipy.sparse.linalg import eigs
 
 from .. import checks
+from ..geometry import Structure
 from ..operators import Line, Tridiagonal
-from .mode import Mode, ModeList, at_most
+from .mode import Mode, ModeList, at_most, settle
 
 
 def line_modes(line: Line, M: Tridiagonal, K: Tridiagonal, count: int | None) -> ModeList:
-    """The guided modes of the matrices M and K, which were built from `line` with n_ref = 0."""
-    k = 2 * np.pi / line.wavelength
-    cutoff = k**2 * line.eps[[0, -1]].real.max()
-    seeds = _seeds(line, cutoff, count)
-    lossless = not line.eps.imag.any()
+    """The modes of the matrices M and K, which were built from `line` with n_ref = 0.
+
+    They are the guided ones; in a bend, or where a substrate leaves none guided, the leaky ones.
+    """
+    k, pad, radius = 2 * np.pi / line.wavelength, line.inside.start, line.structure.radius
+    setting = (line.grid, line.wavelength, line.polarization, "wall")
+    interface = "staircase" if line.interface == "staircase" else "averaged"
+    plain, leaky = Line.of(line.structure.at(0), *setting, interface), np.isfinite(radius)
+    seeds = _seeds(plain, count)
+    if pad and not seeds.size:
+        isolated = Structure.from_array(without_substrate(plain.n), line.grid)
+        plain, leaky = Line.of(isolated, *setting, "averaged"), True
+        seeds = _seeds(plain, count)
+    cladding = plain.eps[[0, -1]].real.max()
+    core = np.pad(plain.eps.real > cladding if leaky else np.full(line.n.size, True), pad)
+
+    vectors = np.pad(seeds, ((pad, pad), (0, 0))) * line.scale[:, None]
+    if np.isfinite(radius):  # follow the modes as the guide is bent by degrees
+        flat = np.pad(line.eps[line.inside] / (1 + line.grid.x / radius) ** 2, pad, "edge")
+        tilt = M @ Tridiagonal.diagonal(k**2 * (line.eps - flat))
+        for share in (0.15, 0.3, 0.5, 0.75):
+            vectors = refine(M, K - (1 - share) * tilt, vectors, core)[1].T
+
     modes: list[Mode] = []
-    for beta2, state in zip(*refine(M, K, seeds), strict=True):
-        in_window = np.linalg.norm(state[line.inside]) ** 2 / np.linalg.norm(state) ** 2
-        if beta2.real <= cutoff or in_window < 0.5:
-            continue  # a mode of the box or of the PML
-        n_eff, name = complex(np.sqrt(beta2) / k), f"{line.polarization}{len(modes)}"
-        modes.append(Mode.of(line.unpack(state), n_eff.real if lossless else n_eff, name))
-    if len(modes) < min(seeds.shape[1], count or np.inf):
+    for beta2, state in zip(*refine(M, K, vectors, core), strict=True):
+        # Leave out the modes of the box and of the PML.
+        in_core = np.linalg.norm(state[core]) / np.linalg.norm(state)
+        if leaky:
+            bound = beta2.real < k**2 * line.eps[core].real.max() and in_core > 0.05
+        else:
+            bound = beta2.real > k**2 * cladding and in_core > 0.7
+        if bound:
+            n_eff = settle(np.sqrt(beta2) / k, line.n, leaks=bool(leaky and pad))
+            modes.append(Mode.of(line.unpack(state), n_eff, f"{line.polarization}{len(modes)}"))
+    if len(modes) < min(seeds.shape[1], count or np.inf) and not leaky:
         checks.warn(
             f"A mode close to cutoff is missing: {line.grid} is too narrow or too coarse to hold "
             "it. Widen the window."
@@ -38,9 +61,11 @@ def check_tail(mode: Mode) -> None:
     if mode.grid.ndim != 1 or not np.ndim(mode.n):
         return
     k, dx, beyond = 2 * np.pi / mode.wavelength, mode.grid.dx, 0.0
+    radius = mode.structure.radius if mode.structure else np.inf
     for edge, inner in ((0, 1), (-1, -2)):
-        decay = k * np.sqrt(complex(mode.n_eff**2 - mode.n[edge] ** 2))
-        if decay.real > abs(decay.imag):
+        cladding = mode.n[edge] * (1 + mode.grid.x[edge] / radius)
+        decay = k * np.sqrt(complex(mode.n_eff**2 - cladding**2))
+        if decay.real > abs(decay.imag) and mode.grid.x[edge] / radius <= 0:
             # A tail A exp(−γx) has A = (φ − φ′/γ)/2, whatever the boundary sends back.
             slope = (mode.values[edge] - mode.values[inner]) / dx
             tail = abs(mode.values[edge] - slope / decay) / 2
@@ -52,7 +77,9 @@ def check_tail(mode: Mode) -> None:
         )
 
 
-def refine(M: Tridiagonal, K: Tridiagonal, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def refine(
+    M: Tridiagonal, K: Tridiagonal, vectors: np.ndarray, core: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Turn rough eigenvectors (columns) into eigenvalues and eigenvectors (rows), highest first.
 
     This is Rayleigh-quotient iteration on all vectors together, so that modes with nearly the same
@@ -62,11 +89,14 @@ def refine(M: Tridiagonal, K: Tridiagonal, vectors: np.ndarray) -> tuple[np.ndar
         return np.empty(0), vectors.T
     size = np.abs(K.bands).max()
     K_sparse, M_sparse = K.sparse(), M.sparse()
+    rough = vectors.conj().T * core
     for _ in range(25):
-        # The best eigenpairs of A = M⁻¹K within the span of the vectors
+        # The best eigenpairs of M⁻¹K in the span of the vectors. They are judged by their products
+        # with the rough ones in the `core`, so that a leaky mode's growing tail has no say.
         basis = linalg.qr(vectors, mode="economic")[0]
         image = _solve(M, K_sparse @ basis)
-        values, mix = linalg.eig(basis.conj().T @ image)
+        values, mix = linalg.eig(rough @ image, rough @ basis)
+        mix /= np.linalg.norm(mix, axis=0)
         vectors = basis @ mix
         residual = np.linalg.norm(image @ mix - vectors * values, axis=0)
         if residual.max() < 1e-13 * size:
@@ -91,17 +121,24 @@ def _untangle(values: np.ndarray, vectors: np.ndarray, tolerance: float) -> np.n
     return vectors
 
 
-def _seeds(line: Line, cutoff: float, count: int | None) -> np.ndarray:
-    """A rough vector for each guided mode, from the plain three-point rows on the window.
+def without_substrate(n: np.ndarray) -> np.ndarray:
+    """Along the first axis, replace a high index at either end by the barrier that shields it."""
+    n = n.copy()
+    for view in (n, n[::-1]):
+        rises = np.flatnonzero(np.diff(view.real) > 1e-9)
+        if rises.size:
+            view[: rises[0]] = view[rises[0]]
+    return n
 
-    Their ends have zero slope, as a mode at cutoff has. So exactly as many eigenvalues lie above
+
+def _seeds(plain: Line, count: int | None) -> np.ndarray:
+    """Roughly, each guided mode (a column) of the three-point rows of a straight, unpadded line.
+
+    The ends get zero slope, as a mode at cutoff has. So exactly as many eigenvalues lie above
     the cutoff as the open guide has modes, however narrow the window.
     """
-    interface = "staircase" if line.interface == "staircase" else "averaged"
-    plain = Line.of(
-        line.structure, line.grid, line.wavelength, line.polarization, "wall", interface
-    )
-    k, eps = 2 * np.pi / line.wavelength, plain.eps
+    k, eps = 2 * np.pi / plain.wavelength, plain.eps
+    cutoff = k**2 * eps[[0, -1]].real.max()
     P = plain.with_ghosts(1, 1).D + Tridiagonal.diagonal(k**2 * eps)
     most = max(24, (count or eps.size) + 8)  # spare ones, in case the last wanted has close twins
     lowest = cutoff + 1e-13 * np.abs(P.bands).max()
@@ -119,9 +156,7 @@ def _seeds(line: Line, cutoff: float, count: int | None) -> np.ndarray:
         values, vectors = eigs(P.sparse().tocsc(), min(most, 40, eps.size - 2), sigma=top, v0=start)
         guided = (values.real > lowest) & (abs(values.imag) < values.real)
         vectors = vectors[:, guided][:, np.argsort(-values.real[guided])]
-    seeds = np.zeros((line.eps.size, min(most, vectors.shape[1])), complex)
-    seeds[line.inside] = vectors[:, :most] / plain.scale[:, None]
-    return seeds * line.scale[:, None]
+    return vectors[:, :most] / plain.scale[:, None]
 
 
 def _solve(A: Tridiagonal, b: np.ndarray) -> np.ndarray:

@@ -104,12 +104,20 @@ def leading_phase(values: np.ndarray) -> complex:
     return values.flat[first] / size[first]
 
 
+def settle(n_eff: complex, n: np.ndarray, leaks: bool) -> complex:
+    """Drop an imaginary part that only rounding or a PML can have put on n_eff, in the media n."""
+    if not (leaks or n.imag.any()):
+        return float(n_eff.real)
+    return complex(n_eff.real, n_eff.imag if (n.imag > 0).any() else min(n_eff.imag, 0.0))
+
+
 def at_most(modes: list[Any], count: int | None) -> ModeList:
     """The `count` highest modes (all for None), with a warning if there are fewer."""
     if not modes:
         checks.warn(
             "No guided mode was found: none has n_eff above the index at the window's edge. Check "
-            "that the core lies well inside the window, or make it wider or of higher index."
+            "that the core lies well inside the window, that its index is high enough, and that no "
+            "bend is too tight."
         )
     elif count is not None and len(modes) < count:
         checks.warn(

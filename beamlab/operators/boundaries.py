@@ -28,7 +28,7 @@ class PML:
         if self.strength is not None:
             checks.positive("strength", self.strength)
 
-    def layer(self, dx: float, wavelength: float) -> np.ndarray:
+    def layer(self, dx: float, wavelength: float, axes: int = 1) -> np.ndarray:
         """The complex depths of the layer's samples and its ghost; `wavelength` is the medium's."""
         cells = self.cells or 40
         thickness = cells * dx
@@ -44,6 +44,11 @@ def as_boundary(boundary: Any) -> str | PML:
         return boundary
     checks.one_of("boundary", boundary, ("pml", "transparent", "wall"))
     return PML() if boundary == "pml" else boundary
+
+
+def for_modes(boundary: str | PML) -> str | PML:
+    """A transparent boundary depends on the field, so an eigenproblem takes a PML in its place."""
+    return PML() if boundary == "transparent" else boundary
 
 
 def outgoing(edge: complex, inner: complex) -> complex:

@@ -1,17 +1,21 @@
 """One cross-section on one axis: the second difference D, the weights M and ε = n²."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import checks
 from ..field import Field
-from ..geometry import Grid, Structure
+from ..geometry import Grid, Layers, Profile, Structure
+from . import interfaces
+from .axis import axis_of
 from .boundaries import PML, WALL, outgoing
 from .tridiagonal import Tridiagonal
 
-INTERFACES = ("auto", "staircase", "averaged")
+INTERFACES = ("auto", "staircase", "averaged", "fourth-order")
+COARSE = 1.5  # k dx √(ε_max − ε_min) above which a grid cannot follow a guided field
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,15 +23,15 @@ class Line:
     """What a scheme needs to know of one cross-section. Arrays include the cells of a PML.
 
     With the Douglas weights, ∂²E/∂x² = M⁻¹ D E to fourth order; without, D E to second order.
-    The boundary and the TM interface conditions are already in the rows of both.
+    The boundary, a bend and the interface conditions are already in the rows of both.
     """
 
     D: Tridiagonal
     M: Tridiagonal
-    eps: np.ndarray  # n² in each cell
-    x: np.ndarray  # complex in a PML
+    eps: np.ndarray  # n² at each sample; in a bend, that of the equivalent straight guide
     scale: np.ndarray  # what is stepped, over the user's Ey or Hy
-    inside: slice  # the cells of the user's window
+    inside: slice  # the samples of the user's window
+    n: np.ndarray  # the true index in the cells of the window
     structure: Structure
     grid: Grid
     wavelength: float
@@ -44,33 +48,30 @@ class Line:
         polarization: str,
         boundary: str | PML,
         interface: str,
+        z: float = 0,
     ) -> "Line":
-        """Discretize a straight structure."""
-        profile = structure.profile(wavelength)
-        interface = "averaged" if interface == "auto" else interface
+        """Discretize the cross-section at z."""
+        section = structure.at(z).bent(structure.radius)
+        tm, k = polarization == "TM", 2 * math.pi / wavelength
+        profile = section.profile(wavelength)
+        eps = interfaces.cell_eps(profile, grid, tm)
+        media = (wavelength / abs(eps[0]) ** 0.5, wavelength / abs(eps[-1]) ** 0.5)
+        axis = axis_of(grid, 0, boundary, media, section.radius_on(grid))
+        if interface in ("auto", "fourth-order"):
+            interface = _safe(interface, structure, profile, grid, k, tm)
+
         if interface == "staircase":
-            eps = profile(grid.x) ** 2
-        elif polarization == "TE":
-            eps = profile.mean(grid.edges[0], lambda n: n**2)
-        else:  # Ex = Hy/ε crosses the layers, so it is 1/ε that averages
-            eps = 1 / profile.mean(grid.edges[0], lambda n: 1 / n**2)
-
-        x, pad = _points(grid, boundary, wavelength / abs(eps[[0, -1]]) ** 0.5)
-        D, M = _compact_rows(x, pad, grid.dx)
-        eps = _extend(eps, pad)
-        scale = np.ones(eps.size)
-        if polarization == "TM":
-            if interface == "staircase":  # Stern's rows, which step Ex
-                scale, between = 1 / eps, (eps[:-1] + eps[1:]) / 2
-            else:  # rows for Hy/n are symmetric, so they conserve power even in a taper
-                scale, between = eps**-0.5, profile.mean(grid.x, lambda n: n**2)
-                between = np.concatenate((eps[:pad], between, eps[eps.size - pad :]))
-                M = Tridiagonal.identity(eps.size)
-            D = _tm_rows(D, eps, between, scale)
-
-        inside = slice(pad, eps.size - pad)
-        setting = (structure, grid, wavelength, polarization, interface)
-        return cls(D, M, eps, x[1:-1], scale, inside, *setting).with_ghosts(WALL, WALL)
+            rows = interfaces.staircase(profile, grid, axis, tm)
+            eps = rows.eps[axis.inside]
+        elif interface == "averaged":
+            rows = interfaces.averaged(profile, grid, axis, tm)
+        elif tm and not profile.steps(grid).size:
+            rows = interfaces.graded_tm(profile, grid, axis)
+        else:
+            rows = interfaces.matched(profile, grid, axis, tm, k, section.radius)
+        arrays = (rows.eps * axis.stretch**2, rows.scale, axis.inside, np.sqrt(eps))
+        line = cls(rows.D, rows.M, *arrays, section, grid, wavelength, polarization, interface)
+        return line.with_ghosts(WALL, WALL)
 
     def with_ghosts(self, first: complex, last: complex) -> "Line":
         """The same line, with ghost samples that are these multiples of the end samples."""
@@ -90,73 +91,60 @@ class Line:
 
     def unpack(self, state: np.ndarray) -> Field:
         """The field on the window, from the array that a scheme steps."""
-        values, n = (state / self.scale)[self.inside], self.n
-        return Field(
-            values, self.grid, self.wavelength, self.polarization, n, structure=self.structure
-        )
+        values = state[self.inside] / self.scale[self.inside]
+        setting = (self.grid, self.wavelength, self.polarization, self.n)
+        return Field(values, *setting, structure=self.structure)
 
-    @property
-    def n(self) -> np.ndarray:
-        """The index in the cells of the window."""
-        return np.sqrt(self.eps[self.inside])
-
-    def check_sampling(self) -> None:
-        """Warn if the grid is too coarse for the structure, or in another unit."""
+    def check(self, boundary: str | PML) -> None:
+        """Warn if the grid is too coarse or in another unit, or the boundary hides a loss."""
         dx, (low, high) = self.grid.dx, self.grid.window[0]
         if high - low < 0.01 * self.wavelength:
             checks.warn(f"The window looks like meters: it is {high - low:g} wide. Use µm.")
+        if boundary == "wall" and math.isfinite(self.structure.radius):
+            checks.warn("Walls hide bend loss: they send the radiation back. Use boundary='pml'.")
         profile = self.structure.profile(self.wavelength)
         thinnest = np.diff(profile.steps(self.grid)).min(initial=np.inf)
-        # Guided light varies across x no faster than k √(ε_max − ε_min).
-        fastest = 2 * np.pi / self.wavelength * np.sqrt(np.ptp(self.eps.real))
-        if self.structure.shapes and thinnest < 1.99 * dx:
+        # The fourth-order rows are exact for thin layers, but one in meters is still a slip.
+        least = 1e-4 * self.wavelength if self.interface == "fourth-order" else 1.99 * dx
+        fastest = _fastest(profile, self.grid, 2 * math.pi / self.wavelength)
+        if self.structure.shapes and thinnest < least:
             checks.warn(
                 f"The structure is undersampled: a layer is {thinnest:.3g} µm wide, and dx is "
                 f"{dx:.3g}. Use dx under half of that, and check that all lengths are in µm."
             )
-        elif fastest * dx > 1.5:
+        elif fastest * dx > COARSE:
             checks.warn(
                 f"The structure is undersampled: at this contrast the field can change within "
                 f"{1 / fastest:.3g} µm, and dx is {dx:.3g}. Use a smaller dx than that."
             )
 
 
-def _points(grid: Grid, boundary: str | PML, wavelengths: np.ndarray) -> tuple[np.ndarray, int]:
-    """All samples with a ghost at each end, and the number of PML cells on each side."""
-    low, high = grid.window[0]
-    if isinstance(boundary, PML):
-        left, right = (boundary.layer(grid.dx, wavelength) for wavelength in wavelengths)
+def _fastest(profile: Profile, grid: Grid, k: float) -> float:
+    """Guided light varies across x no faster than k √(ε_max − ε_min)."""
+    if isinstance(profile, Layers):
+        first, last = np.searchsorted(profile.edges, grid.window[0])
+        n = profile.n[first : last + 1]
     else:
-        left = right = np.array([grid.dx / 2])
-    return np.concatenate((low - left[::-1], grid.x, high + right)), left.size - 1
+        n = profile(grid.x)
+    eps = (n**2).real
+    return k * math.sqrt(eps.max() - eps.min())
 
 
-def _compact_rows(x: np.ndarray, pad: int, dx: float) -> tuple[Tridiagonal, Tridiagonal]:
-    """D and M on the points x, which are dx apart except in a PML."""
-    D, M = np.empty((2, 3, x.size - 2), complex)
-    D.T[:], M.T[:] = (1 / dx**2, -2 / dx**2, 1 / dx**2), (1 / 12, 10 / 12, 1 / 12)
-    if pad:
-        # The same rows for unequal steps, p to the left and q to the right.
-        rows = np.r_[: pad + 1, x.size - 3 - pad : x.size - 2]
-        p, q = x[rows + 1] - x[rows], x[rows + 2] - x[rows + 1]
-        D[:, rows] = 2 / (p * (p + q)), -2 / (p * q), 2 / (q * (p + q))
-        lower = (p**2 + p * q - q**2) / (6 * p * (p + q))
-        upper = (q**2 + p * q - p**2) / (6 * q * (p + q))
-        M[:, rows] = lower, 1 - lower - upper, upper
-    return Tridiagonal(D), Tridiagonal(M)
-
-
-def _tm_rows(
-    D: Tridiagonal, eps: np.ndarray, between: np.ndarray, scale: np.ndarray
-) -> Tridiagonal:
-    """ε ∂/∂x (1/ε) ∂/∂x in place of ∂²/∂x², for the unknown scale·Hy."""
-    between = np.concatenate((eps[:1], between, eps[-1:]))
-    # ε_i [(H₊ − H)/ε₊ − (H − H₋)/ε₋] / dx², with ε± taken between the samples
-    lower, upper = D.bands[0] * eps / between[:-1], D.bands[2] * eps / between[1:]
-    rows = Tridiagonal((lower, -lower - upper, upper))
-    return Tridiagonal.diagonal(scale) @ rows @ Tridiagonal.diagonal(1 / scale)
-
-
-def _extend(values: np.ndarray, cells: int) -> np.ndarray:
-    """Continue the end values outward, through a PML."""
-    return np.concatenate((np.full(cells, values[0]), values, np.full(cells, values[-1])))
+def _safe(
+    asked: str, structure: Structure, profile: Profile, grid: Grid, k: float, tm: bool
+) -> str:
+    """Choose the fourth-order rows, unless there is a reason to average instead."""
+    # An array is as likely to sample a smooth profile as to describe a hundred steps.
+    risky = structure.sampled or _fastest(profile, grid, k) * grid.dx > COARSE
+    if tm:
+        n, steps = profile(grid.x), profile.steps(grid)
+        graded = np.count_nonzero(np.diff(n)) > steps.size
+        if (graded and steps.size) or (structure.varies and not graded):
+            if asked != "auto":
+                checks.warn(
+                    "The TM interfaces are averaged instead: fourth-order rows need layers that "
+                    "are uniform, and straight, or they do not keep power. Use interface='auto'."
+                )
+            return "averaged"
+        risky = risky or (n**2).real.min() <= 0  # a metal
+    return "averaged" if risky and asked == "auto" else "fourth-order"

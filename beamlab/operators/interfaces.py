@@ -1,0 +1,99 @@
+"""The treatments of an index step on one axis. Each turns a profile into rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Grid, Profile
+from ..geometry.profile import TOUCHING
+from . import fourth_order
+from .axis import Axis
+from .fourth_order import Side
+from .tridiagonal import Tridiagonal
+
+
+class Rows(NamedTuple):
+    D: Tridiagonal
+    M: Tridiagonal
+    eps: np.ndarray  # the n² that goes with them
+    scale: np.ndarray  # their unknown, over Ey or Hy
+
+
+def staircase(profile: Profile, grid: Grid, axis: Axis, tm: bool) -> Rows:
+    """Point samples. For TM these are Stern's rows, and the Douglas weights act on Ex = Hy/ε."""
+    eps = axis.extend(profile(grid.x) ** 2)
+    if not tm:
+        return Rows(axis.D, axis.M, eps, np.ones(eps.size))
+    return Rows(tm_rows(axis.D, eps, (eps[:-1] + eps[1:]) / 2, 1 / eps), axis.M, eps, 1 / eps)
+
+
+def averaged(profile: Profile, grid: Grid, axis: Axis, tm: bool) -> Rows:
+    """Cell means. The TM rows act on Hy/n and are symmetric, so even a taper keeps its power."""
+    eps = cell_eps(profile, grid, tm)
+    if not tm:
+        return Rows(axis.D, axis.M, axis.extend(eps), np.ones(axis.stretch.size))
+    ends = eps[:1].repeat(axis.pad), eps[-1:].repeat(axis.pad)
+    between = np.concatenate((ends[0], profile.mean(grid.x, np.square), ends[1]))
+    eps = axis.extend(eps)
+    scale = 1 / np.sqrt(eps)
+    return Rows(tm_rows(axis.D, eps, between, scale), Tridiagonal.identity(eps.size), eps, scale)
+
+
+def graded_tm(profile: Profile, grid: Grid, axis: Axis) -> Rows:
+    """TM in a smooth profile. Hy/n obeys the TE equation with −n (1/n)″ added to ν."""
+    n = axis.extend(profile(grid.x))
+    curvature = axis.M.with_ghosts(1, 1).solve(axis.D.with_ghosts(1, 1) @ (1 / n))
+    curvature[: axis.pad + 2] = curvature[n.size - axis.pad - 2 :] = 0
+    return Rows(axis.D - axis.M @ Tridiagonal.diagonal(n * curvature.real), axis.M, n**2, 1 / n)
+
+
+def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float, radius: float) -> Rows:
+    """Point samples, with the rows of `fourth_order` for each sample that has a step beside it."""
+    x, dx, places = grid.x, grid.dx, profile.steps(grid)
+    n = profile(x)
+    # The media just left and right of each step, and a little farther off for their slopes
+    near, far = TOUCHING / 2, 1e-5 * dx + TOUCHING
+    offsets = np.array([[-near, -far], [near, far]])
+    points = places[:, None, None] + offsets
+    media = profile(points.ravel()).reshape(points.shape)
+    nu = (k * dx * media * (1 + points / radius)) ** 2
+    slope = np.diff(nu)[..., 0] / np.diff(offsets)[:, 0] * dx * (1 + places / radius)[:, None]
+    flux = media[..., 0] ** -2 if tm else np.ones(slope.shape)
+    sides = np.stack((nu[..., 0], np.where(abs(slope) < 100, slope, 0), flux), axis=-1).tolist()
+
+    # A step that falls on a sample passes it on the side away from that sample's medium.
+    cell = np.searchsorted(grid.edges[0], places) - 1
+    side = np.where(abs(n[cell] - media[:, 0, 0]) <= abs(n[cell] - media[:, 1, 0]), 1, -1)
+    after = np.searchsorted(
+        x, np.where(abs(places - x[cell]) < near, x[cell] + side * near, places)
+    )
+    u = radius * np.log1p(places / radius) if math.isfinite(radius) else places
+
+    D, M = axis.D.bands.copy(), axis.M.bands.copy()
+    for i in {*after.tolist(), *(after - 1).tolist()} - {-1, x.size}:
+        row = axis.pad + i
+        left, center, right = axis.u[row : row + 3]
+        steps = []
+        for s in np.flatnonzero((after == i) | (after == i + 1)):
+            distance = max(abs(u[s] - center.real) / dx, 1e-300) * (1 if after[s] > i else -1)
+            steps.append((distance, Side(*sides[s][0]), Side(*sides[s][1])))
+        d, m = fourth_order.row(((left - center) / dx, (right - center) / dx), steps)
+        D[:, row], M[:, row] = d / dx**2, m
+    return Rows(Tridiagonal(D), Tridiagonal(M), axis.extend(n**2), np.ones(axis.stretch.size))
+
+
+def cell_eps(profile: Profile, grid: Grid, tm: bool) -> np.ndarray:
+    """Each cell's mean ε. In TM, Ex = Hy/ε crosses the layers, so it is 1/ε that averages."""
+    if tm:
+        return 1 / profile.mean(grid.edges[0], lambda n: 1 / n**2)
+    return profile.mean(grid.edges[0], np.square)
+
+
+def tm_rows(D: Tridiagonal, eps: np.ndarray, between: np.ndarray, scale: np.ndarray) -> Tridiagonal:
+    """ε ∂/∂x (1/ε) ∂/∂x in place of ∂²/∂x², for the unknown scale·Hy."""
+    between = np.concatenate((eps[:1], between, eps[-1:]))
+    # ε_i [(H₊ − H)/ε₊ − (H − H₋)/ε₋] / dx², with ε± taken between the samples
+    lower, upper = D.bands[0] * eps / between[:-1], D.bands[2] * eps / between[1:]
+    rows = Tridiagonal((lower, -lower - upper, upper))
+    return Tridiagonal.diagonal(scale) @ rows @ Tridiagonal.diagonal(1 / scale)
