@@ -9,7 +9,7 @@ from .field import Field, amplitude, gaussian, overlap
 from .geometry import Grid, Slab, Structure
 from .modes import Mode, find_modes
 from .operators import PML, Implicit, Tridiagonal
-from .propagators import CrankNicolson, Douglas, Propagator, Run
+from .propagators import CrankNicolson, Douglas, PadeMultistep, Propagator, Run
 from .studies import convergence
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ __all__ = [
     "Grid",
     "Implicit",
     "Mode",
+    "PadeMultistep",
     "Propagator",
     "Run",
     "Slab",

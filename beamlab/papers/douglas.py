@@ -60,6 +60,6 @@ def slab_mismatch(
         interface=interface,
     )
     # So far from n_ref the mode's phase is wrong, but this loss is blind to phase.
-    with checks.expected("The launch is too wide-angle for a paraxial scheme"):
+    with checks.expected("The launch is too wide-angle for this scheme"):
         run = propagator.propagate(mode, length=500, record=1)
     return mismatch_loss(run.field, run.fields[0])

@@ -3,6 +3,7 @@
 from .base import Propagator
 from .crank_nicolson import CrankNicolson
 from .douglas import Douglas
+from .pade import PadeMultistep
 from .run import Run
 
-__all__ = ["CrankNicolson", "Douglas", "Propagator", "Run"]
+__all__ = ["CrankNicolson", "Douglas", "PadeMultistep", "Propagator", "Run"]

@@ -13,7 +13,7 @@ from ..geometry import Grid, Structure
 from ..modes import ModeList
 from ..modes.line import line_modes
 from ..operators import PML, Line, Tridiagonal
-from ..operators.boundaries import as_boundary
+from ..operators.boundaries import as_boundary, for_modes
 from ..operators.line import INTERFACES
 from . import driver
 from .run import Run
@@ -30,13 +30,14 @@ class Propagator(abc.ABC):
     polarization: "TE" (the default; the values are Ey) or "TM" (Hy).
     boundary: "pml", a `PML`, "transparent" or "wall".
     interface: "staircase" samples the index at points, "averaged" averages it over each cell that
-        an index step cuts, and "auto" takes the best that is safe.
+        an index step cuts, "fourth-order" matches the field across the step (with the Douglas
+        correction only), and "auto" takes the best that is safe.
 
     To add a scheme, subclass this, declare its `orders` and write `step`. Write `operator` too if
     it differences x in its own way. The driver does the rest.
     """
 
-    orders: ClassVar[dict[str, int]] = {}  # of accuracy, in "dx" and "dz", on a smooth profile
+    orders: dict[str, int] = {}  # of accuracy, in "dx" and "dz", on a smooth profile
     axes: ClassVar[int] = 1
 
     @checks.warn_once()
@@ -70,6 +71,12 @@ class Propagator(abc.ABC):
         self.polarization = checks.one_of("polarization", polarization or known[0], known)
         self.boundary = as_boundary(boundary)
         self.interface = checks.one_of("interface", interface, INTERFACES)
+        structure.radius_on(grid)
+        if self.orders.get("dx", 2) < 4 and interface == "fourth-order":
+            raise ValueError(
+                "interface='fourth-order' needs the Douglas correction. Use Douglas or "
+                "PadeMultistep(douglas=True), or interface='averaged'."
+            )
 
     @property
     def k(self) -> float:
@@ -92,10 +99,18 @@ class Propagator(abc.ABC):
         long as nothing changes, so do here whatever can be done once.
         """
 
+    def root(self, X: float) -> complex:
+        """Hook: the scheme's stand-in for √(1 + X) − 1, by which the driver judges wide angles."""
+        return X / 2
+
     def section(self, z: float = 0) -> Line:
         """The cross-section at z, as the hooks receive it."""
-        setting = (self.grid, self.wavelength, self.polarization, self.boundary, self.interface)
-        return Line.of(self.structure.at(z), *setting)
+        return self._section(z, self.boundary)
+
+    def _section(self, z: float, boundary: str | PML) -> Line:
+        plain = self.interface == "auto" and self.orders.get("dx", 2) < 4
+        setting = (self.polarization, boundary, "averaged" if plain else self.interface)
+        return Line.of(self.structure, self.grid, self.wavelength, *setting, z)
 
     def matrices(self, z: float = 0, n_ref: float | None = None) -> tuple[Any, Any]:
         """M and K at z as SciPy sparse arrays, with rows for the cells of a PML too.
@@ -111,8 +126,8 @@ class Propagator(abc.ABC):
     @checks.warn_once()
     def modes(self, count: int | None = 1, z: float = 0) -> ModeList:
         """The guided modes at z of this scheme's own operator, which it carries unchanged."""
-        line = self.section(z)
-        line.check_sampling()
+        line = self._section(z, for_modes(self.boundary))
+        line.check(self.boundary)
         count = None if count is None else checks.whole("count", count)
         return line_modes(line, *self.operator(line, 0.0), count)
 
@@ -142,5 +157,6 @@ class Propagator(abc.ABC):
         return driver.propagate(self, launch, length, start, record, monitors)
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{k}={v!r}" for k, v in vars(self).items() if not k.startswith("_"))
+        shown = {k: v for k, v in vars(self).items() if k != "orders" and not k.startswith("_")}
+        options = ", ".join(f"{k}={v!r}" for k, v in shown.items())
         return f"{type(self).__name__}({options})"

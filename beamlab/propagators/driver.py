@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import checks
+from . import doubts
 from .launch import prepare
 from .run import Recorder, Run
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 WATCH = 10  # steps between two looks at the field: for a blow-up, and to adapt n_ref
 BLOW_UP = 4  # growth of Σ|E|² at which a passive structure counts as unstable
-GAIN = 2e-3  # growth of power at which it gets a warning
 
 
 def propagate(
@@ -38,7 +38,7 @@ def propagate(
     varies, transparent = scheme.structure.varies, scheme.boundary == "transparent"
 
     section = scheme.section(start)
-    state, n_ref = prepare(scheme, section, launch, dz)
+    state, n_ref = prepare(scheme, section, launch, dz, length)
     recorder = Recorder(scheme, monitors, planes=math.ceil(steps / stride) + 1)
     recorder.add(section.unpack(state), start)
     norm, passive = np.vdot(state, state).real, _passive(section)
@@ -71,11 +71,7 @@ def propagate(
             bar.update(done - bar.n)
 
     run = recorder.run(n_ref)
-    if passive and run.power.max() > 1 + GAIN:
-        checks.warn(
-            f"Power was gained in a passive structure: it reached {run.power.max():.4f} of the "
-            "launch. Try a smaller dz, an implicit scheme, interface='averaged' or boundary='pml'."
-        )
+    doubts.after(scheme, run, passive)
     return run
 
 

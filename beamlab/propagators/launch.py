@@ -1,4 +1,4 @@
-"""From what the user launches to what a scheme steps, with the doubts that it raises."""
+"""From what the user launches to what a scheme steps."""
 
 from __future__ import annotations
 
@@ -12,16 +12,17 @@ from ..field import Field, as_field
 from ..modes import Mode
 from ..modes.line import check_tail
 from ..operators import Line
+from . import doubts
 
 if TYPE_CHECKING:
     from .base import Propagator
 
-PARAXIAL = 15  # degrees; there the Fresnel equation misplaces a beam by 3.4 % of its sideways path
 
-
-def prepare(scheme: Propagator, section: Line, launch: Any, dz: float) -> tuple[np.ndarray, float]:
+def prepare(
+    scheme: Propagator, section: Line, launch: Any, dz: float, length: float
+) -> tuple[np.ndarray, float]:
     """The array to step, and the reference index to start with."""
-    section.check_sampling()
+    section.check(scheme.boundary)
     given = admit("The launch", launch, scheme)
     state = section.pack(given.on(scheme.grid))
     field = section.unpack(state)
@@ -36,13 +37,15 @@ def prepare(scheme: Propagator, section: Line, launch: Any, dz: float) -> tuple[
     if not isinstance(scheme.n_ref, str):
         n_ref = scheme.n_ref
     elif isinstance(given, Mode):
-        n_ref = given.n_eff.real
+        # In a bend, the mode of a straight guide at x has the index n_eff (1 + x/R).
+        straight = given.structure is None or math.isinf(given.structure.radius)
+        n_ref = given.n_eff.real * (_bend_factor(given, scheme) if straight else 1)
     elif scheme.n_ref == "adaptive" and mean_squared > 0.25 * section.n.real.min() ** 2:
         n_ref = math.sqrt(mean_squared)
     else:
         n_ref = float(np.average(section.n.real, weights=abs(field.intensity)))
-    _check_resolution(field)
-    _check_reach(scheme, mean_squared, n_ref, dz)
+        n_ref *= _bend_factor(field, scheme)
+    doubts.before(scheme, field, mean_squared, n_ref, dz, length)
     return state, n_ref
 
 
@@ -66,6 +69,10 @@ def admit(name: str, thing: Any, scheme: Propagator) -> Field:
     return field
 
 
+def _bend_factor(field: Field, scheme: Propagator) -> float:
+    return 1 + float(np.ravel(field.center)[0]) / scheme.structure.radius
+
+
 def _check_window(given: Field, scheme: Propagator) -> None:
     """A launch from another grid must not be cut short by this one."""
     power = given.intensity * given.grid.cell_sizes
@@ -78,33 +85,4 @@ def _check_window(given: Field, scheme: Propagator) -> None:
         checks.warn(
             f"The window cuts off the launch: {share:.1%} of its power is inside {scheme.grid}, "
             "and results are shares of that part. Widen the window."
-        )
-
-
-def _check_resolution(field: Field) -> None:
-    values = field.values
-    for axis, name in enumerate("xy"[: values.ndim]):
-        # For exp(−j k_x x) this is 2 sin(k_x dx/2); for a Gaussian, dx over the waist.
-        change = np.linalg.norm(np.diff(values, axis=axis)) / np.linalg.norm(values)
-        if change > 0.7:
-            checks.warn(
-                f"The beam is undersampled: it changes by {change:.0%} from sample to sample. "
-                f"Use a d{name} of {field.grid.spacing(axis) * 0.2 / change:.1g} or less."
-            )
-
-
-def _check_reach(scheme: Propagator, mean_squared: float, n_ref: float, dz: float) -> None:
-    # X = P / (k n_ref)² is −sin²θ for a plane wave at the angle θ.
-    X = mean_squared / n_ref**2 - 1
-    own = f"n_ref={math.sqrt(mean_squared):.4g}" if mean_squared > 0 else "a wider beam"
-    if abs(X) > math.sin(math.radians(PARAXIAL)) ** 2:
-        angle = math.degrees(math.asin(min(1, math.sqrt(abs(X)))))
-        checks.warn(
-            f"The launch is too wide-angle for a paraxial scheme: against n_ref={n_ref:.4g} it is "
-            f"like a beam at {angle:.0f}°, and the limit is about {PARAXIAL}°. Try {own}."
-        )
-    elif (turn := scheme.k * n_ref * abs(X) / 2 * dz) > 1:
-        checks.warn(
-            f"The step is too long: the envelope turns by {turn:.2g} rad in each. Use a dz of "
-            f"{0.2 * dz / turn:.1g} or less, or {own}."
         )

@@ -21,7 +21,8 @@ def error(scheme, dx, dz):
     grid, length = bl.Grid(x=(-24, 24), dx=dx), 16
     launch = 1 / np.cosh(grid.x)
     run = scheme(SECH, grid, 1, dz, n_ref=1.5).propagate(launch, length, record=1)
-    beta = K * 1.5 + 1 / (2 * K * 1.5)
+    paraxial, true = K * 1.5 + 1 / (2 * K * 1.5), np.hypot(K * 1.5, 1)
+    beta = true if scheme is bl.PadeMultistep else paraxial
     return np.abs(run.field.values - launch * np.exp(-1j * beta * length)).max()
 
 
