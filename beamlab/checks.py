@@ -5,6 +5,7 @@ import contextlib
 import contextvars
 import math
 import numbers
+import os
 import sys
 import warnings
 from collections.abc import Collection, Iterator
@@ -194,3 +195,11 @@ def frozen(values: Any, dtype: Any = None) -> np.ndarray:
     array = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
+
+
+def progress(total: int | None = None, unit: str = "step") -> Any:
+    """A bar that shows once the work outlasts a second or two, unless TQDM_DISABLE is set."""
+    from tqdm.auto import tqdm  # in a notebook this loads ipywidgets, so not before it is needed
+
+    silent = bool(os.environ.get("TQDM_DISABLE"))  # which tqdm's notebook bar does not read itself
+    return tqdm(total=total, unit=unit, delay=1.5, leave=False, disable=silent)

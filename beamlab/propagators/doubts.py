@@ -55,7 +55,8 @@ def after(scheme: Propagator, run: Run, passive: bool) -> None:
     if passive and run.power.max() > 1 + GAIN:
         checks.warn(
             f"Power was gained in a passive structure: it reached {run.power.max():.4f} of the "
-            "launch. Try a smaller dz, an implicit scheme, interface='averaged' or boundary='pml'."
+            "launch. Widen the window if guided light touches its edge; else try a smaller dz, an "
+            "implicit scheme or interface='averaged'."
         )
     if not scheme.structure.varies:
         return

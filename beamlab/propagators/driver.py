@@ -30,8 +30,6 @@ def propagate(
     monitors: Mapping[str, Any] | None,
 ) -> Run:
     """See `Propagator.propagate`."""
-    from tqdm.auto import tqdm  # in a notebook this loads ipywidgets, so not before it is needed
-
     length, start = checks.positive("length", length), checks.finite("start", start)
     steps = _count_steps(length, scheme.dz)
     dz, stride = length / steps, math.ceil(steps / checks.whole("record", record))
@@ -44,7 +42,7 @@ def propagate(
     norm, passive = np.vdot(state, state).real, _passive(section)
     step, phase = None, 0.0
 
-    with tqdm(total=steps, unit="step", delay=1.5, leave=False) as bar, np.errstate(over="ignore"):
+    with checks.progress(steps) as bar, np.errstate(over="ignore"):
         for done in range(1, steps + 1):
             if varies:
                 section, step = scheme.section(start + (done - 0.5) * dz), None
@@ -98,6 +96,6 @@ def _adapt(scheme: Propagator, section: Any, state: np.ndarray, n_ref: float) ->
 def _blow_up(scheme: Propagator, z: float, growth: float) -> str:
     return (
         f"{type(scheme).__name__} blew up: by z = {z:.6g} µm, Σ|E|² was {growth:.3g} times that of "
-        f"the launch. Try a smaller dz than {scheme.dz:g}, an implicit scheme, or boundary='pml'. "
+        f"the launch. Try a smaller dz than {scheme.dz:g}, an implicit scheme, or a wider window. "
         "The run so far is in this error's .run."
     )
