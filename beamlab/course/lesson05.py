@@ -130,7 +130,8 @@ def plot_slot(gaps: Sequence[float], exact: Any, found: Mapping[str, Any]) -> No
 
 def plot_taper(runs: Mapping[str, bl.Run]) -> None:
     """Map the last of the runs, and plot the power of them all."""
-    left, right = plt.subplots(1, 2, figsize=(8.8, 3.1), layout="constrained")[1]
+    figure = plt.figure(figsize=(8.8, 3.1), layout="constrained")
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1})
     list(runs.values())[-1].plot(left)
     left.set_ylim(-0.6, 0.6)
     for (name, run), style in zip(runs.items(), STYLES.values(), strict=True):
