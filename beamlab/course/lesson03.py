@@ -106,7 +106,8 @@ def plot_stretch(x: np.ndarray, kx: float) -> None:
     right.plot(x.real, wave.real, label="real part")
     right.plot(x.real, abs(wave), "--", label="magnitude")
     right.set(ylabel=r"$\exp(-jk_x\tilde x)$", title="An outgoing wave on them")
-    right.legend(fontsize="small", loc="lower right")
+    right.set_ylim(-1.5, 1.1)
+    right.legend(fontsize="small", ncols=2, loc="lower left")
     for ax in (left, right):
         ax.axvspan(EDGE, x.real.max(), color="0.9", zorder=0)
         ax.set_xlabel("x (µm)")
