@@ -6,6 +6,10 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
+from contourpy import contour_generator
+
+from beamlab.geometry.section import Drawn
 
 if TYPE_CHECKING:
     from beamlab.geometry.grid import Grid
@@ -45,3 +49,24 @@ def outline_along_z(
     for (z0, x0), (z1, x1) in pairwise((z, steps(z)) for z in planes):
         join(z0, x0, z1, x1)
     return np.reshape(segments, (-1, 2, 2))
+
+
+def outline_across(structure: Structure, grid: Grid, wavelength: float) -> list[np.ndarray]:
+    """Return the interfaces of the cross-section as paths, each indexed [point, (x, y)], in µm.
+
+    Shapes give their own outlines. A function or an array gives a contour between each two of its
+    media or, if it is graded, the contour halfway between its lowest and highest index.
+    """
+    section = structure.section(wavelength)
+    if isinstance(section, Drawn):
+        (left, right), (bottom, top) = grid.window
+        rims = [region.boundary for region in section.regions(grid.window).values()]
+        lines = shapely.get_parts(shapely.clip_by_rect(rims, left, bottom, right, top))
+        return [shapely.get_coordinates(line) for line in lines]
+    n = section(*np.ix_(*grid.axes)).real
+    media = np.unique(n.round(9))
+    if len(media) > 8:
+        media = media[[0, -1]]
+    contours = contour_generator(grid.x, grid.y, n.T)
+    levels = (media[:-1] + media[1:]) / 2
+    return [np.asarray(path) for level in levels for path in contours.lines(level)]

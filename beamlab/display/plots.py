@@ -12,18 +12,22 @@ from matplotlib.ticker import NullFormatter
 
 from beamlab import checks
 from beamlab.display.outline import outline_along_z
+from beamlab.display.sections import decibels, draw_field, draw_index, part_of, relative
 
 if TYPE_CHECKING:
     from beamlab.field import Field
     from beamlab.geometry.grid import Grid
     from beamlab.geometry.structure import Structure
+    from beamlab.modes.march import History
     from beamlab.propagators.run import Run
 
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 MARKERS = "os^Dv<"
+SECTION = (5.0, 3.6)  # inches
 PARTS = {
     "intensity": "intensity $|{}|^2$ (a.u.)",
     "real": "field Re ${}$ (a.u.)",
+    "imag": "field Im ${}$ (a.u.)",
     "abs": "amplitude $|{}|$ (a.u.)",
     "phase": "phase of ${}$ (degrees)",
     "db": "intensity $|{}|^2$ (dB from peak)",
@@ -33,14 +37,25 @@ PARTS = {
 def plot_field(
     field: Field,
     ax: Axes | None = None,
-    part: str = "intensity",
+    part: str | None = None,
     label: str | None = None,
+    *,
+    title: str | None = None,
     **style: Any,
 ) -> Axes:
-    """Plot one `part` of a field against x, over its index profile in gray.
+    """Plot one `part` of a field: against x over its index profile, or as a map over x and y.
 
-    `part` is "intensity", "real", "abs", "phase" or "db". Other keywords style the line.
+    `part` is "intensity" (the default), "real", "imag", "abs", "phase" or "db". Other keywords
+    style the line or the map. A map takes `colorbar=False` and `outline=False`, and shows `label`
+    as its title. On a graded grid it frames the light; `ax.set(xlim=, ylim=)` shows more.
+
+    The intensity of a vector field is its Poynting flux. `component="Ey"` shows one component on
+    its own samples: by default the real or the imaginary part, whichever is larger.
+    `arrows=True` adds the transverse E.
     """
+    if field.grid.ndim == 2:
+        return draw_field(field, panel(ax, SECTION), part, title or label, **style)
+    part = "intensity" if part is None else part
     values = field_part(field, part)
     ax = panel(ax)
     if field.structure is not None:
@@ -48,18 +63,33 @@ def plot_field(
     _curve(ax, field.grid.x, values, label, **style)
     symbol = "H_y" if field.polarization == "TM" else "E"
     ax.set(xlabel="x (µm)", ylabel=PARTS[part].format(symbol))
+    if title:
+        ax.set_title(title)
     ax.margins(x=0)
     return ax
 
 
-def plot_modes(
-    modes: Iterable[Any], ax: Axes | None = None, part: str = "real", **style: Any
-) -> Axes:
-    """Plot modes on one panel, each with its name and effective index."""
+def plot_modes(modes: Iterable[Any], ax: Any = None, part: str | None = None, **style: Any) -> Any:
+    """Plot modes, each with its name and effective index; by default their real parts.
+
+    On one axis they share a panel. On two, each has its own: `ax` may list them, and they are
+    returned as an array. A vector mode shows its main component, unless `component=` is given.
+    """
+    modes = list(modes)
+    labels = [rf"{m.name}  $n_\mathrm{{eff}}$ = {m.n_eff.real:.5f}".strip() for m in modes]
+    if modes and len(getattr(modes[0], "grid", modes[0]).window) == 2:
+        panels = _panels(ax, len(modes))
+        part = part or (None if style.get("component") else "real")
+        for mode, label, own in zip(modes, labels, panels, strict=True):
+            mode.plot(own, **{"part": part, "label": label, "colorbar": False, **style})
+        views = np.array([(own.get_xlim(), own.get_ylim()) for own in panels])
+        x, y = zip(views.min(axis=(0, 2)), views.max(axis=(0, 2)), strict=True)
+        for own in panels:  # one view for all, so that their sizes can be compared
+            own.set(xlim=x, ylim=y)
+        return panels
     ax = panel(ax)
-    for mode in modes:
-        label = rf"{mode.name}  $n_\mathrm{{eff}}$ = {mode.n_eff.real:.5f}".strip()
-        mode.plot(ax, **{"part": part, "label": label, **style})
+    for mode, label in zip(modes, labels, strict=True):
+        mode.plot(ax, **{"part": part or "real", "label": label, **style})
     return ax
 
 
@@ -80,9 +110,9 @@ def plot_run(
     if db and checks.finite("floor", floor) >= 0:
         raise ValueError(f"floor={floor} must be negative: it is in dB from the peak. Try -60.")
     ax = panel(ax)
-    shown = _relative(np.array([field.values for field in run.fields])) ** 2
+    shown = relative(np.array([field.values for field in run.fields])) ** 2
     if db:
-        shown = _decibels(shown)
+        shown = decibels(shown)
     style = {"cmap": "inferno", "vmin": floor if db else 0, "vmax": 0 if db else 1, **style}
     label = "intensity (dB from peak)" if db else "intensity / peak"
     _map(ax, run.field_z, run.grid, shown, label if colorbar else None, style)
@@ -114,7 +144,14 @@ def plot_structure(
     wavelength: float = 1.55,
     **style: Any,
 ) -> Axes:
-    """Plot the real index against x at z = 0 or, given a `length` in µm, map it over z and x."""
+    """Plot the real index against x at z = 0 or, given a `length` in µm, map it over z and x.
+
+    On a grid with two axes, map the cross-section at z = 0; `structure.at(z)` gives any other.
+    """
+    if grid.ndim == 2:
+        if length is not None:
+            raise ValueError(f"length={length} needs a grid with x alone. Plot structure.at(z).")
+        return draw_index(structure, grid, panel(ax, SECTION), wavelength, **style)
     if length is None:
         x, n = _index_curve(structure, grid, wavelength)
         ax = panel(ax)
@@ -151,6 +188,32 @@ def plot_convergence(
     return ax
 
 
+def plot_history(
+    history: History,
+    ax: Axes | None = None,
+    exact: Any = None,
+    label: str | None = None,
+    **style: Any,
+) -> Axes:
+    """Plot how far each index of a march is from `exact`, or from its last value, at each step.
+
+    `exact` is one index, or one for each field of the march.
+    """
+    n_eff = history.n_eff
+    goal = n_eff[-1] if exact is None else checks.numbers_in("exact", exact)
+    if goal.shape not in ((), (1,), n_eff.shape[1:]):
+        raise ValueError(f"exact={exact} must be one index, or {n_eff.shape[1]}: one a field.")
+    ax = panel(ax, size=(5.2, 3.6))
+    for number, errors in enumerate(abs(n_eff - goal).T, start=1):
+        names = [label, f"field {number}" if n_eff.shape[1] > 1 else None]
+        shown = np.where(errors > 0, errors, np.nan)
+        _curve(ax, history.steps, shown, ", ".join(filter(None, names)) or None, **style)
+    target = "last value" if exact is None else "exact"
+    ax.set(yscale="log", xlabel="steps", ylabel=rf"|$n_\mathrm{{eff}}$ − {target}|")
+    ax.grid(True, color="0.9")
+    return ax
+
+
 def panel(ax: Axes | None, size: tuple[float, float] = (6.4, 3.2)) -> Axes:
     """Return `ax`, or if it is None the one panel of a new figure of `size` inches."""
     if ax is None:
@@ -162,15 +225,24 @@ def panel(ax: Axes | None, size: tuple[float, float] = (6.4, 3.2)) -> Axes:
     return ax
 
 
+def _panels(ax: Any, count: int) -> np.ndarray:
+    """Return `count` panels: those given, or those of a new figure with up to three in a row."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        rows = -(-count // 3)
+        columns = -(-count // rows)
+        figure = plt.figure(figsize=(3.1 * columns, 2.7 * rows), layout="constrained")
+        ax = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    if np.size(ax) < count:
+        raise ValueError(f"ax has {np.size(ax)} panels for {count} modes. Give one for each mode.")
+    return np.array([panel(own) for own in np.ravel(ax)[:count]])
+
+
 def field_part(field: Field, part: str) -> np.ndarray:
     """Return the real samples that `part` names. The phase is left out where there is no light."""
     checks.one_of("part", part, tuple(PARTS))
-    values = field.values
-    if part == "phase":
-        return np.where(_relative(values) > 1e-6, np.angle(values, deg=True), np.nan)
-    if part == "db":
-        return _decibels(_relative(values) ** 2)
-    return values.real if part == "real" else np.abs(values) ** (1 if part == "abs" else 2)
+    return part_of(field.values, abs(field.values) ** 2, part)
 
 
 def shade_index(
@@ -233,13 +305,3 @@ def _outline(
     segments = outline_along_z(structure, grid, wavelength, z[0], z[-1])
     lines = LineCollection(list(segments), colors=color, linewidths=0.8, gid="outline")
     ax.add_collection(lines, autolim=False)
-
-
-def _relative(values: np.ndarray) -> np.ndarray:
-    """Return |values| as a share of the largest finite one."""
-    size = np.abs(values)
-    return size / (size[np.isfinite(size)].max(initial=0) or 1)
-
-
-def _decibels(intensity: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(np.maximum(intensity, 1e-16))

@@ -1,0 +1,166 @@
+"""Pictures of a cross-section: x across, y up, and both to one scale."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from beamlab import checks
+from beamlab.display.outline import outline_across
+from beamlab.field import Field
+from beamlab.geometry import Grid, Structure
+from beamlab.vector import ON_EDGES, VectorField, yee_cells
+
+# For each part: its colormap, a color that shows on that map, and the colorbar's label
+LOOKS = {
+    "intensity": ("inferno", "#1fc3e8", "{intensity} / peak"),
+    "db": ("inferno", "#1fc3e8", "{intensity} (dB from peak)"),
+    "abs": ("inferno", "#1fc3e8", "$|{symbol}|$ (a.u.)"),
+    "real": ("RdBu_r", "0.15", "Re ${symbol}$ (a.u.)"),
+    "imag": ("RdBu_r", "0.15", "Im ${symbol}$ (a.u.)"),
+    "phase": ("twilight", "#00b050", "phase of ${symbol}$ (degrees)"),
+}
+
+
+def draw_field(
+    field: Field,
+    ax: Axes,
+    part: str | None = None,
+    title: str | None = None,
+    *,
+    component: str | None = None,
+    arrows: bool = False,
+    outline: bool = True,
+    colorbar: bool = True,
+    **style: Any,
+) -> Axes:
+    """Map a field on two axes. `plot_field` describes the options."""
+    values, edges, intensity = field.values, field.grid.edges, field.intensity
+    name, density = field.polarization if field.polarization in ON_EDGES else "E", "intensity"
+    if isinstance(field, VectorField):
+        name = checks.one_of("component", field.main if component is None else component, ON_EDGES)
+        if component is None and part in (None, "intensity", "db"):
+            density = "power flux $S_z$"
+        else:
+            values, edges = field.components[name], yee_cells(field.grid, name)
+    elif arrows or component not in (None, name):
+        asked = "arrows=True" if arrows else f"component={component!r}"
+        raise ValueError(f"{asked} needs a vector field, but this is {field}. Leave it out.")
+    symbol = "_".join(name)
+    if component is not None:
+        intensity, density = abs(values) ** 2, f"$|{symbol}|^2$"
+        # The z components of a mode are a quarter period out of step with the others.
+        part = part or ("imag" if abs(values.imag).max() > abs(values.real).max() else "real")
+    part = checks.one_of("part", part or "intensity", LOOKS)
+    shown = part_of(values, intensity, part)
+    if part == "intensity":
+        shown = shown / (abs(shown).max() or 1)
+    top = 180 if part == "phase" else abs(shown).max() or 1
+    low, high = {"intensity": (0, 1), "abs": (0, top), "db": (-60, 0)}.get(part, (-top, top))
+    cmap, ink, label = LOOKS[part]
+    if "norm" not in style:
+        low = -style["vmax"] if low == -high and style.get("vmax") else low
+        style = {"vmin": low, "vmax": high, **style}
+    label = label.format(intensity=density, symbol=symbol)
+    _paint(ax, edges, shown, label if colorbar else None, {"cmap": cmap, **style})
+    _frame(ax, field.grid, abs(field.intensity) >= 1e-3 * abs(field.intensity).max())
+    if outline and field.structure is not None:
+        _outline(ax, field.structure, field.grid, field.wavelength, ink)
+    if arrows and isinstance(field, VectorField):
+        _arrows(ax, field)
+    if title:
+        ax.set_title(title, fontsize="medium")
+    return ax
+
+
+def draw_index(
+    structure: Structure,
+    grid: Grid,
+    ax: Axes,
+    wavelength: float,
+    *,
+    title: str | None = None,
+    outline: bool = True,
+    colorbar: bool = True,
+    **style: Any,
+) -> Axes:
+    """Map the real index at the centers of the cells, under the true outline."""
+    n, label = structure.index(grid, wavelength).real, "refractive index" if colorbar else None
+    _paint(ax, grid.edges, n, label, {"cmap": "cividis", **style})
+    _frame(ax, grid, np.ones(grid.shape, bool))
+    if outline:
+        _outline(ax, structure, grid, wavelength, "white")
+    if title:
+        ax.set_title(title, fontsize="medium")
+    return ax
+
+
+def part_of(values: np.ndarray, intensity: np.ndarray, part: str) -> np.ndarray:
+    """Return the real samples that `part` names. The phase is left out where there is no light."""
+    if part == "phase":
+        return np.where(relative(values) > 1e-6, np.angle(values, deg=True), np.nan)
+    if part == "db":
+        return decibels(relative(intensity))
+    parts = {"intensity": intensity, "real": values.real, "imag": values.imag, "abs": abs(values)}
+    return parts[part]
+
+
+def relative(values: np.ndarray) -> np.ndarray:
+    """Return |values| as a share of the largest finite one."""
+    size = np.abs(values)
+    return size / (size[np.isfinite(size)].max(initial=0) or 1)
+
+
+def decibels(intensity: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.maximum(intensity, 1e-16))
+
+
+def _paint(ax: Axes, edges: Any, values: np.ndarray, label: str | None, style: dict) -> None:
+    """Color values[ix, iy] in place of any earlier map, with a colorbar if it has a label."""
+    ax.child_axes[:] = [child for child in ax.child_axes if child.get_gid() != "colorbar"]
+    for old in list(ax.collections):
+        if old.get_gid() in ("map", "outline", "arrows"):
+            old.remove()
+    mesh = ax.pcolormesh(*edges, values.T, **{"rasterized": True, "gid": "map", **style})
+    ax.set(xlabel="x (µm)", ylabel="y (µm)", aspect="equal")
+    if label:
+        # An inset keeps the height of the map, whatever its shape.
+        place = ax.inset_axes((1.03, 0, 0.04, 1), gid="colorbar")
+        ax.figure.colorbar(mesh, cax=place, label=label)
+
+
+def _frame(ax: Axes, grid: Grid, lit: np.ndarray) -> None:
+    """Show all of a uniform grid. Of a graded one, show the lit cells and a margin."""
+    for axis, (edges, limit) in enumerate(zip(grid.edges, (ax.set_xlim, ax.set_ylim), strict=True)):
+        cells = np.flatnonzero(lit.any(axis=1 - axis) | grid.uniform)
+        low, high = edges[cells[0]], edges[cells[-1] + 1]
+        margin = 0.1 * (high - low)
+        limit(max(low - margin, edges[0]), min(high + margin, edges[-1]))
+
+
+def _outline(ax: Axes, structure: Structure, grid: Grid, wavelength: float, color: str) -> None:
+    paths = outline_across(structure, grid, wavelength)
+    lines = LineCollection(paths, colors=color, linewidths=0.8, gid="outline")
+    ax.add_collection(lines, autolim=False)
+
+
+def _arrows(ax: Axes, field: VectorField) -> None:
+    """Draw the transverse E on a square lattice, at the instant when it is largest."""
+    from scipy.interpolate import interpn
+
+    view = ax.get_xlim(), ax.get_ylim()
+    gap = max(high - low for low, high in view) / 21
+    axes = [(a + b) / 2 + gap * np.arange(-10, 11) for a, b in view]
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    E = np.stack([field.Ex, field.Ey], axis=-1)
+    E = interpn(field.grid.axes, E, points, bounds_error=False, fill_value=0)
+    E = (E * np.exp(-0.5j * np.angle(np.sum(E**2)))).real
+    size = np.hypot(*E.T)
+    seen = size > 0.1 * size.max()
+    style: dict[str, Any] = {"color": "white", "edgecolor": "black", "lw": 0.4, "gid": "arrows"}
+    style |= {"angles": "xy", "scale_units": "xy", "pivot": "mid", "width": 0.008}
+    style |= {"headwidth": 3, "headlength": 3, "headaxislength": 2.7}
+    ax.quiver(*points[seen].T, *E[seen].T, scale=(size.max() or 1) / (1.1 * gap), **style)
