@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from . import exact, papers
 from .checks import AccuracyWarning, UnstableError, limits
 from .field import Field, amplitude, gaussian, overlap
-from .geometry import Grid, Slab, Structure
-from .modes import Mode, find_modes
+from .geometry import Circle, Ellipse, Grid, Layer, Polygon, Rectangle, Slab, Structure
+from .modes import Mode, RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML, Implicit, Tridiagonal
 from .propagators import CrankNicolson, Douglas, PadeMultistep, Propagator, Run
 from .studies import convergence
@@ -19,19 +19,26 @@ if TYPE_CHECKING:
 __all__ = [
     "PML",
     "AccuracyWarning",
+    "Circle",
     "CrankNicolson",
     "Douglas",
+    "Ellipse",
     "Field",
     "Grid",
     "Implicit",
+    "Layer",
     "Mode",
     "PadeMultistep",
+    "Polygon",
     "Propagator",
+    "Rectangle",
+    "RevolutionModeSolver",
     "Run",
     "Slab",
     "Structure",
     "Tridiagonal",
     "UnstableError",
+    "YeeModeSolver",
     "amplitude",
     "convergence",
     "exact",
