@@ -10,7 +10,7 @@ import sys
 import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -195,6 +195,18 @@ def frozen(values: Any, dtype: Any = None) -> np.ndarray:
     array = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
+
+
+class ReadOnly(dict):
+    """A dict that belongs to a result."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A result is read-only. Make a copy with dict(...).")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> Any:
+        return ReadOnly, (dict(self),)
 
 
 def progress(total: int | None = None, unit: str = "step") -> Any:

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -32,7 +33,8 @@ class Field:
 
     def __post_init__(self) -> None:
         grid, n = checks.instance("grid", self.grid, Grid), self.n
-        checks.one_of("polarization", self.polarization, (*POLARIZATIONS[grid.ndim], None))
+        if not hasattr(self, "components"):  # which a vector field has
+            checks.one_of("polarization", self.polarization, (*POLARIZATIONS[grid.ndim], None))
         if n is not None:
             n = checks.frozen(grid.fit("n", n)) if np.ndim(n) else checks.index("n", n)
         vars(self).update(
@@ -87,7 +89,9 @@ class Field:
 
     def shifted(self, x: float = 0, y: float = 0) -> "Field":
         """The field moved sideways by x and y (µm), on the same grid."""
-        shifts = _per_axis("The shift", x if y == 0 and self.grid.ndim == 1 else (x, y), self.grid)
+        shifts = _per_axis(
+            "The shift", x if y == 0 and self.grid.ndim == 1 else (x, y), self.grid.ndim
+        )
         values, n = self._sample([a - s for a, s in zip(self.grid.axes, shifts, strict=True)])
         return Field(values, self.grid, self.wavelength, self.polarization, n)
 
@@ -97,23 +101,42 @@ class Field:
         `n` defaults to a mode's effective index, or to the field's own uniform `n`.
         """
         n = getattr(self, "n_eff", self.n) if n is None else n
-        values = self.values * _tilt(self.grid, self.wavelength, angle, n, (0, 0))
-        return Field(
-            values, self.grid, self.wavelength, self.polarization, self.n, structure=self.structure
-        )
+        return self._times(lambda axes: _tilt(axes, self.wavelength, angle, n, (0, 0)))
+
+    def _times(self, factor: Callable[[Any], np.ndarray]) -> "Field":
+        """The field times a function of position."""
+        setting = (self.grid, self.wavelength, self.polarization, self.n)
+        return Field(self.values * factor(self.grid.axes), *setting, structure=self.structure)
+
+    def _rescale(self, factor: complex) -> None:
+        """Only while the field is being made."""
+        vars(self).update(values=checks.frozen(factor * self.values))
 
     def _sample(self, axes: Any) -> tuple[np.ndarray, Any]:
         """The values and the index at other points, given axis by axis."""
+        n = self._index_at(axes)
+        return resample(self.values, self.grid.axes, axes, self.grid.window), n
+
+    def _index_at(self, axes: Any) -> Any:
         if len(axes) != self.grid.ndim:
             raise ValueError(
                 f"A field on {self.grid} does not fit a grid with another number of axes. "
                 "Make the field on a grid with the same axes."
             )
-        n = self.n
-        if np.ndim(n):
-            inner = zip(self.grid.edges, axes, strict=True)
-            n = n[np.ix_(*(np.searchsorted(edges[1:-1], x) for edges, x in inner))]
-        return resample(self.values, self.grid.axes, axes, self.grid.window), n
+        cells = (np.searchsorted(e[1:-1], x) for e, x in zip(self.grid.edges, axes, strict=True))
+        return self.n[np.ix_(*cells)] if np.ndim(self.n) else self.n
+
+    def _products(self, other: "Field") -> tuple[float, complex, complex, float]:
+        """With a this field and b another on the same grid: ∫|a|², ∫ b* a, ∫ a* b and ∫|b|²."""
+        if other.polarization == "vector":
+            return other._products(self)[::-1]
+        # One weight serves all, that of the medium that `a` is in, so no mode holds more than all.
+        known = other if self.polarization is None or self.n is None else self
+        a, b, weight = self.values, other.values, self.grid.cell_sizes * known.weight
+        crossed = {self.polarization, other.polarization} in ({"TE", "TM"}, {"Ex", "Ey"})
+        shared = 0j if crossed else complex(np.vdot(b, weight * a))
+        powers = (float(np.vdot(f, weight * f).real) for f in (a, b))
+        return next(powers), shared, shared.conjugate(), next(powers)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the field; `part=` is "intensity", "real", "abs", "phase" or "db"."""
@@ -145,9 +168,9 @@ def gaussian(
     """
     checks.instance("grid", grid, Grid)
     wavelength = checks.positive("wavelength", wavelength)
-    waists = [checks.positive("waist", w) for w in _per_axis("waist", waist, grid, both=True)]
-    centers = _per_axis("center", center, grid)
-    values, inside = _tilt(grid, wavelength, angle, n, centers), 1.0
+    waists = [checks.positive("waist", w) for w in _per_axis("waist", waist, grid.ndim, both=True)]
+    centers = _per_axis("center", center, grid.ndim)
+    values, inside = _tilt(grid.axes, wavelength, angle, n, centers), 1.0
     for x, (low, high), w, c in zip(np.ix_(*grid.axes), grid.window, waists, centers, strict=True):
         values = values * np.exp(-(((x - c) / w) ** 2))
         inside *= (math.erf(2**0.5 * (high - c) / w) - math.erf(2**0.5 * (low - c) / w)) / 2
@@ -164,14 +187,14 @@ def overlap(a: Any, b: Any) -> float:
 
     The grids may differ, and one of the two may be an exact mode or a plain array.
     """
-    aa, ab, bb = _products(a, b)
-    # |∫ b* a|² / (∫|a|² ∫|b|²)
-    return min(1.0, abs(ab) ** 2 / (_nonzero(aa) * _nonzero(bb)))
+    aa, ab, ba, bb = _products(a, b)
+    # |∫ b* a|² / (∫|a|² ∫|b|²); for vector fields each product is a flux E × H*
+    return min(1.0, abs((ab * ba).real) / (_nonzero(aa) * _nonzero(bb)))
 
 
 def amplitude(field: Any, mode: Any) -> complex:
     """The complex amplitude of `mode` in `field`: its squared magnitude is the mode's power."""
-    _, shared, norm = _products(field, mode)
+    _, shared, _, norm = _products(field, mode)
     # ∫ mode* field / √∫|mode|²
     return shared / math.sqrt(_nonzero(norm))
 
@@ -197,8 +220,8 @@ def resample(values: np.ndarray, old: Any, new: Any, window: Any) -> np.ndarray:
     return values
 
 
-def _products(a: Any, b: Any) -> tuple[float, complex, float]:
-    """∫|a|², ∫ b* a and ∫|b|², all on the same points and with the same power weight."""
+def _products(a: Any, b: Any) -> tuple[float, complex, complex, float]:
+    """`Field._products`, after putting both on one grid."""
     known = a if isinstance(a, Field) else b
     if not isinstance(known, Field):
         raise TypeError("One of the two must be a Field. Put an exact mode .on(grid) first.")
@@ -206,18 +229,13 @@ def _products(a: Any, b: Any) -> tuple[float, complex, float]:
     if a.grid != b.grid:
         common = a.grid.joined(b.grid)
         a, b = a.on(common), b.on(common)
-    # TM is weighted by the index that `a` lives in, so that a mode never holds more than its power.
-    weight = a.grid.cell_sizes * (b if a.polarization is None or a.n is None else a).weight
-    crossed = {a.polarization, b.polarization} in ({"TE", "TM"}, {"Ex", "Ey"})
-    u, v = a.values, b.values
-    shared = 0j if crossed else complex(np.vdot(v, weight * u))
-    return float(np.vdot(u, weight * u).real), shared, float(np.vdot(v, weight * v).real)
+    return a._products(b)
 
 
-def _tilt(grid: Grid, wavelength: float, angle: Any, n: Any, centers: Any) -> np.ndarray:
+def _tilt(axes: Any, wavelength: float, angle: Any, n: Any, centers: Any) -> np.ndarray:
     """exp(−j k n sin(angle) x), and likewise along y."""
-    phase = np.zeros(grid.shape)
-    for axis, degrees in enumerate(_per_axis("angle", angle, grid)):
+    phase = np.zeros([x.size for x in axes])
+    for axis, degrees in enumerate(_per_axis("angle", angle, len(axes))):
         if degrees == 0:
             continue
         if abs(degrees) >= 90:
@@ -225,22 +243,22 @@ def _tilt(grid: Grid, wavelength: float, angle: Any, n: Any, centers: Any) -> np
         if n is None or np.ndim(n):
             raise ValueError(f"angle={angle} needs n=, the index of the medium it is measured in.")
         k_x = 2 * math.pi / wavelength * checks.index("n", n).real * math.sin(math.radians(degrees))
-        if abs(k_x) * grid.spacing(axis) > math.pi / 2:  # past π it would pass for another angle
+        if abs(k_x) * np.diff(axes[axis]).min() > math.pi / 2:  # past π it looks like another angle
             checks.warn(
                 f"The beam is undersampled: at {degrees:g}° its phase repeats every "
                 f"{2 * math.pi / abs(k_x):.3g} µm. Use cells under a tenth of that."
             )
-        phase += k_x * (np.ix_(*grid.axes)[axis] - centers[axis])
+        phase += k_x * (np.ix_(*axes)[axis] - centers[axis])
     return np.exp(-1j * phase)
 
 
-def _per_axis(name: str, value: Any, grid: Grid, both: bool = False) -> list[float]:
+def _per_axis(name: str, value: Any, ndim: int, both: bool = False) -> list[float]:
     """One number for each axis. A single one counts for x alone, unless `both`."""
     if not np.ndim(value):
         value = (value, value if both else 0)
-    elif grid.ndim == 1:
+    elif ndim == 1:
         raise ValueError(f"{name} is {value}, but the grid has only x. Give a single number.")
-    return [checks.finite(name, number) for number in checks.pair(name, value)[: grid.ndim]]
+    return [checks.finite(name, number) for number in checks.pair(name, value)[:ndim]]
 
 
 def _one_or_pair(numbers: list[float]) -> Any:

@@ -9,6 +9,7 @@ LAYERS = [
     "checks",
     "geometry",
     "field",
+    "vector",
     "operators",
     "modes",
     "propagators",

@@ -2,7 +2,23 @@
 
 from .grid import Grid
 from .profile import Graded, Layers, Profile
-from .shapes import Slab
+from .section import Drawn, Section
+from .shapes import Circle, Ellipse, Layer, Polygon, Rectangle, Shape, Slab
 from .structure import Structure
 
-__all__ = ["Graded", "Grid", "Layers", "Profile", "Slab", "Structure"]
+__all__ = [
+    "Circle",
+    "Drawn",
+    "Ellipse",
+    "Graded",
+    "Grid",
+    "Layer",
+    "Layers",
+    "Polygon",
+    "Profile",
+    "Rectangle",
+    "Section",
+    "Shape",
+    "Slab",
+    "Structure",
+]

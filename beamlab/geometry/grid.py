@@ -36,6 +36,27 @@ class Grid:
         ]
         object.__setattr__(self, "edges", tuple(map(checks.frozen, edges)))
 
+    @classmethod
+    def from_edges(cls, x_edges: Any, y_edges: Any) -> "Grid":
+        """A grid with these rising cell edges, which may be graded; for two-axis mode solvers."""
+        both = []
+        for name, given in (("x_edges", x_edges), ("y_edges", y_edges)):
+            edges = checks.numbers_in(name, given)
+            if edges.ndim != 1 or edges.size < 3 or edges.imag.any() or (np.diff(edges) <= 0).any():
+                raise ValueError(
+                    f"{name} must be three or more rising numbers. Try np.unique on it."
+                )
+            both.append(checks.frozen(edges.real, float))
+        _refuse_huge((both[0].size - 1) * (both[1].size - 1))
+        grid = object.__new__(cls)
+        vars(grid).update(edges=tuple(both))
+        return grid
+
+    @functools.cached_property
+    def uniform(self) -> bool:
+        """Whether the cells along each axis are all alike."""
+        return all(np.ptp(steps) < 1e-6 * steps[0] for steps in map(np.diff, self.edges))
+
     @functools.cached_property
     def axes(self) -> tuple[np.ndarray, ...]:
         """The cell centers along each axis."""
@@ -77,6 +98,11 @@ class Grid:
 
     def spacing(self, axis: int) -> float:
         """The cell size along axis 0 (x) or 1 (y)."""
+        if not self.uniform:
+            raise ValueError(
+                f"This grid is graded, so it has no one cell size: {self}. Only mode solvers on "
+                "two axes take such a grid. Make a uniform one with Grid(x=, y=, dx=)."
+            )
         low, high = self.window[axis]
         return (high - low) / self.shape[axis]
 
@@ -114,15 +140,20 @@ class Grid:
         return self is other or (
             isinstance(other, Grid)
             and self.shape == other.shape
-            and all(map(np.array_equal, self.edges, other.edges))
+            and all(
+                abs(mine - its).max() < 1e-12 * (mine[-1] - mine[0])
+                for mine, its in zip(self.edges, other.edges, strict=True)
+            )
         )
 
     def __hash__(self) -> int:
-        return hash((self.shape, self.window))
+        return hash(self.shape)
 
     def __repr__(self) -> str:
         names = "xy"[: self.ndim]
         windows = [f"{a}=({lo:g}, {hi:g})" for a, (lo, hi) in zip(names, self.window, strict=True)]
+        if not self.uniform:
+            return f"Grid({', '.join(windows)}, {' × '.join(map(str, self.shape))} graded cells)"
         spacings = [f"d{a}={self.spacing(axis):g}" for axis, a in enumerate(names)]
         return f"Grid({', '.join(windows + spacings)})"
 

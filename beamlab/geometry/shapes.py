@@ -1,37 +1,80 @@
-"""Regions of constant index."""
+"""Regions of constant index. Lengths are in µm."""
 
+import abc
+import functools
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
 
 from .. import checks
 from .grid import Interval
 
+Point = tuple[float, float]
+SIDES = 512  # of the polygon that stands for a curve when areas are taken
+
+
+class Shape(abc.ABC):
+    """A region of the x-y plane with the index `n`."""
+
+    n: Any
+
+    @abc.abstractmethod
+    def polygon(self, window: tuple[Interval, ...]) -> Any:
+        """The shapely polygon; an endless shape is cut off well outside the `window`."""
+
+    @abc.abstractmethod
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Whether each point is inside."""
+
+    def normal(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Unit normals (n_x, n_y), of either sign, at points on the outline."""
+        ends = sides(self.polygon(((x.min(), x.max()), (y.min(), y.max()))))
+        nearest = shapely.STRtree(shapely.linestrings(ends)).nearest(shapely.points(x, y))
+        along = ends[nearest, 1] - ends[nearest, 0]
+        return np.array([along[:, 1], -along[:, 0]]) / np.hypot(*along.T)
+
 
 @dataclass(frozen=True, init=False)
-class Slab:
-    """Index `n` between two planes x = constant.
-
-    Give its `width` and `center` (µm), or `x=(low, high)`, whose ends may be infinite.
-    """
+class Box(Shape):
+    """A shape whose sides lie along the axes."""
 
     x: Interval
-    n: complex
+    y: Interval
+    n: Any
+
+    def _place(self, x: Any, y: Any, n: Any) -> None:
+        vars(self).update(x=checks.interval("x", x), y=checks.interval("y", y), n=medium("n", n))
+
+    def polygon(self, window: tuple[Interval, ...]) -> Any:
+        (left, right), (bottom, top) = (
+            (low if low > -math.inf else min(a, high) - 1 - (b - a),
+             high if high < math.inf else max(b, low) + 1 + (b - a))
+            for (low, high), (a, b) in zip((self.x, self.y), window, strict=True)
+        )  # fmt: skip
+        return shapely.box(left, bottom, right, top)
+
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return (self.x[0] <= x) & (x < self.x[1]) & (self.y[0] <= y) & (y < self.y[1])
+
+
+class Slab(Box):
+    """Index `n` between two planes x = constant, on one axis or two.
+
+    Give its `width` and `center`, or `x=(low, high)`, whose ends may be infinite.
+    """
 
     def __init__(
         self,
         width: float | None = None,
-        n: complex | None = None,
+        n: Any = None,
         center: float = 0,
         *,
         x: Interval | None = None,
     ) -> None:
-        if (width is None) == (x is None) or (x is not None and center != 0):
-            raise TypeError("Give a Slab either width= (and center=) or x=(low, high), not both.")
-        if x is None:
-            half, center = checks.positive("width", width) / 2, checks.finite("center", center)
-            x = (center - half, center + half)
-        object.__setattr__(self, "x", checks.interval("x", x))
-        object.__setattr__(self, "n", checks.index("n", n))
+        self._place(_span("width", width, center, "x", x), (-math.inf, math.inf), n)
 
     @property
     def width(self) -> float:
@@ -40,3 +83,155 @@ class Slab:
     @property
     def center(self) -> float:
         return 0.0 if self.x == (-math.inf, math.inf) else (self.x[0] + self.x[1]) / 2
+
+    def __repr__(self) -> str:
+        return f"Slab(x={self.x}, n={self.n})"
+
+
+class Layer(Box):
+    """Index `n` between two planes y = constant.
+
+    Give its `height` and `center`, or `y=(low, high)`, whose ends may be infinite.
+    """
+
+    def __init__(
+        self,
+        height: float | None = None,
+        n: Any = None,
+        center: float = 0,
+        *,
+        y: Interval | None = None,
+    ) -> None:
+        self._place((-math.inf, math.inf), _span("height", height, center, "y", y), n)
+
+    def __repr__(self) -> str:
+        return f"Layer(y={self.y}, n={self.n})"
+
+
+class Rectangle(Box):
+    """Index `n` in a rectangle, `width` along x by `height` along y."""
+
+    def __init__(self, width: float, height: float, n: Any, center: Point = (0, 0)) -> None:
+        x, y = checks.pair("center", center)
+        self._place(_span("width", width, x, "x"), _span("height", height, y, "y"), n)
+
+    def __repr__(self) -> str:
+        (left, right), (bottom, top) = self.x, self.y
+        size = f"width={right - left:g}, height={top - bottom:g}"
+        center = f"center=({(left + right) / 2:g}, {(bottom + top) / 2:g})"
+        return f"Rectangle({size}, n={self.n}, {center})"
+
+
+@dataclass(frozen=True)
+class Ellipse(Shape):
+    """Index `n` in an ellipse. Its first radius points `angle` degrees from x toward y."""
+
+    radii: Point
+    n: Any
+    center: Point = (0, 0)
+    angle: float = 0
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            radii=tuple(checks.positive("radii", r) for r in checks.pair("radii", self.radii)),
+            n=medium("n", self.n),
+            center=tuple(checks.finite("center", c) for c in checks.pair("center", self.center)),
+            angle=checks.finite("angle", self.angle),
+        )
+
+    @property
+    def _turn(self) -> complex:
+        return complex(math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle)))
+
+    def _own(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Coordinates in which the outline is the unit circle."""
+        point = (x - self.center[0] + 1j * (y - self.center[1])) / self._turn
+        return point.real / self.radii[0], point.imag / self.radii[1]
+
+    def polygon(self, window: tuple[Interval, ...] = ()) -> Any:
+        circle = _unit_circle()
+        points = (self.radii[0] * circle.real + 1j * self.radii[1] * circle.imag) * self._turn
+        return shapely.polygons(np.stack((points.real, points.imag), axis=1) + self.center)
+
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        u, v = self._own(x, y)
+        return u**2 + v**2 < 1
+
+    def normal(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        u, v = self._own(x, y)
+        gradient = (u / self.radii[0] + 1j * v / self.radii[1]) * self._turn
+        return np.array([gradient.real, gradient.imag]) / abs(gradient)
+
+
+class Circle(Ellipse):
+    """Index `n` in a circle."""
+
+    def __init__(self, radius: float, n: Any, center: Point = (0, 0)) -> None:
+        super().__init__((checks.positive("radius", radius),) * 2, n, center)
+
+    @property
+    def radius(self) -> float:
+        return self.radii[0]
+
+    def __repr__(self) -> str:
+        return f"Circle(radius={self.radius:g}, n={self.n}, center={self.center})"
+
+
+@dataclass(frozen=True, init=False)
+class Polygon(Shape):
+    """Index `n` inside `points`: (x, y) corners in either orientation, or a shapely polygon."""
+
+    outline: Any
+    n: Any
+
+    def __init__(self, points: Any, n: Any) -> None:
+        if not isinstance(points, shapely.Polygon | shapely.MultiPolygon):
+            corners = checks.numbers_in("points", points)
+            if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3:
+                raise ValueError(f"points must be three or more (x, y) pairs, not {corners.shape}.")
+            points = shapely.Polygon(corners)
+        if not points.is_valid or not points.area > 0:
+            raise ValueError(
+                f"points must enclose an area without crossing themselves, but shapely finds: "
+                f"{shapely.is_valid_reason(points)}. List the corners in order round the outline."
+            )
+        vars(self).update(outline=shapely.remove_repeated_points(points), n=medium("n", n))
+
+    def polygon(self, window: tuple[Interval, ...] = ()) -> Any:
+        return self.outline
+
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        shapely.prepare(self.outline)
+        return shapely.intersects_xy(self.outline, x, y)
+
+
+def sides(region: Any) -> np.ndarray:
+    """The sides of a shapely region as [side, end, (x, y)], with the region on their left."""
+    found = [np.empty((0, 2, 2))]
+    for part in shapely.get_parts(region):
+        if isinstance(part, shapely.Polygon) and not part.is_empty:
+            for number, ring in enumerate(shapely.get_rings(part)):
+                points = shapely.get_coordinates(ring)[:: 1 if ring.is_ccw == (number == 0) else -1]
+                found.append(np.stack((points[:-1], points[1:]), axis=1))
+    return np.concatenate(found)
+
+
+def medium(name: str, n: Any) -> Any:
+    """A refractive index."""
+    return checks.index(name, n)
+
+
+def _span(size_name: str, size: Any, center: Any, name: str, ends: Any = None) -> Interval:
+    if ends is not None and size is None and center == 0:
+        return ends
+    if ends is not None or size is None:
+        raise TypeError(f"Give either {size_name}= (and center=) or {name}=(low, high), not both.")
+    half, center = checks.positive(size_name, size) / 2, checks.finite("center", center)
+    return center - half, center + half
+
+
+@functools.cache
+def _unit_circle() -> np.ndarray:
+    """Complex corners of a regular polygon with the area of the unit circle."""
+    step = 2 * math.pi / SIDES
+    return math.sqrt(step / math.sin(step)) * np.exp(1j * step * (np.arange(SIDES) + 0.5))

@@ -11,9 +11,10 @@ import numpy as np
 from .. import checks
 from .grid import Grid
 from .profile import Graded, Layers, Profile
-from .shapes import Slab
+from .section import Drawn, Sampled, Section
+from .shapes import Shape, Slab, medium
 
-Shapes = Slab | Iterable[Slab]
+Shapes = Shape | Iterable[Shape]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -24,7 +25,7 @@ class Structure:
     """
 
     background: complex | None = None
-    shapes: tuple[Slab, ...] = ()
+    shapes: tuple[Shape, ...] = ()
     varies: bool = False  # along z
     radius: float = math.inf  # of its bend
     _shapes_at: Callable[[float], Shapes] | None = None
@@ -34,7 +35,7 @@ class Structure:
     def __init__(
         self, background: complex, shapes: Shapes | Callable[[float], Shapes] = ()
     ) -> None:
-        vars(self).update(background=checks.index("background", background))
+        vars(self).update(background=medium("background", background))
         if callable(shapes):
             vars(self).update(varies=True, _shapes_at=shapes)
         else:
@@ -42,7 +43,7 @@ class Structure:
 
     @classmethod
     def from_function(cls, f: Callable[..., Any], varies: bool = False) -> "Structure":
-        """The index is f(x), or f(x, z) with `varies=True`. `f` gets x as an array."""
+        """The index is f(x) or f(x, y), of arrays. With `varies=True`, z is a last argument."""
         if not callable(f):
             raise TypeError(f"f must be a function that gives n, but is a {type(f).__name__}.")
         return cls._of(_function=f, varies=bool(varies))
@@ -103,11 +104,35 @@ class Structure:
                 raise ValueError("This structure's array has two axes: use a grid with x and y.")
             return Layers.merged(grid.edges[0][1:-1], n)
         assert section.background is not None
-        return Layers.stack(section.background, section.shapes)
+        slabs = [shape for shape in section.shapes if isinstance(shape, Slab)]
+        if len(slabs) < len(section.shapes):
+            raise ValueError(
+                f"On one axis a structure is made of Slabs, but this is {section}. Use a grid with "
+                "x and y, and a scheme or solver for two axes."
+            )
+        return Layers.stack(section.background, slabs)
+
+    def section(self, wavelength: float, z: float = 0) -> Section:
+        """n(x, y) of the cross-section at z, for work on two axes."""
+        section = self.at(z)
+        if section._function is not None:
+            return Sampled(functools.partial(_evaluate, section._function))
+        if section._samples is not None:
+            return Sampled(functools.partial(_look_up, *section._samples))
+        assert section.background is not None
+        return Drawn(section.background, section.shapes)
+
+    def unvarying(self) -> "Structure":
+        """The structure itself, for a mode solver, which cannot take one that varies along z."""
+        if self.varies:
+            raise ValueError("This structure varies along z. Choose a plane with structure.at(z).")
+        return self
 
     def index(self, grid: Grid, wavelength: float, z: float = 0) -> np.ndarray:
         """The index at the centers of the grid's cells."""
-        return self.profile(wavelength, z)(grid.x)
+        if grid.ndim == 1:
+            return self.profile(wavelength, z)(grid.x)
+        return self.section(wavelength, z)(*np.ix_(*grid.axes))
 
     def plot(self, grid: Grid, ax: Any = None, **options: Any) -> Any:
         """Draw the index across the grid, or from above over a given `length=`."""
@@ -126,15 +151,19 @@ class Structure:
         return f"Structure({self.background}, {shapes})"
 
 
-def _as_shapes(shapes: Any) -> tuple[Slab, ...]:
+def _as_shapes(shapes: Any) -> tuple[Shape, ...]:
     listed = tuple(shapes) if isinstance(shapes, Iterable) else (shapes,)
     for shape in listed:
-        if not isinstance(shape, Slab):
+        if not isinstance(shape, Shape):
             raise TypeError(
                 f"shapes must be (or return) a list of shapes such as bl.Slab, but holds {shape!r}."
                 " For a function that gives the index, use Structure.from_function."
             )
     return listed
+
+
+def _look_up(n: np.ndarray, grid: Grid, *points: np.ndarray) -> np.ndarray:
+    return n[tuple(np.searchsorted(e[1:-1], x) for e, x in zip(grid.edges, points, strict=False))]
 
 
 def _with_z(f: Callable[..., Any], z: float, *points: np.ndarray) -> Any:

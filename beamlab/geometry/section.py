@@ -1,0 +1,206 @@
+"""The index over two axes: at points, averaged over cells, and where it steps."""
+
+import abc
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .grid import Grid, Interval
+from .profile import TOUCHING
+from .shapes import Shape, sides
+
+Edges = tuple[np.ndarray, ...]  # of cells, along x and along y
+Transform = Callable[[Any], Any]
+
+
+class Section(abc.ABC):
+    """n(x, y)."""
+
+    @abc.abstractmethod
+    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The index at the points (x, y), which are broadcast together."""
+
+    @abc.abstractmethod
+    def means(self, edges: Edges, *fs: Transform) -> list[np.ndarray]:
+        """The mean of each f(n) over each cell. A cell with no step keeps its central value."""
+
+    @abc.abstractmethod
+    def normals(self, edges: Edges) -> np.ndarray:
+        """n_x + j n_y, the unit normal (of either sign) of the step in each cell; 0 if none."""
+
+    def rim_wavelengths(self, grid: Grid, wavelength: float) -> list[tuple[float, float]]:
+        """For each axis, the longest wavelength in the media at its low end and at its high end."""
+        x, y = np.ix_(*grid.axes)
+        ends = abs(self(x[[0, -1]], y)).min(axis=1), abs(self(x, y[:, [0, -1]])).min(axis=0)
+        return [(wavelength / low, wavelength / high) for low, high in ends]
+
+    def crossings(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """How far along (0 to 1) the index steps, on lines between (x, y) points in two media."""
+        first, last = self(*start), self(*end)
+        low, width = np.zeros(first.shape), 1.0
+        for _ in range(32):
+            width /= 2
+            n = self(*(start + (low + width) * (end - start)))
+            low = low + width * (abs(n - first) < 0.5 * abs(n - last))
+        return low + width / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn(Section):
+    """Shapes on a background. Areas and normals come from their outlines, without sampling."""
+
+    background: complex
+    shapes: tuple[Shape, ...]
+
+    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        # A point on an outline takes the lowest index beside it, so mirror images are alike.
+        nudges = TOUCHING / 4 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+        n = np.array([self.background, *(shape.n for shape in self.shapes)])
+        around = np.array([n[self.topmost(x + a, y + b) + 1] for a, b in nudges])
+        return np.take_along_axis(around, around.real.argmin(axis=0)[None], axis=0)[0]
+
+    def topmost(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The number of the shape that shows at each point; −1 for the background."""
+        found = np.full(np.broadcast_shapes(np.shape(x), np.shape(y)), -1)
+        for number, shape in enumerate(self.shapes):
+            found[shape.contains(x, y)] = number
+        return found
+
+    def regions(self, window: tuple[Interval, ...]) -> dict[complex, Any]:
+        """For each index but the background's, the shapely region in which it shows."""
+        regions: dict[complex, Any] = {}
+        for shape in self.shapes:
+            polygon = shape.polygon(window)
+            for n in regions.keys() - {shape.n}:
+                if shapely.intersects(regions[n], polygon):
+                    regions[n] = shapely.difference(regions[n], polygon)
+            if shape.n != self.background:
+                regions[shape.n] = (
+                    regions[shape.n].union(polygon) if shape.n in regions else polygon
+                )
+        return {n: region for n, region in regions.items() if not region.is_empty}
+
+    def means(self, edges: Edges, *fs: Transform) -> list[np.ndarray]:
+        (x_edges, y_edges), regions = edges, self.regions(tuple((e[0], e[-1]) for e in edges))
+        kind = np.result_type(self.background, *regions)
+        means = [
+            np.full((x_edges.size - 1, y_edges.size - 1), f(self.background), kind) for f in fs
+        ]
+        for n, region in regions.items():
+            cells, share = _coverage(region, x_edges, y_edges)
+            for mean, f in zip(means, fs, strict=True):
+                mean[cells] += (f(n) - f(self.background)) * share
+        return means
+
+    def normals(self, edges: Edges) -> np.ndarray:
+        x_edges, y_edges = edges
+        net, doubled, total = np.zeros((3, x_edges.size - 1, y_edges.size - 1), complex)
+        for n, region in self.regions(tuple((e[0], e[-1]) for e in edges)).items():
+            middle, along = _pieces(region, x_edges, y_edges)
+            (i, within_x), (j, within_y) = _locate(middle[0], x_edges), _locate(middle[1], y_edges)
+            inner = within_x & within_y  # a step along the side of a cell is not in it
+            # ∫ ∇ε over the cell is the sum of each piece's jump, times its length and normal.
+            jump = ((n**2 - self.background**2).real * (along[1] - 1j * along[0]))[inner]
+            cell = (i[inner], j[inner])
+            np.add.at(net, cell, jump)
+            np.add.at(total, cell, abs(jump))
+            np.add.at(doubled, cell, jump**2 / np.maximum(abs(jump), 1e-300))
+        # The two faces of a thin layer cancel in that sum, but not once their angles are doubled.
+        thin = abs(net) < 0.3 * total.real
+        net[thin] = np.sqrt(doubled[thin])
+        return net / np.maximum(abs(net), 1e-300)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Section):
+    """An index given by a function of x and y. Cells with a step are sampled 16 × 16 times."""
+
+    function: Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return self.function(*np.broadcast_arrays(x, y))
+
+    def _steps(self, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[Any, Any, np.ndarray]:
+        """The central values; the cells that hold a step; and the samples within those."""
+
+        def at(s: Any, t: Any, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+            return self(x_edges[i] + s * np.diff(x_edges)[i], y_edges[j] + t * np.diff(y_edges)[j])
+
+        i, j = np.ogrid[: x_edges.size - 1, : y_edges.size - 1]
+        center = at(0.5, 0.5, i, j)
+        corners = np.array([at(s, t, i, j) - center for s in (0.01, 0.99) for t in (0.01, 0.99)])
+        # On a slope the corners average to the center. Across a step they do not.
+        spread = abs(corners).max(axis=0)
+        rows, columns = np.nonzero((abs(corners.mean(axis=0)) > 0.2 * spread) & (spread > 1e-9))
+        fine = (np.arange(16) + 0.5) / 16
+        n = at(fine[:, None], fine, rows[:, None, None], columns[:, None, None])
+        largest = np.maximum(*(abs(np.diff(n, axis=a)).max((1, 2), initial=0) for a in (1, 2)))
+        step = largest > 0.5 * spread[rows, columns]
+        return center, (rows[step], columns[step]), n[step]
+
+    def means(self, edges: Edges, *fs: Transform) -> list[np.ndarray]:
+        center, cells, n = self._steps(*edges)
+        means = [f(center.astype(np.result_type(center, n))) for f in fs]
+        for mean, f in zip(means, fs, strict=True):
+            mean[cells] = f(n).mean(axis=(1, 2))
+        return means
+
+    def normals(self, edges: Edges) -> np.ndarray:
+        center, (i, j), n = self._steps(*edges)
+        net = np.zeros(center.shape, complex)
+        net[i, j] = (n[:, -1] - n[:, 0]).real.mean(axis=1) * np.diff(edges[1])[j]
+        net[i, j] += 1j * (n[:, :, -1] - n[:, :, 0]).real.mean(axis=1) * np.diff(edges[0])[i]
+        return net / np.maximum(abs(net), 1e-300)
+
+
+def _pieces(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cut a region's outline at the mesh lines. Gives each piece's middle and vector, as (x, y)."""
+    ends = sides(region)
+    start, along = ends[:, 0].T, (ends[:, 1] - ends[:, 0]).T
+    # A place on the outline is the number of its side, plus how far along that it is.
+    places = [np.arange(len(ends) + 1.0)]
+    for a, d, edges in zip(start, along, (x_edges, y_edges), strict=True):
+        first = np.searchsorted(edges, np.minimum(a, a + d), side="right")
+        count = np.maximum(np.searchsorted(edges, np.maximum(a, a + d)) - first, 0)
+        side = np.repeat(np.arange(len(ends)), count)
+        line = first[side] + np.arange(side.size) - (np.cumsum(count) - count)[side]
+        places.append(side + (edges[line] - a[side]) / d[side])
+    cuts = np.unique(np.concatenate(places))
+    side = cuts[:-1].astype(int)
+    middle = start[:, side] + ((cuts[:-1] + cuts[1:]) / 2 - side) * along[:, side]
+    return middle, np.diff(cuts) * along[:, side]
+
+
+def _locate(x: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cell of each x, and whether x is well within it."""
+    cell = np.clip(np.searchsorted(edges, x) - 1, 0, edges.size - 2)
+    return cell, abs((x - edges[cell]) / np.diff(edges)[cell] - 0.5) < 0.5 - 1e-6
+
+
+def _coverage(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[Any, np.ndarray]:
+    """The block of cells round a region, and the exact share of each that the region covers."""
+    left, bottom, right, top = region.bounds
+    block = tuple(
+        slice(
+            max(np.searchsorted(edges, low) - 1, 0),
+            min(np.searchsorted(edges, high), edges.size - 1),
+        )
+        for edges, low, high in ((x_edges, left, right), (y_edges, bottom, top))
+    )
+    xs, ys = (e[s.start : s.stop + 1] for e, s in zip((x_edges, y_edges), block, strict=True))
+    if min(xs.size, ys.size) < 2:
+        return block, np.zeros(1)
+    (x, y), (_, rise) = _pieces(region, xs, ys)
+    kept = (y > ys[0]) & (y < ys[-1])
+    x, j = np.clip(x[kept], xs[0], xs[-1]), _locate(y[kept], ys)[0]
+    i, rise = _locate(x, xs)[0], rise[kept] / np.diff(ys)[j]
+    # Area = ∮ x dy. A piece adds a trapezoid to its cell, and its full rise to those on the left.
+    shape, cell = (xs.size - 1, ys.size - 1), i * (ys.size - 1) + j
+    own, full = (
+        np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape)
+        for weights in (rise * (x - xs[i]) / np.diff(xs)[i], rise)
+    )
+    return block, np.round(own + np.cumsum(full[::-1], axis=0)[::-1] - full, 11)

@@ -1,0 +1,164 @@
+"""Fields with all six components, on the staggered samples of the Yee mesh."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from . import checks
+from .field import Field, resample
+from .geometry import Grid
+
+Self = TypeVar("Self", bound="VectorField")
+
+# Whether a component lies on the edges of the cells (else at their centers), along x and along y
+ON_EDGES = {
+    "Ex": (False, True),
+    "Ey": (True, False),
+    "Ez": (True, True),
+    "Hx": (True, False),
+    "Hy": (False, True),
+    "Hz": (False, False),
+}
+
+
+def yee_points(grid: Grid, name: str) -> tuple[np.ndarray, ...]:
+    """The x and the y at which a component is sampled."""
+    return tuple((grid.edges if on else grid.axes)[a] for a, on in enumerate(ON_EDGES[name]))
+
+
+def yee_cells(grid: Grid, name: str) -> tuple[np.ndarray, ...]:
+    """The edges, along x and y, of the cells centered on a component's samples; halved at walls."""
+    return tuple(
+        np.concatenate((edges[:1], centers, edges[-1:])) if on else edges
+        for on, edges, centers in zip(ON_EDGES[name], grid.edges, grid.axes, strict=True)
+    )
+
+
+def yee_areas(grid: Grid, name: str) -> np.ndarray:
+    """The area that each sample of a component stands for."""
+    return np.outer(*map(np.diff, yee_cells(grid, name)))
+
+
+def centered(values: np.ndarray, name: str) -> np.ndarray:
+    """A component's samples, averaged onto the cell centers."""
+    on_x, on_y = ON_EDGES[name]
+    values = (values[:-1] + values[1:]) / 2 if on_x else values
+    return (values[:, :-1] + values[:, 1:]) / 2 if on_y else values
+
+
+def _component(name: str) -> Any:
+    doc = f"{name}, interpolated to the cell centers."
+    return property(lambda self: checks.frozen(centered(self.components[name], name)), doc=doc)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VectorField(Field):
+    """E and H on two axes. H is multiplied by the impedance of vacuum, so both have one unit.
+
+    `components` holds the staggered samples, which power and overlaps use. `Ex` to `Hz` are
+    interpolated to the cell centers, and `values` is the larger of `Ex` and `Ey`.
+    """
+
+    _: KW_ONLY
+    components: Mapping[str, np.ndarray]
+
+    Ex, Ey, Ez, Hx, Hy, Hz = map(_component, ON_EDGES)
+
+    @classmethod
+    def from_samples(
+        cls: type[Self], components: Mapping[str, Any], grid: Grid, wavelength: float, **rest: Any
+    ) -> Self:
+        """The field with these six arrays of samples, each at its `yee_points`."""
+        return cls(np.zeros(grid.shape), grid, wavelength, "vector", components=components, **rest)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep(self.components)
+
+    def _keep(self, components: Mapping[str, np.ndarray]) -> None:
+        kept = {name: checks.frozen(components[name], complex) for name in ON_EDGES}
+        vars(self).update(components=checks.ReadOnly(kept))
+        vars(self).update(values=getattr(self, self.main))
+
+    def _rescale(self, factor: complex) -> None:
+        self._keep({name: factor * values for name, values in self.components.items()})
+
+    def samples(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """x, y and the values[ix, iy] of one component, where the mesh holds it."""
+        x, y = yee_points(self.grid, checks.one_of("name", name, ON_EDGES))
+        return x, y, self.components[name]
+
+    def _energy(self, name: str) -> float:
+        return float(np.vdot(abs(self.components[name]) ** 2, yee_areas(self.grid, name)))
+
+    @property
+    def te_fraction(self) -> float:
+        """∫|Ex|² / ∫(|Ex|² + |Ey|²)."""
+        along_x = self._energy("Ex")
+        return along_x / (along_x + self._energy("Ey") or 1)
+
+    @property
+    def main(self) -> str:
+        """The name of the larger transverse component of E."""
+        return "Ex" if self.te_fraction > 0.5 - 1e-6 else "Ey"
+
+    @property
+    def intensity(self) -> np.ndarray:
+        """The Poynting flux ½ Re(Ex Hy* − Ey Hx*) in each cell."""
+        f = self.components
+        along_x, along_y = (f["Ex"] * f["Hy"].conj()).real, (f["Ey"] * f["Hx"].conj()).real
+        return (centered(along_x, "Ex") - centered(along_y, "Ey")) / 2
+
+    def flux(self, other: "VectorField") -> complex:
+        """½ ∫ (E × H*)·z, with this field's E and the other's H, on a common grid."""
+        E, H = self.components, other.components
+        along_x = np.vdot(H["Hy"], E["Ex"] * yee_areas(self.grid, "Ex"))
+        return complex(along_x - np.vdot(H["Hx"], E["Ey"] * yee_areas(self.grid, "Ey"))) / 2
+
+    def part(self, name: str | None = None) -> Field:
+        """`Ex` or `Ey` (by default the main one) as a field of its own."""
+        name = name or self.main
+        setting = (self.grid, self.wavelength, name, self.n)
+        return Field(getattr(self, name), *setting, structure=self.structure)
+
+    def on(self: Self, grid: Grid) -> Self:
+        if checks.instance("grid", grid, Grid) == self.grid:
+            return self
+        n, components = self._index_at(grid.axes), self._moved(grid, (0, 0))
+        return dataclasses.replace(
+            self, values=np.zeros(grid.shape), grid=grid, n=n, components=components
+        )
+
+    def shifted(self, x: float = 0, y: float = 0) -> "VectorField":
+        components = self._moved(self.grid, (checks.finite("x", x), checks.finite("y", y)))
+        n = self._index_at((self.grid.x - x, self.grid.y - y))
+        return VectorField.from_samples(components, self.grid, self.wavelength, n=n)
+
+    def _times(self, factor: Any) -> "VectorField":
+        components = {
+            name: values * factor(yee_points(self.grid, name))
+            for name, values in self.components.items()
+        }
+        rest = {"n": self.n, "structure": self.structure}
+        return VectorField.from_samples(components, self.grid, self.wavelength, **rest)
+
+    def _moved(self, grid: Grid, shifts: tuple[float, float]) -> dict[str, np.ndarray]:
+        moved = {}
+        for name, values in self.components.items():
+            points = [x - shift for x, shift in zip(yee_points(grid, name), shifts, strict=True)]
+            moved[name] = resample(values, yee_points(self.grid, name), points, self.grid.window)
+        return moved
+
+    def _products(self, other: Field) -> tuple[float, complex, complex, float]:
+        if isinstance(other, VectorField):
+            return self.power, self.flux(other), other.flux(self), other.power
+        # A field without H is compared with the component that it stands for.
+        name = other.polarization if other.polarization in ("Ex", "Ey") else self.main
+        mine, shared, back, its = self.part(name)._products(other)
+        whole = float(np.vdot(abs(self.Ex) ** 2 + abs(self.Ey) ** 2, self.grid.cell_sizes))
+        share = np.vdot(abs(getattr(self, name)) ** 2, self.grid.cell_sizes) / whole
+        scale = (share * self.power / (mine or 1)) ** 0.5
+        return self.power, scale * shared, scale * back, its
