@@ -10,6 +10,7 @@ from ..operators.boundaries import as_boundary, for_modes
 from ..operators.line import INTERFACES
 from .line import line_modes
 from .mode import ModeList
+from .yee import YeeModeSolver
 
 
 @checks.warn_once()
@@ -21,17 +22,22 @@ def find_modes(
     count: int | None = 1,
     polarization: str | None = None,
     interface: str = "auto",
-    boundary: str | PML = "pml",
+    boundary: str | PML | None = None,
 ) -> ModeList:
     """The `count` guided modes of highest index (all for None), from the Douglas rows on `grid`.
 
     `wavelength` is in µm, and `polarization` is "TE" (the default) or "TM". `interface` and
     `boundary` are as for a `Propagator`; a PML stands in for a transparent boundary.
     """
-    if checks.instance("structure", structure, Structure).varies:
-        raise ValueError("This structure varies along z. Choose a plane with structure.at(z).")
+    checks.instance("structure", structure, Structure).unvarying()
     if checks.instance("grid", grid, Grid).ndim != 1:
-        raise ValueError(f"find_modes works on one axis, but {grid} has two. Leave out y.")
+        checks.one_of("polarization", polarization or "vector", ("vector",))
+        interface = "smoothed" if interface == "auto" else interface
+        solver = YeeModeSolver(
+            structure, grid, wavelength, interface=interface, boundary=boundary or "wall"
+        )
+        return solver.solve(count)
+    boundary = boundary or "pml"
     line = Line.of(
         structure,
         grid,

@@ -50,31 +50,7 @@ def line_modes(line: Line, M: Tridiagonal, K: Tridiagonal, count: int | None) ->
             f"A mode close to cutoff is missing: {line.grid} is too narrow or too coarse to hold "
             "it. Widen the window."
         )
-    found = at_most(modes, count)
-    for mode in found:
-        check_tail(mode)
-    return found
-
-
-def check_tail(mode: Mode) -> None:
-    """Warn if the mode would have power beyond the window, were the boundary not there."""
-    if mode.grid.ndim != 1 or not np.ndim(mode.n):
-        return
-    k, dx, beyond = 2 * np.pi / mode.wavelength, mode.grid.dx, 0.0
-    radius = mode.structure.radius if mode.structure else np.inf
-    for edge, inner in ((0, 1), (-1, -2)):
-        cladding = mode.n[edge] * (1 + mode.grid.x[edge] / radius)
-        decay = k * np.sqrt(complex(mode.n_eff**2 - cladding**2))
-        if decay.real > abs(decay.imag) and mode.grid.x[edge] / radius <= 0:
-            # A tail A exp(−γx) has A = (φ − φ′/γ)/2, whatever the boundary sends back.
-            slope = (mode.values[edge] - mode.values[inner]) / dx
-            tail = abs(mode.values[edge] - slope / decay) / 2
-            beyond += np.broadcast_to(mode.weight, mode.n.shape)[edge] * tail**2 / (2 * decay.real)
-    if beyond > 3e-4:
-        checks.warn(
-            f"A mode's tail reaches the boundary: {mode.name} has about {min(beyond, 1):.2%} of "
-            f"its power outside {mode.grid}. Widen the window."
-        )
+    return at_most(modes, count)
 
 
 def refine(

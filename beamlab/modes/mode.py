@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..field import Field
+from ..vector import VectorField
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,8 +32,7 @@ class Mode(Field):
             raise ValueError(
                 f"The mode has no power on {self.grid}. Put the window round the core."
             )
-        values = self.values / (math.sqrt(abs(power)) * leading_phase(self.values))
-        vars(self).update(values=checks.frozen(values))
+        self._rescale(1 / (math.sqrt(abs(power)) * leading_phase(self.values)))
 
     @classmethod
     def of(cls, field: Field, n_eff: complex, name: str) -> "Mode":
@@ -52,6 +52,13 @@ class Mode(Field):
 
     def __repr__(self) -> str:
         return f"<Mode {self.name}: n_eff = {_format(self.n_eff)} on {self.grid}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VectorMode(Mode, VectorField):
+    """A mode with all six components. "TE" in its name means mostly along x, "TM" along y."""
+
+    te_fraction = VectorField.te_fraction
 
 
 class ModeList(tuple):
@@ -74,6 +81,8 @@ class ModeList(tuple):
 
     def _table(self) -> list[list[str]]:
         columns = {"mode": [m.name for m in self], "n_eff": [_format(m.n_eff) for m in self]}
+        if all(isinstance(m, VectorMode) for m in self):
+            columns["TE fraction"] = [f"{m.te_fraction:.3f}" for m in self]
         if np.iscomplexobj(self.n_eff):
             losses = [loss_db_per_cm(m.n_eff, m.wavelength) for m in self]
             columns["loss (dB/cm)"] = [f"{loss:.4g}" for loss in losses]
@@ -124,7 +133,43 @@ def at_most(modes: list[Any], count: int | None) -> ModeList:
             f"Fewer modes are guided than asked for: {len(modes)} of count={count}. Use count=None "
             "for all of them, and a wider window if one may be close to cutoff."
         )
-    return ModeList(sorted(modes, key=lambda mode: -mode.n_eff.real)[:count])
+    found = ModeList(sorted(modes, key=lambda mode: -mode.n_eff.real)[:count])
+    for mode in found:
+        if isinstance(mode, Mode):
+            check_tail(mode)
+    return found
+
+
+def check_tail(mode: Mode) -> None:
+    """Warn if the mode would have power beyond the window, were the boundary not there."""
+    if not np.ndim(mode.n):
+        return
+    grid, k, beyond = mode.grid, 2 * np.pi / mode.wavelength, 0.0
+    radius = mode.structure.radius if mode.structure else np.inf
+    bend = 1 + np.ix_(*grid.axes)[0] / radius
+    size = abs(mode.values) ** 2 * mode.weight
+    for axis, x in enumerate(grid.axes):
+        values, n, weight, area = (
+            np.moveaxis(np.broadcast_to(array, grid.shape), axis, 0)
+            for array in (mode.values, mode.n * bend, mode.weight, grid.cell_sizes)
+        )
+        if np.ptp(mode.n.real, axis=axis).max() < 1e-9:
+            continue  # nothing varies along this axis
+        for edge, inner in ((0, 1), (-1, -2)):
+            decay = k * np.sqrt(mode.n_eff**2 - n[edge] ** 2 + 0j)
+            bound = decay.real > abs(decay.imag)
+            if axis == 0 and x[edge] / radius > 0:
+                continue  # the outer side of a bend radiates
+            # A tail A exp(−γx) has A = (φ − φ′/γ)/2, whatever the boundary sends back.
+            step, decay = abs(x[edge] - x[inner]), np.where(bound, decay.real, np.inf)
+            tail = abs(values[edge] - (values[edge] - values[inner]) / (step * decay)) / 2
+            beyond += np.sum(weight[edge] * tail**2 / (2 * decay) * area[edge] / step)
+    beyond /= np.vdot(size, grid.cell_sizes)
+    if beyond > 3e-4:
+        checks.warn(
+            f"A mode's tail reaches the boundary: {mode.name} has about {min(beyond, 1):.2%} of "
+            f"its power outside {mode.grid}. Widen the window."
+        )
 
 
 def _format(n_eff: complex) -> str:

@@ -9,14 +9,17 @@ from .. import checks
 
 WALL = -1.0  # ghost over edge sample: the field vanishes halfway between, on the window's edge
 
+# By the number of axes: a PML's cells, least strength, and least imaginary path in wavelengths
+DEFAULTS = {1: (40, 20, 13), 2: (16, 10, 2)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class PML:
     """A perfectly matched layer of `cells` extra cells outside each edge of the window.
 
     In it x is stretched by 1 − j·strength·(depth/thickness)², so outgoing waves decay without
-    reflecting. By default it has 40 cells, and a strength of 20, or more on a grid so fine that
-    20 would give less than 13 wavelengths of imaginary path.
+    reflecting. By default it has 40 cells and a strength of 20 on one axis, and 16 and 10 on two.
+    On a fine grid, where the layer is thin, the default strength is raised to make up for that.
     """
 
     cells: int | None = None
@@ -28,21 +31,23 @@ class PML:
         if self.strength is not None:
             checks.positive("strength", self.strength)
 
-    def layer(self, dx: float, wavelength: float, axes: int = 1) -> np.ndarray:
+    def layer(self, dx: float, wavelength: float, axes: int = 1, first: float = 0.5) -> np.ndarray:
         """The complex depths of the layer's samples and its ghost; `wavelength` is the medium's."""
-        cells = self.cells or 40
+        cells, least, path = DEFAULTS[axes]
+        cells = self.cells or cells
         thickness = cells * dx
-        strength = self.strength or max(20, 3 * 13 * wavelength / thickness)
-        depth = (np.arange(cells + 1) + 0.5) * dx
+        # The imaginary path through the layer is strength · thickness / 3.
+        strength = self.strength or max(least, 3 * path * wavelength / thickness)
+        depth = (np.arange(cells + 1) + first) * dx
         # x̃ = x − j s t³ / (3 L²), at depth t into a layer of thickness L
         return depth - 1j * strength * depth**3 / (3 * thickness**2)
 
 
-def as_boundary(boundary: Any) -> str | PML:
-    """A `PML`, "transparent" or "wall"."""
+def as_boundary(boundary: Any, known: Any = ("pml", "transparent", "wall")) -> str | PML:
+    """A `PML`, or the name of another known boundary."""
     if isinstance(boundary, PML):
         return boundary
-    checks.one_of("boundary", boundary, ("pml", "transparent", "wall"))
+    checks.one_of("boundary", boundary, known)
     return PML() if boundary == "pml" else boundary
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from .. import checks
 from ..field import Field
 from ..geometry import Grid, Layers, Profile, Structure
-from . import interfaces
+from . import interfaces, sampling
 from .axis import axis_of
 from .boundaries import PML, WALL, outgoing
 from .tridiagonal import Tridiagonal
 
 INTERFACES = ("auto", "staircase", "averaged", "fourth-order")
-COARSE = 1.5  # k dx √(ε_max − ε_min) above which a grid cannot follow a guided field
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,26 +96,15 @@ class Line:
 
     def check(self, boundary: str | PML) -> None:
         """Warn if the grid is too coarse or in another unit, or the boundary hides a loss."""
-        dx, (low, high) = self.grid.dx, self.grid.window[0]
-        if high - low < 0.01 * self.wavelength:
-            checks.warn(f"The window looks like meters: it is {high - low:g} wide. Use µm.")
-        if boundary == "wall" and math.isfinite(self.structure.radius):
-            checks.warn("Walls hide bend loss: they send the radiation back. Use boundary='pml'.")
+        sampling.check_window(self.structure, self.grid, self.wavelength, boundary == "wall")
         profile = self.structure.profile(self.wavelength)
         thinnest = np.diff(profile.steps(self.grid)).min(initial=np.inf)
         # The fourth-order rows are exact for thin layers, but one in meters is still a slip.
-        least = 1e-4 * self.wavelength if self.interface == "fourth-order" else 1.99 * dx
-        fastest = _fastest(profile, self.grid, 2 * math.pi / self.wavelength)
-        if self.structure.shapes and thinnest < least:
-            checks.warn(
-                f"The structure is undersampled: a layer is {thinnest:.3g} µm wide, and dx is "
-                f"{dx:.3g}. Use dx under half of that, and check that all lengths are in µm."
-            )
-        elif fastest * dx > COARSE:
-            checks.warn(
-                f"The structure is undersampled: at this contrast the field can change within "
-                f"{1 / fastest:.3g} µm, and dx is {dx:.3g}. Use a smaller dx than that."
-            )
+        matched = self.interface == "fourth-order" and thinnest > 1e-4 * self.wavelength
+        if self.structure.shapes and not matched:
+            sampling.check_feature(thinnest, self.grid.dx)
+        k = 2 * math.pi / self.wavelength
+        sampling.check_contrast(_fastest(profile, self.grid, k), self.grid.dx)
 
 
 def _fastest(profile: Profile, grid: Grid, k: float) -> float:
@@ -135,7 +123,7 @@ def _safe(
 ) -> str:
     """Choose the fourth-order rows, unless there is a reason to average instead."""
     # An array is as likely to sample a smooth profile as to describe a hundred steps.
-    risky = structure.sampled or _fastest(profile, grid, k) * grid.dx > COARSE
+    risky = structure.sampled or _fastest(profile, grid, k) * grid.dx > sampling.COARSE
     if tm:
         n, steps = profile(grid.x), profile.steps(grid)
         graded = np.count_nonzero(np.diff(n)) > steps.size

@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..field import Field, as_field
 from ..modes import Mode
-from ..modes.line import check_tail
+from ..modes.mode import check_tail
 from ..operators import Line
 from . import doubts
 

@@ -6,7 +6,7 @@ import html
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,18 +17,6 @@ from .launch import admit
 
 if TYPE_CHECKING:
     from .base import Propagator
-
-
-class Readings(dict):
-    """The monitors' values by name; read-only."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("A run is read-only. Copy its monitors with dict(run.monitors).")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> Any:
-        return Readings, (dict(self),)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,7 +122,9 @@ class Recorder:
         return Run(
             z=checks.frozen(self.z),
             power=checks.frozen(np.array(self.power) / self.power[0]),
-            monitors=Readings({name: _stack(values) for name, values in self.readings.items()}),
+            monitors=checks.ReadOnly(
+                {name: _stack(values) for name, values in self.readings.items()}
+            ),
             fields=tuple(self.fields.values()),
             field_z=checks.frozen(list(self.fields)),
             structure=self.scheme.structure,

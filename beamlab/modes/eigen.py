@@ -1,0 +1,125 @@
+"""The few eigenpairs of a large sparse matrix that lie nearest a shift."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from .. import checks
+
+
+def factorize(A: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """The function b ↦ A⁻¹b, by sparse LU."""
+    A = sparse.csc_array(A)
+    # Terms that cancel on paper leave rounding behind, which would fill the factors in vain.
+    A.data[abs(A.data) < 1e-12 * abs(A.diagonal())[A.indices]] = 0
+    A.eliminate_zeros()
+    # This ordering gives half the fill of the default; merging columns (relax) only slows it.
+    tuning = {"diag_pivot_thresh": 0.01, "relax": 1, "panel_size": 2}
+    lu = splu(A, "MMD_AT_PLUS_A", options={"SymmetricMode": True}, **tuning)
+    return lu.solve
+
+
+def nearest(
+    A: Any,
+    shift: complex,
+    count: int | None,
+    floor: float = -np.inf,
+    *,
+    M: Any = None,
+    start: np.ndarray | None = None,
+    tolerance: float = 1e-10,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `count` eigenvalues of A v = λ M v nearest `shift`, and their vectors as columns.
+
+    Only those whose real part exceeds `floor` are given (all of them for count=None), and a twin of
+    the last is given too. This is Arnoldi's method on (A − shift M)⁻¹M with a block of vectors.
+    SciPy's `eigs` works with one, so it can miss half of a degenerate pair; and it labors over the
+    crowded modes of the box, where this stops as soon as they are known to lie below the floor.
+    """
+    size = A.shape[0]
+    solve = factorize(A - shift * (sparse.eye_array(size) if M is None else M))
+    kind = np.result_type(A.dtype, shift, float if M is None else M.dtype)
+    block = np.random.default_rng(0).normal(size=(size, 2 if count in (1, 2) else 4))
+    if start is not None:
+        block = np.hstack((start, block[:, : max(0, 2 - start.shape[1])]))
+    block = linalg.qr(block.astype(kind), mode="economic")[0]
+    width, used = block.shape[1], 0
+    basis, H = np.empty((0, size), kind), np.zeros((width, 0), kind)  # the basis is kept in rows
+
+    while True:
+        if used + width > len(basis):
+            basis = np.concatenate((basis, np.empty((max(48, used // 2), size), kind)))
+        basis[used : used + width] = block.T
+        used += width
+        block, column = solve(block if M is None else M @ block), np.zeros((used, width), kind)
+        for _ in range(2):  # the second pass takes out what rounding left of the first
+            parts = (basis[:used] @ block.conj()).conj()
+            block -= basis[:used].T @ parts
+            column += parts
+        block, rest = linalg.qr(block, mode="economic", check_finite=False)
+        H = np.block([[H, column], [np.zeros((width, used - width)), rest]])
+        if used > 60 and used // width % 4:
+            continue  # by now the small eigenproblem costs as much as a solve
+
+        theta, mix = linalg.eig(H[:used], check_finite=False)
+        order = np.argsort(-abs(theta))
+        theta, mix = theta[order], mix[:, order]
+        values = shift + 1 / theta
+        doubt = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2  # of each value
+        wanted = _wanted(values, doubt, count, floor, tolerance * abs(shift))
+        if wanted is None and used + width >= min(size - width, 600):
+            checks.warn("The eigensolver did not settle: some modes may be missing. Ask for fewer.")
+            wanted = np.flatnonzero((doubt < 1e-6 * abs(shift)) & (values.real > floor))
+        if wanted is not None and (
+            used >= 8 * width or start is not None or used + width >= size - width
+        ):
+            vectors = basis[:used].T @ mix[:, wanted].real + 1j * (
+                basis[:used].T @ mix[:, wanted].imag
+            )
+            return values[wanted], vectors
+
+
+def _wanted(
+    values: np.ndarray, doubt: np.ndarray, count: int | None, floor: float, tolerance: float
+) -> np.ndarray | None:
+    """Which values to give, or None if it is too early to say."""
+    wanted: list[int] = []
+    for i, (value, error) in enumerate(zip(values, doubt, strict=True)):
+        if value.real + error < floor:
+            return np.array(wanted, int)
+        if len(wanted) >= (count or np.inf):
+            last = values[wanted[-1]].real
+            if abs(value.real - last) > 2 * error + 1e-7 * abs(last):  # no twin
+                return np.array(wanted, int)
+        if error > tolerance:
+            return None
+        wanted.append(i)
+    return None
+
+
+def untangle(
+    values: np.ndarray, vectors: np.ndarray, form: np.ndarray, metric: Any, real: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sort eigenpairs by falling value, and choose clean vectors where values coincide.
+
+    The vectors of such a group are made orthogonal under vᴴ·metric(v), and extreme in Σ form |v|².
+    If the problem is `real`, so are the results: a conjugate pair counts as degenerate.
+    """
+    order = np.argsort(-values.real)
+    values, vectors = values[order], vectors[:, order]
+    breaks = np.flatnonzero(-np.diff(values.real) > 2e-9 * abs(values[1:])) + 1
+    for group in np.split(np.arange(values.size), breaks) if values.size else ():
+        basis = vectors[:, group]
+        if real:
+            basis = linalg.svd(np.hstack((basis.real, basis.imag)), full_matrices=False)[0]
+            basis = basis[:, : group.size]
+        if group.size > 1:
+            gram = basis.conj().T @ metric(basis)
+            sides = basis.conj().T @ (form[:, None] * basis)
+            basis = basis @ linalg.eigh(-sides, (gram + gram.conj().T) / 2)[1]
+            values[group] = values[group].mean()
+        vectors[:, group] = basis
+    return (values.real, vectors.real) if real else (values, vectors)

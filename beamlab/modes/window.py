@@ -1,0 +1,31 @@
+"""What the rim of a two-axis window says about its modes."""
+
+import numpy as np
+from scipy import linalg
+
+from ..geometry import Grid
+
+
+def cutoff(eps: np.ndarray, grid: Grid, k: float) -> float:
+    """The n_eff² below which light escapes: into a cladding, or along a slab out of the window.
+
+    Light cannot leave along an axis in which nothing varies, so a pure slab keeps its modes.
+    """
+    found = []
+    for axis in (0, 1):
+        lines = np.moveaxis(eps.real, axis, 0)
+        if np.ptp(lines, axis=0).max() > 1e-9:
+            found += [_slab_index(line, grid.edges[1 - axis], k) for line in lines[[0, -1]]]
+    return max(found, default=eps.real.max())
+
+
+def _slab_index(eps: np.ndarray, edges: np.ndarray, k: float) -> float:
+    """The highest n_eff² of TE light on one line of cells, with zero slope at its ends."""
+    if np.ptp(eps) < 1e-9:
+        return float(eps[0])
+    width = np.diff(edges)
+    coupling = 2 / (width[:-1] + width[1:])
+    diagonal = k**2 * eps - (np.append(coupling, 0) + np.append(0, coupling)) / width
+    beside, last = coupling / np.sqrt(width[:-1] * width[1:]), eps.size - 1
+    top = linalg.eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(last, last))
+    return max(top[0] / k**2, eps[0], eps[-1])

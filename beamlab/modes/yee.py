@@ -1,0 +1,239 @@
+"""The full-vectorial mode solver on the Yee mesh."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import checks
+from ..geometry import Circle, Grid, Section, Structure
+from ..operators import smoothing
+from ..operators.corrected import corrected
+from ..operators.domain import Domain
+from ..operators.sampling import check_section
+from ..operators.yee import Operators, Sparse, YeeMesh
+from ..vector import yee_areas
+from . import eigen, window
+from .march import Marched, march
+from .mode import ModeList, VectorMode, at_most, settle
+
+Treatment = Callable[[Section, YeeMesh], Operators]
+TREATMENTS: dict[str, Treatment] = {
+    "staircase": smoothing.staircase,
+    "edct": smoothing.edct,
+    "corrected": corrected,
+    "smoothed": smoothing.smoothed,
+}
+E, U, V = ("Ex", "Ey"), ("Ex", "Ey", "Hz"), ("Ex", "Ey", "Ez")  # where their samples lie
+
+
+class YeeModeSolver:
+    """Vector modes of a straight or bent `structure` on a two-axis `grid`, uniform or graded.
+
+    interface: "smoothed", "corrected" (Ando et al. 2002), "edct" or "staircase"; or a function
+        like those in `operators.smoothing`.
+    boundary: "wall" (electric, on the window's edge), "magnetic", "pml" or a `PML`; or a pair of
+        these, for x and y.
+    symmetry: "electric" or "magnetic" mirrors at x = 0 and y = 0. A mode along x has
+        ("electric", "magnetic"). The grid may be the whole window or the part solved; the modes
+        come on the whole.
+
+    The unknowns are U = (Ex, Ey, hz) and V = (Hy, −Hx, ez), and a mode has βU = PV, βV = QU.
+    """
+
+    @checks.warn_once()
+    def __init__(
+        self,
+        structure: Structure,
+        grid: Grid,
+        wavelength: float,
+        *,
+        interface: str | Treatment = "smoothed",
+        boundary: Any = "wall",
+        symmetry: tuple[str | None, str | None] = (None, None),
+    ) -> None:
+        self.structure = checks.instance("structure", structure, Structure).unvarying()
+        if checks.instance("grid", grid, Grid).ndim != 2:
+            raise ValueError(f"YeeModeSolver needs two axes, but {grid} has one. Give it y too.")
+        self.wavelength = checks.vacuum_wavelength(wavelength)
+        self.k = 2 * math.pi / self.wavelength
+        self.interface, self.boundary, self.symmetry = interface, boundary, symmetry
+        if not callable(interface):
+            interface = TREATMENTS[checks.one_of("interface", interface, TREATMENTS)]
+
+        section = structure.section(self.wavelength)
+        self.domain = Domain.of(
+            grid, boundary, symmetry, section.rim_wavelengths(grid, self.wavelength)
+        )
+        self.grid, self.mesh = self.domain.window, self.domain.mesh
+        structure.radius_on(self.grid)
+        (self.eps,) = section.means(self.grid.edges, np.square)  # in the cells of the window
+        self._check_mirrors()
+        self.operators, self.mu = self.mesh.bend(interface(section, self.mesh), structure.radius)
+
+    @functools.cached_property
+    def P(self) -> Sparse:
+        """V to βU."""
+        grad, curl, mu = self.operators.grad, self.operators.curl, self.mu
+        # β E = k μ (Hy, −Hx) − grad ez;  β hz = curl (Hy, −Hx)
+        full = sparse.block_array([[self.k * mu, -grad], [curl @ mu, None]], format="csr")
+        return self.domain.reduce(full, U, V)
+
+    @functools.cached_property
+    def Q(self) -> Sparse:
+        """U to βV."""
+        eps, div_eps, rot = self.operators.eps, self.operators.div_eps, self.operators.rot
+        # β (Hy, −Hx) = k D + rot hz;  β ez = −div D / εzz
+        full = sparse.block_array([[self.k * eps, rot], [-div_eps, None]], format="csr")
+        return self.domain.reduce(full, V, U)
+
+    @functools.cached_property
+    def _lift(self) -> Sparse:
+        """From what `matrix` acts on to U."""
+        size = self.domain.kept(*E).size
+        if not self.operators.central:
+            return sparse.eye_array(self.P.shape[0], format="csr")
+        # With central differences k hz = curl E, so hz need not be an unknown.
+        curl = self.domain.reduce(self.operators.curl, ("Hz",), E)
+        return sparse.vstack([sparse.eye_array(size), curl / self.k], format="csr")
+
+    @functools.cached_property
+    def matrix(self) -> Sparse:
+        """PQ, whose eigenvalues are β². It acts on (Ex, Ey) alone where hz can be left out."""
+        return self.P[: self._lift.shape[1]] @ (self.Q @ self._lift)
+
+    @checks.warn_once()
+    def solve(self, count: int | None = 1) -> ModeList:
+        """The `count` guided modes of highest index (all for None), by a sparse eigensolver."""
+        count = self._start(count)
+        top, floor = self.k**2 * self.eps.real.max(), self.k**2 * self._cutoff
+        values, vectors = eigen.nearest(self.matrix, top, self._with_twin(count), floor)
+        return self._modes(values, self._lift @ vectors, count)
+
+    @checks.warn_once()
+    def march(self, count: int = 1, *, start: str = "gaussian", **options: Any) -> Marched:
+        """The same modes by the paper's march in imaginary distance. The list has a `.history`.
+
+        `start` is "gaussian" or "noise". The options are `step` (Δτ in µm; by default 0.95 of the
+        stability limit), `n_ref` (the first reference index), `renew` (whether that follows the
+        mode), `tolerance` (in n_eff) and `max_steps`.
+        """
+        if any(span.pad for span in self.domain.spans):
+            raise ValueError(
+                "A march amplifies the modes of a PML. Use boundary='wall', or solve()."
+            )
+        self._start(checks.whole("count", count))
+        fields = self._launch(
+            1 + (self._with_twin(count) or 1), checks.one_of("start", start, ("gaussian", "noise"))
+        )
+        bounds = (math.sqrt(self._cutoff), math.sqrt(self.eps.real.max()))
+        values, vectors, history = march(self.P, self.Q, fields, self.k, bounds, **options)
+        modes = Marched(self._modes(values, vectors, count))
+        modes.history = history
+        return modes
+
+    def mode(self, vector: np.ndarray, n_eff: complex, name: str = "") -> VectorMode:
+        """The mode with this U and effective index."""
+        other = self.Q @ vector / (self.k * n_eff)
+        Ex, Ey, hz = self.mesh.split(self.domain.spread(*U) @ vector, *U)
+        Hy, minus_Hx, ez = self.mesh.split(self.domain.spread(*V) @ other, *V)
+        samples = {"Ex": Ex, "Ey": Ey, "Ez": 1j * ez, "Hx": -minus_Hx, "Hy": Hy, "Hz": 1j * hz}
+        return VectorMode.from_samples(
+            {key: self.domain.to_window(values, key) for key, values in samples.items()},
+            self.grid,
+            self.wavelength,
+            n=np.sqrt(self.eps),
+            structure=self.structure,
+            n_eff=n_eff,
+            name=name,
+        )
+
+    @functools.cached_property
+    def _cutoff(self) -> float:
+        return window.cutoff(self.eps, self.grid, self.k)
+
+    @functools.cached_property
+    def _split_pair(self) -> bool:
+        """Whether the first two modes are those of a round core, split only by a lopsided mesh."""
+        shapes = self.structure.shapes
+        centers = {shape.center if isinstance(shape, Circle) else None for shape in shapes}
+        round_ = len(centers) == 1 and None not in centers and math.isinf(self.structure.radius)
+        return round_ and not any(np.allclose(self.eps, np.flip(self.eps, a), 1e-6) for a in (0, 1))
+
+    def _with_twin(self, count: int | None) -> int | None:
+        return 2 if count == 1 and self._split_pair else count
+
+    def _start(self, count: int | None) -> int | None:
+        walls = not self.domain.spans[0].pad
+        check_section(self.structure, self.grid, self.wavelength, self.eps, walls)
+        return None if count is None else checks.whole("count", count)
+
+    def _on_unknowns(self, values: Callable[[str], Any]) -> np.ndarray:
+        """A vector like U, from a function that gives an array for Ex and for Ey."""
+        arrays = [np.broadcast_to(values(name), self.mesh.shape(name)).ravel() for name in E]
+        return np.concatenate([*arrays, np.zeros(self.mesh.size("Hz"))])[self.domain.kept(*U)]
+
+    def _launch(self, count: int, start: str) -> np.ndarray:
+        """Gaussians along x and along y over the core, and then noise."""
+        noise = np.random.default_rng(0).normal(size=(self.P.shape[0], count))
+        if start == "noise":
+            return noise
+        core = np.maximum(self.eps.real - self._cutoff, 1e-30) * self.grid.cell_sizes
+        points = np.ix_(*self.grid.axes)
+        centers = [np.sum(core * x) / core.sum() for x in points]
+        spreads = [
+            np.sum(core * (x - c) ** 2) / core.sum() for x, c in zip(points, centers, strict=True)
+        ]
+
+        def gaussian(name: str) -> np.ndarray:
+            offsets = zip(self.mesh.points(name), centers, spreads, strict=True)
+            return np.exp(
+                -sum((x - c) ** 2 / (4 * s + self.wavelength**2 / 100) for x, c, s in offsets)
+            )
+
+        fields = noise * self._on_unknowns(gaussian)[:, None]
+        fields[:, 0] = self._on_unknowns(lambda name: gaussian(name) * (name == "Ex"))
+        fields[:, 1] = self._on_unknowns(lambda name: gaussian(name) * (name == "Ey"))
+        return fields
+
+    def _modes(self, values: np.ndarray, vectors: np.ndarray, count: int | None) -> ModeList:
+        area = self._on_unknowns(lambda name: yee_areas(self.mesh.grid, name))
+        # Of a degenerate pair, the one along x comes first; of twin guides, the one on the left.
+        form = area * self._on_unknowns(
+            lambda name: (name == "Ex") - 1e-4 * self.mesh.points(name)[0]
+        )
+        size = self.domain.kept(*E).size
+
+        def flux(fields: np.ndarray) -> np.ndarray:
+            return area[:, None] * np.pad((self.Q @ fields)[:size], ((0, area.size - size), (0, 0)))
+
+        real = not np.iscomplexobj(self.Q.data) and not np.iscomplexobj(self.P.data)
+        if self._split_pair and values.size > 1:
+            values[:2] = values[:2].mean()
+        modes: list[VectorMode] = []
+        for value, vector in zip(
+            *(a.T for a in eigen.untangle(values, vectors, form, flux, real)), strict=True
+        ):
+            mode = self.mode(vector, settle(np.sqrt(value) / self.k, np.sqrt(self.eps), False))
+            kind = "TE" if mode.main == "Ex" else "TM"
+            vars(mode).update(name=f"{kind}{sum(other.main == mode.main for other in modes)}")
+            modes.append(mode)
+        return at_most(modes, count)
+
+    def _check_mirrors(self) -> None:
+        for axis, span in enumerate(self.domain.spans):
+            bent = axis == 0 and math.isfinite(self.structure.radius)
+            if span.mirror and (bent or not np.allclose(self.eps, np.flip(self.eps, axis), 1e-6)):
+                raise ValueError(
+                    f"symmetry={self.symmetry} puts a mirror at {'xy'[axis]} = 0, but the "
+                    "structure is not symmetric about it. Center it, or use None for this axis."
+                )
+
+    def __repr__(self) -> str:
+        options = (
+            f"interface={self.interface!r}, boundary={self.boundary!r}, symmetry={self.symmetry}"
+        )
+        return f"YeeModeSolver({self.structure}, {self.grid}, {self.wavelength:g}, {options})"

@@ -1,0 +1,207 @@
+"""The modified differences of Ando et al., J. Lightwave Technol. 20, 1627 (2002), for any outline.
+
+Where a difference would reach across an interface, it stops at the interface instead. The field
+there is extrapolated from the far side, and carried over by the interface conditions.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..geometry import Drawn, Section
+from ..vector import ON_EDGES, yee_points
+from .yee import Operators, Sparse, YeeMesh, diagonal
+
+Place = tuple[int, int]
+Weights = dict[tuple[str, Place], complex]  # a sum of samples: (component, [ix, iy]) to its weight
+
+NAMES = ("Ex", "Ey", "Ez", "Hz")  # Hy lies where Ex does, and Hx where Ey does
+
+
+def corrected(section: Section, mesh: YeeMesh) -> Operators:
+    """ε at each sample, and eight differences that know where the interfaces are."""
+    if not isinstance(section, Drawn):
+        raise ValueError(
+            "interface='corrected' needs the outlines of shapes, and this structure is a function "
+            "or an array. Use interface='smoothed'."
+        )
+    return Stencils(section, mesh).operators()
+
+
+class Stencils:
+    """Builds the modified differences, one row at a time."""
+
+    def __init__(self, section: Drawn, mesh: YeeMesh) -> None:
+        self.section, self.mesh = section, mesh
+        self.eps = {name: section(*mesh.points(name)) ** 2 for name in NAMES}
+        self.points = {name: yee_points(mesh.grid, name) for name in NAMES}
+
+    def operators(self) -> Operators:
+        delta = self.difference
+        return Operators(
+            eps=diagonal(self.eps["Ex"], self.eps["Ey"]),
+            div_eps=delta("Ex", 0, jumps=True) + delta("Ey", 1, jumps=True),  # all in one medium
+            grad=sparse.vstack([delta("Ez", 0), delta("Ez", 1)], format="csr"),
+            curl=delta("Ey", 0) - delta("Ex", 1),  # of H, which lies on the same samples
+            rot=sparse.vstack([-delta("Hz", 1), delta("Hz", 0)], format="csr"),
+            central=False,
+        )
+
+    def difference(self, name: str, axis: int, jumps: bool = False) -> Sparse:
+        """δ of the samples at `name` along an axis. `jumps`: they are E, and not continuous.
+
+        The columns are those of (Ex, Ey) together, or of Ez or Hz alone.
+        """
+        mesh, (target, rows) = self.mesh, self.rows(name, axis, jumps)
+        columns = ("Ex", "Ey") if name in ("Ex", "Ey") else (name,)
+        blocks = []
+        for part in columns:
+            block = sparse.dok_array((mesh.size(target), mesh.size(part)), dtype=complex)
+            kept = np.ones(mesh.shape(target))
+            for place, weights in rows.items():
+                kept[place], row = 0, np.ravel_multi_index(place, kept.shape)
+                for (component, sample), weight in weights.items():
+                    if component == part:
+                        block[row, np.ravel_multi_index(sample, mesh.shape(part))] = weight
+            modified = block.tocsr() if np.iscomplexobj(self.eps[name]) else block.tocsr().real
+            plain = diagonal(kept) @ mesh.difference(name, axis) if part == name else 0
+            blocks.append(modified + plain)
+        return sparse.hstack(blocks, format="csr")
+
+    def rows(self, name: str, axis: int, jumps: bool) -> tuple[str, dict[Place, Weights]]:
+        """Where the difference lands, and the weights in each row that meets an interface."""
+        on = ON_EDGES[name]
+        landing = (on[0] != (axis == 0), on[1] != (axis == 1))
+        target = next(other for other in NAMES if ON_EDGES[other] == landing)
+        # Leave the walls and a PML to the central differences.
+        free = np.flatnonzero(self.mesh.steps(name, axis).imag == 0)
+        free = free if on[axis] else free[(free > 0) & (free < self.mesh.grid.shape[axis])]
+        offsets = {-1: 0, 1: 1} if on[axis] else {-1: -1, 1: 0}  # from a row to its two samples
+
+        crossings: dict[Place, dict[int, tuple]] = defaultdict(dict)
+        for side, offset in offsets.items():
+            near, far = self.eps[target].take(free, axis), self.eps[name].take(free + offset, axis)
+            places = np.array(np.nonzero(near != far))
+            places[axis] = free[places[axis]]
+            start, end = self._at(target, places), self._at(name, _move(places, axis, offset))
+            point = start + self.section.crossings(start, end) * (end - start)
+            for place, where, normal in zip(places.T, point.T, self._normals(point).T, strict=True):
+                crossings[tuple(place)][side] = where, normal
+
+        rows = {}
+        for place, crossed in crossings.items():
+            ends = {}
+            weights: Weights = defaultdict(complex)
+            for side, offset in offsets.items():
+                sample = _move(place, axis, offset)
+                ends[side], value = self._at(name, sample)[axis], {(name, sample): 1.0 + 0j}
+                if side in crossed:
+                    point, normal = crossed[side]
+                    ends[side], value = (
+                        point[axis],
+                        self._extrapolate(name, sample, axis, side, point),
+                    )
+                    if jumps:
+                        value = self._cross(value, name, sample, place, axis, side, point, normal)
+                for key, weight in value.items():
+                    weights[key] += side * weight
+            # δφ = (φ₊ − φ₋) / (x₊ − x₋) (eqs. 15, 16). A sliver must not make the divisor vanish.
+            divisor = max(ends[1] - ends[-1], self.mesh.steps(name, axis)[place[axis]].real / 2)
+            rows[place] = {key: weight / divisor for key, weight in weights.items()}
+        return target, rows
+
+    def _extrapolate(
+        self, name: str, sample: Place, axis: int, side: int, to: np.ndarray
+    ) -> Weights:
+        """φ at the interface, from the two samples behind it: (1 + t) φ − t φ′ (eqs. 21, 24)."""
+        beyond = _move(sample, axis, side)
+        if self._medium(name, beyond) != self._medium(name, sample):
+            return {(name, sample): 1}
+        first, second = self._at(name, sample)[axis], self._at(name, beyond)[axis]
+        t = (first - to[axis]) / (second - first)
+        return {(name, sample): 1 + t, (name, beyond): -t}
+
+    def _cross(
+        self,
+        far: Weights,
+        name: str,
+        sample: Place,
+        node: Place,
+        axis: int,
+        side: int,
+        point: np.ndarray,
+        normal: np.ndarray,
+    ) -> Weights:
+        """Carry Ex from medium B to the node's medium A (eq. 20); for Ey, x and y change places."""
+        a, b = self.eps["Ez"][node], self.eps[name][sample]
+        along, across = normal[axis], normal[1 - axis]
+        # Ex_A = [ε_B Ex_B + (ε_B − ε_A) n_x n_y Ey_A] / (ε_A n_x² + ε_B n_y²)
+        divisor = a * along**2 + b * across**2
+        other = self.other_component(node, axis, side, point)
+        return {key: b / divisor * weight for key, weight in far.items()} | {
+            key: (b - a) * along * across / divisor * weight for key, weight in other.items()
+        }
+
+    def other_component(self, node: Place, axis: int, side: int, point: np.ndarray) -> Weights:
+        """Ey at the crossing, on the node's side of it.
+
+        Eq. 22 takes the two Ey that flank the node, and the two a cell farther from the interface.
+        As printed it does so even if one lies in the other medium, and then does not converge. In
+        that case fit a plane to the nearby samples that are in the node's medium.
+        """
+        name, medium = ("Ey", "Ex")[axis], self.eps["Ez"][node]
+
+        def block(steps_along: range, steps_across: range) -> list[Place]:
+            near = (
+                _move(_move(node, axis, i), 1 - axis, j) for i in steps_along for j in steps_across
+            )
+            return [sample for sample in near if self.accepts(name, sample, medium)]
+
+        samples = block(range(0, -2 * side, -side), range(-1, 1))
+        flanking = len(samples) == 4
+        if not flanking:
+            samples = block(range(-2, 3), range(-2, 2))
+        if not samples:
+            return {}
+        cell = np.array([self.mesh.steps(n, a)[node[a]].real for a, n in enumerate(("Ex", "Ey"))])
+        offsets = (self._at(name, np.transpose(samples)).T - point) / cell
+        # Through the four flanking samples the least-squares plane is eq. 22.
+        weight = np.ones(len(samples)) if flanking else 1 / (0.25 + (offsets**2).sum(axis=1)) ** 2
+        basis = np.column_stack((np.ones(len(samples)), offsets))
+        if np.linalg.matrix_rank(basis, 1e-6) < 3:
+            basis = basis[:, :1]
+        at_point = np.linalg.pinv(basis * weight[:, None])[0] * weight
+        return {(name, sample): value for sample, value in zip(samples, at_point, strict=True)}
+
+    def accepts(self, name: str, sample: Place, medium: complex) -> bool:
+        """Whether a sample may serve for the other component."""
+        return self._medium(name, sample) == medium
+
+    def _medium(self, name: str, sample: Place) -> complex | None:
+        eps = self.eps[name]
+        return (
+            eps[sample] if all(0 <= i < n for i, n in zip(sample, eps.shape, strict=True)) else None
+        )
+
+    def _at(self, name: str, place: np.ndarray | Place) -> np.ndarray:
+        return np.array([x[i] for x, i in zip(self.points[name], place, strict=True)])
+
+    def _normals(self, points: np.ndarray) -> np.ndarray:
+        """The normal of the topmost shape whose outline passes through each point."""
+        around = [
+            points + 1e-7 * np.array(way)[:, None] for way in ((1, 1), (1, -1), (-1, 1), (-1, -1))
+        ]
+        owner = np.max([self.section.topmost(*near) for near in around], axis=0)
+        normals = np.zeros(points.shape)
+        for number in np.unique(owner):
+            normals[:, owner == number] = self.section.shapes[number].normal(
+                *points[:, owner == number]
+            )
+        return normals
+
+
+def _move(place: Any, axis: int, cells: int) -> Any:
+    moved = [place[0] + cells * (axis == 0), place[1] + cells * (axis == 1)]
+    return tuple(moved)

@@ -1,0 +1,151 @@
+"""From the user's window to the samples that are solved for: walls, PMLs and mirrors."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import checks
+from ..geometry import Grid
+from ..vector import ON_EDGES
+from .boundaries import PML, as_boundary
+from .yee import Sparse, YeeMesh
+
+GHOSTS = 6  # cells kept behind a mirror, so that every stencil finds its samples
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """One axis of a domain."""
+
+    window: np.ndarray  # the edges that results are given on; both halves, if there is a mirror
+    edges: np.ndarray  # those of the mesh, complex in a PML
+    behind: int  # cells of the mesh behind the mirror, or in the PML at the low end
+    pad: int  # cells in the PML at the high end
+    mirror: str | None
+    wall: str
+
+    @classmethod
+    def of(
+        cls, name: str, edges: np.ndarray, boundary: Any, mirror: str | None, wavelengths: Any
+    ) -> "Span":
+        if mirror is not None:
+            edges = _both_halves(name, edges)
+        low = high = np.empty(0)
+        if isinstance(boundary, PML):
+            low, high = (
+                boundary.layer(step, wavelength, axes=2, first=1)[:-1]
+                for step, wavelength in zip(np.diff(edges)[[0, -1]], wavelengths, strict=True)
+            )
+        mesh, behind = np.concatenate((edges[0] - low[::-1], edges, edges[-1] + high)), low.size
+        if mirror is not None:
+            behind = min(GHOSTS, mesh.size // 2)
+            mesh = mesh[mesh.size // 2 - behind :]
+        wall = "magnetic" if boundary == "magnetic" else "electric"
+        return cls(edges, mesh, behind, high.size, mirror, wall)
+
+    def unknowns(self, on_edges: bool) -> tuple[np.ndarray, Sparse]:
+        """The samples that are solved for, and the matrix that gives all samples from those.
+
+        On an electric wall or mirror, the components that lie on it vanish. A mirror reflects them
+        with the sign σ (−1 electric, +1 magnetic), and those half a cell away with −σ.
+        """
+        size = self.edges.size - (not on_edges)
+        first = self.behind if self.mirror else 0
+        kept = np.arange(first, size)
+        if on_edges:
+            ends = ((self.mirror or self.wall) == "electric", self.wall == "electric")
+            kept = kept[int(ends[0]) : kept.size - ends[1]]
+        image = 2 * first - (not on_edges) - kept
+        ghost = (image >= 0) & (image < first)
+        rows, columns = (
+            np.append(kept, image[ghost]),
+            np.append(np.arange(kept.size), ghost.nonzero()),
+        )
+        signs = np.append(np.ones(kept.size), np.full(ghost.sum(), self._sign(on_edges)))
+        return kept, sparse.csr_array((signs, (rows, columns)), shape=(size, kept.size))
+
+    def to_window(self, values: np.ndarray, on_edges: bool) -> np.ndarray:
+        """Along the first axis, cut off the PML and unfold the mirror."""
+        values = values[self.behind : len(values) - self.pad]
+        if self.mirror is None:
+            return values
+        return np.concatenate((self._sign(on_edges) * values[int(on_edges) :][::-1], values))
+
+    def _sign(self, on_edges: bool) -> int:
+        return 1 if (self.mirror == "magnetic") == on_edges else -1
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The mesh that a window needs, and which of its samples are unknowns."""
+
+    spans: tuple[Span, ...]
+
+    @classmethod
+    def of(cls, grid: Grid, boundary: Any, symmetry: Any, wavelengths: Any) -> "Domain":
+        """`wavelengths` are those in the media at the low and the high end of each axis."""
+        both = boundary if isinstance(boundary, tuple | list) else (boundary, boundary)
+        if not isinstance(symmetry, tuple | list) or len(symmetry) != 2 or len(both) != 2:
+            raise ValueError(
+                f"symmetry={symmetry!r} must be a pair, for x and y, such as ('electric', None); "
+                "boundary may be one too."
+            )
+        spans = []
+        for axis, name in enumerate("xy"):
+            mirror = checks.one_of("symmetry", symmetry[axis], (None, "electric", "magnetic"))
+            edge = as_boundary(both[axis], ("wall", "pml", "magnetic"))
+            spans.append(Span.of(name, grid.edges[axis], edge, mirror, wavelengths[axis]))
+        return cls(tuple(spans))
+
+    @functools.cached_property
+    def window(self) -> Grid:
+        return Grid.from_edges(*(span.window for span in self.spans))
+
+    @functools.cached_property
+    def mesh(self) -> YeeMesh:
+        edges = tuple(span.edges for span in self.spans)
+        return YeeMesh(Grid.from_edges(*(x.real for x in edges)), edges)
+
+    @functools.cached_property
+    def _unknowns(self) -> dict[str, tuple[np.ndarray, Sparse]]:
+        found = {}
+        for name in ("Ex", "Ey", "Ez", "Hz"):
+            (i, x), (j, y) = map(Span.unknowns, self.spans, ON_EDGES[name])
+            found[name] = (i[:, None] * y.shape[0] + j).ravel(), sparse.kron(x, y, format="csr")
+        return found
+
+    def kept(self, *names: str) -> np.ndarray:
+        """Where the unknowns are, in a vector of all samples of these components."""
+        starts = np.cumsum([0] + [self.mesh.size(name) for name in names])
+        return np.concatenate(
+            [self._unknowns[n][0] + s for n, s in zip(names, starts, strict=False)]
+        )
+
+    def spread(self, *names: str) -> Sparse:
+        """The matrix that gives all samples of these components from the unknowns."""
+        return sparse.block_diag([self._unknowns[name][1] for name in names], format="csr")
+
+    def reduce(self, matrix: Sparse, rows: tuple[str, ...], columns: tuple[str, ...]) -> Sparse:
+        """A matrix between all samples, as one between the unknowns."""
+        return matrix[self.kept(*rows)] @ self.spread(*columns)
+
+    def to_window(self, values: np.ndarray, name: str) -> np.ndarray:
+        """A component's samples on the mesh, as samples on the whole window."""
+        for span, on_edges in zip(self.spans, ON_EDGES[name], strict=True):
+            values = span.to_window(values, on_edges).T
+        return values
+
+
+def _both_halves(name: str, edges: np.ndarray) -> np.ndarray:
+    """Edges that are symmetric about 0, from a whole window or either half of one."""
+    zero = abs(edges) < 1e-6 * np.diff(edges).min()
+    if not zero.any():
+        raise ValueError(
+            f"A mirror lies at {name} = 0, but no cell edge does. Use a window that starts at 0, "
+            "or a symmetric one with an even number of cells."
+        )
+    half = max(edges[(edges > 0) & ~zero], -edges[(edges < 0) & ~zero][::-1], key=len)
+    return np.concatenate((-half[::-1], [0], half))

@@ -1,0 +1,68 @@
+"""Interface treatments on the Yee mesh that change only ε."""
+
+import numpy as np
+from scipy import sparse
+
+from ..geometry import Section
+from ..vector import yee_areas, yee_cells
+from .yee import Operators, Sparse, YeeMesh, diagonal
+
+
+def staircase(section: Section, mesh: YeeMesh) -> Operators:
+    """ε at each sample. A sample on an outline counts as the lower index."""
+    eps_x, eps_y, eps_z = (section(*mesh.points(name)) ** 2 for name in ("Ex", "Ey", "Ez"))
+    return mesh.central(diagonal(eps_x, eps_y), eps_z)
+
+
+def edct(section: Section, mesh: YeeMesh) -> Operators:
+    """The effective dielectric constant: the mean of ε along the edge that Ex or Ey lies on."""
+    nodes = np.array(np.broadcast_arrays(*mesh.points("Ez")))
+    eps_z, means = section(*nodes) ** 2, []
+    for name, ends in (("Ex", np.s_[:-1, 1:]), ("Ey", np.s_[:-1, 1:])):
+        axis = ("Ex", "Ey").index(name)
+        middle = np.array(np.broadcast_arrays(*mesh.points(name)))
+        eps = section(*middle) ** 2
+        mean = eps.astype(np.result_type(eps, eps_z))
+        for end in ends:  # each half of the edge, from its middle to a node
+            half = (slice(None),) * axis + (end,)
+            cut = eps != eps_z[half]
+            along = section.crossings(middle[:, cut], nodes[(slice(None), *half)][:, cut])
+            mean[cut] += (1 - along) / 2 * (eps_z[half] - eps)[cut]
+        means.append(mean)
+    return mesh.central(diagonal(*means), eps_z)
+
+
+def smoothed(section: Section, mesh: YeeMesh) -> Operators:
+    """A tensor in each cut cell: the mean of ε along the outline, its harmonic mean across it."""
+    own, mixed = [], []
+    for name in ("Ex", "Ey"):
+        cells = yee_cells(mesh.grid, name)
+        along, inverse = section.means(cells, np.square, lambda n: 1 / n**2)
+        normal, excess = section.normals(cells), 1 / inverse - along
+        # ε̂ = ε_along + (ε_across − ε_along) n nᵀ
+        own.append(along + excess * (normal.real if name == "Ex" else normal.imag) ** 2)
+        mixed.append(excess * normal.real * normal.imag)
+    (eps_z,) = section.means(yee_cells(mesh.grid, "Ez"), np.square)
+    return mesh.central(diagonal(*own) + _coupling(mesh, *mixed), eps_z)
+
+
+def _coupling(mesh: YeeMesh, at_x: np.ndarray, at_y: np.ndarray) -> Sparse:
+    """ε_xy between each Ex and the four Ey round it, weighted by the quarter cell that they share.
+
+    Both directions use the mean of the two ε_xy. That keeps the operator reciprocal, so that its
+    modes are orthogonal.
+    """
+    grid, number_x = mesh.grid, np.arange(at_x.size).reshape(at_x.shape)
+    number_y = at_x.size + np.arange(at_y.size).reshape(at_y.shape)
+    rows, columns, values = [], [], []
+    for x_side in (np.s_[:, :-1], np.s_[:, 1:]):
+        for y_side in (np.s_[:-1], np.s_[1:]):
+            shared = (at_x[x_side] + at_y[y_side]) / 2 * grid.cell_sizes / 4
+            cut = shared != 0
+            rows.append(number_x[x_side][cut])
+            columns.append(number_y[y_side][cut])
+            values.append(shared[cut])
+    size = at_x.size + at_y.size
+    entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
+    half = sparse.csr_array(entries, shape=(size, size))
+    return diagonal(1 / yee_areas(grid, "Ex"), 1 / yee_areas(grid, "Ey")) @ (half + half.T)
