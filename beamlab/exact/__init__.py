@@ -1,6 +1,7 @@
 """Exact answers to test the solvers against. They share no numerics with the solvers."""
 
 from .bend import bent_slab_mode
+from .fiber import fiber_modes
 from .gaussian import gaussian_beam, gaussian_width
 from .mode import ExactMode
 from .slab import slab_modes
@@ -9,6 +10,7 @@ from .stack import stack_modes
 __all__ = [
     "ExactMode",
     "bent_slab_mode",
+    "fiber_modes",
     "gaussian_beam",
     "gaussian_width",
     "slab_modes",
