@@ -25,12 +25,12 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 MARKERS = "os^Dv<"
 SECTION = (5.0, 3.6)  # inches
 PARTS = {
-    "intensity": "intensity $|{}|^2$ (a.u.)",
+    "intensity": "intensity $|{}|^2{}$ (a.u.)",
     "real": "field Re ${}$ (a.u.)",
     "imag": "field Im ${}$ (a.u.)",
     "abs": "amplitude $|{}|$ (a.u.)",
     "phase": "phase of ${}$ (degrees)",
-    "db": "intensity $|{}|^2$ (dB from peak)",
+    "db": "intensity $|{}|^2{}$ (dB from peak)",
 }
 
 
@@ -61,8 +61,8 @@ def plot_field(
     if field.structure is not None:
         shade_index(ax, field.structure, field.grid, field.wavelength)
     _curve(ax, field.grid.x, values, label, **style)
-    symbol = "H_y" if field.polarization == "TM" else "E"
-    ax.set(xlabel="x (µm)", ylabel=PARTS[part].format(symbol))
+    symbols = ("H_y", "/n^2") if field.polarization == "TM" else ("E", "")
+    ax.set(xlabel="x (µm)", ylabel=PARTS[part].format(*symbols))
     if title:
         ax.set_title(title)
     ax.margins(x=0)
@@ -110,7 +110,7 @@ def plot_run(
     if db and checks.finite("floor", floor) >= 0:
         raise ValueError(f"floor={floor} must be negative: it is in dB from the peak. Try -60.")
     ax = panel(ax)
-    shown = relative(np.array([field.values for field in run.fields])) ** 2
+    shown = relative(np.array([f.values * abs(f.weight) ** 0.5 for f in run.fields])) ** 2
     if db:
         shown = decibels(shown)
     style = {"cmap": "inferno", "vmin": floor if db else 0, "vmax": 0 if db else 1, **style}
@@ -197,15 +197,15 @@ def plot_history(
 ) -> Axes:
     """Plot how far each index of a march is from `exact`, or from its last value, at each step.
 
-    `exact` is one index, or one for each field of the march.
+    `exact` is the index of the first field, or a list for the first few. Only those are drawn.
     """
     n_eff = history.n_eff
-    goal = n_eff[-1] if exact is None else checks.numbers_in("exact", exact)
-    if goal.shape not in ((), (1,), n_eff.shape[1:]):
-        raise ValueError(f"exact={exact} must be one index, or {n_eff.shape[1]}: one a field.")
+    goal = n_eff[-1] if exact is None else checks.numbers_in("exact", np.ravel(exact))
+    if not 1 <= goal.size <= n_eff.shape[1]:
+        raise ValueError(f"exact={exact} must hold 1 to {n_eff.shape[1]} indices, one a field.")
     ax = panel(ax, size=(5.2, 3.6))
-    for number, errors in enumerate(abs(n_eff - goal).T, start=1):
-        names = [label, f"field {number}" if n_eff.shape[1] > 1 else None]
+    for number, errors in enumerate(abs(n_eff[:, : goal.size] - goal).T, start=1):
+        names = [label, f"field {number}" if goal.size > 1 else None]
         shown = np.where(errors > 0, errors, np.nan)
         _curve(ax, history.steps, shown, ", ".join(filter(None, names)) or None, **style)
     target = "last value" if exact is None else "exact"
@@ -242,7 +242,7 @@ def _panels(ax: Any, count: int) -> np.ndarray:
 def field_part(field: Field, part: str) -> np.ndarray:
     """Return the real samples that `part` names. The phase is left out where there is no light."""
     checks.one_of("part", part, tuple(PARTS))
-    return part_of(field.values, abs(field.values) ** 2, part)
+    return part_of(field.values, field.intensity, part)
 
 
 def shade_index(

@@ -90,7 +90,8 @@ def draw_index(
     """Map the real index at the centers of the cells, under the true outline."""
     n, label = structure.index(grid, wavelength).real, "refractive index" if colorbar else None
     _paint(ax, grid.edges, n, label, {"cmap": "cividis", **style})
-    _frame(ax, grid, np.ones(grid.shape, bool))
+    across, up = (np.gradient(n, axis=axis).any(axis=1 - axis) for axis in (0, 1))
+    _frame(ax, grid, np.outer(across | ~across.any(), up | ~up.any()), margin=0.5)
     if outline:
         _outline(ax, structure, grid, wavelength, "white")
     if title:
@@ -132,13 +133,13 @@ def _paint(ax: Axes, edges: Any, values: np.ndarray, label: str | None, style: d
         ax.figure.colorbar(mesh, cax=place, label=label)
 
 
-def _frame(ax: Axes, grid: Grid, lit: np.ndarray) -> None:
+def _frame(ax: Axes, grid: Grid, lit: np.ndarray, margin: float = 0.1) -> None:
     """Show all of a uniform grid. Of a graded one, show the lit cells and a margin."""
     for axis, (edges, limit) in enumerate(zip(grid.edges, (ax.set_xlim, ax.set_ylim), strict=True)):
         cells = np.flatnonzero(lit.any(axis=1 - axis) | grid.uniform)
         low, high = edges[cells[0]], edges[cells[-1] + 1]
-        margin = 0.1 * (high - low)
-        limit(max(low - margin, edges[0]), min(high + margin, edges[-1]))
+        extra = margin * (high - low)
+        limit(max(low - extra, edges[0]), min(high + extra, edges[-1]))
 
 
 def _outline(ax: Axes, structure: Structure, grid: Grid, wavelength: float, color: str) -> None:
