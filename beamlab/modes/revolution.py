@@ -206,13 +206,21 @@ class RevolutionMode:
         """The loss of power along the guide; negative for gain."""
         return loss_db_per_cm(self.n_eff, self.wavelength)
 
+    @property
+    def window(self) -> tuple[tuple[float, float]]:
+        """The range of r (µm), from the axis to the wall."""
+        halves = self.components["Er"][0]
+        return ((0.0, float(halves[-1] + halves[0])),)
+
     def samples(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """r and the values of "Er", "Ephi", "Ez", "Hr", "Hphi" or "Hz", where the mesh has them."""
         return self.components[checks.one_of("name", name, self.components)]
 
     def radial(self, name: str, r: Any) -> np.ndarray:
         """A component at any radii r ≥ 0 (µm), with its jumps and kinks kept sharp."""
-        (at, values), r = self.samples(name), np.asarray(r, float)
+        (at, values), r = self.samples(name), checks.numbers_in("r", r).astype(float)
+        if (r < 0).any():
+            raise ValueError(f"r is a distance from the axis, but holds {r.min():g}. Use abs(r).")
         halves = self.components["Er"][0]
         nodes = np.append(0, halves + halves[0])
         values = values * self.eps_r if name == "Er" else values  # ε Er is continuous
@@ -224,9 +232,13 @@ class RevolutionMode:
         for low, high in itertools.pairwise([-np.inf, *self.profile.steps_in(nodes), nodes[-1]]):
             own = (at > max(low, -high) - TOUCHING) & (at < high + TOUCHING)
             if np.count_nonzero(own) > 2:
-                here = (r >= low) & (r <= high)
+                here = (r > low - TOUCHING) & (r <= high)
                 result[here] = interpolate.CubicSpline(at[own], values[own])(r[here])
-        return result / self.profile(r.ravel()).reshape(r.shape) ** 2 if name == "Er" else result
+        if name != "Er":
+            return result
+        # A point on an interface takes the lower index, whichever way rounding moved it.
+        sides = (self.profile(abs(r.ravel() + side)) for side in (-TOUCHING, TOUCHING))
+        return result / np.minimum(*sides).reshape(r.shape) ** 2
 
     def on(self, grid: Grid) -> VectorMode:
         """The mode on a grid with two axes. HE11 lies along x."""
@@ -251,16 +263,17 @@ class RevolutionMode:
         rest = {"n_eff": self.n_eff, "name": self.name, "n": n}
         return VectorMode.from_samples(fields, grid, self.wavelength, **rest)
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the three components of E against the radius."""
-        from matplotlib import pyplot
+    def plot(self, ax: Any = None, part: str = "real", label: str = "", **style: Any) -> Any:
+        """Draw the "real", "imag" or "abs" `part` of Er, Eφ and Ez/j against the radius."""
+        from ..display.plots import panel
 
-        ax = ax or pyplot.subplots(layout="constrained")[1]
-        r = np.linspace(0, self.components["Er"][0][-1], 2000)
-        for name, label in (("Er", "$E_r$"), ("Ephi", r"$E_\phi$"), ("Ez", "$E_z / j$")):
-            values = self.radial(name, r)
-            ax.plot(r, values.imag if name == "Ez" else values.real, **{"label": label} | options)
-        ax.set(xlabel="r (µm)", ylabel="field", title=self.name, xlim=(0, r[-1]))
+        take = getattr(np, checks.one_of("part", part, ("real", "imag", "abs")))
+        ax, r = panel(ax), np.linspace(*self.window[0], 2000)
+        curves = [("Er", 1, "$E_r$"), ("Ephi", 1, r"$E_\phi$"), ("Ez", 1j, "$E_z / j$")]
+        for name, phase, symbol in curves:
+            if (values := self.radial(name, r) / phase).any():
+                ax.plot(r, take(values), label=f"{symbol} of {label or self.name}", **style)
+        ax.set(xlabel="r (µm)", ylabel="field", xlim=self.window[0])
         ax.legend()
         return ax
 
