@@ -148,6 +148,8 @@ class _Shape:
         """All six components. The transverse ones have parts of order ν − 1 and ν + 1."""
         nu, u, w, eps = self.order, self.u, self.w, np.array([self.core, self.clad]) ** 2
         X, Y = _target(nu, u, w, eps[1] / eps[0], self.family in ("EH", "TE")), _k_ratio(nu, w)
+        if w < 2 * LEAST_W * u:  # X and Y both grow as −ln w, and only u still tells how far
+            X, Y = np.array([1, Y / X]) * jv(nu - 1, u) / (u * jv(nu, u))
         rise = (eps[0] - eps[1]) / (u**2 + w**2)  # 1 / (kR)²
         n, q = math.sqrt(eps[1] + rise * w**2), nu * (1 / u**2 + 1 / w**2)
         # Ez ∝ e and Hz ∝ n h, with h / e = q / (X − Y − q). Near cutoff e + h would cancel.

@@ -82,6 +82,15 @@ def test_a_thin_core_keeps_its_one_mode():
     assert list(at(1e-3)) == ["LP01"] and list(at(1e-3, True)) == ["HE11"]
 
 
+@pytest.mark.parametrize("V", [1e-3, 0.05, 0.3, jn_zeros(1, 1)[0] + 1e-4])
+def test_fields_stay_continuous_where_w_underflows(V):
+    mode = list(at(V, True).values())[-1]
+    r = mode.formula.radius * np.array([1 - 2e-9, 1])
+    fields = mode.fields(0.8 * r, 0.6 * r)
+    inside, outside = np.array([fields[name] for name in ("Ez", "Hx", "Hy", "Hz")]).T
+    assert abs(inside - outside).max() < 1e-7 * abs(inside).max()
+
+
 def test_a_thick_core_has_as_many_modes_as_cutoffs_below_V():
     V, modes = 200, at(200)
     below = [(jn_zeros(order, 66) < V).sum() for order in range(V)]
