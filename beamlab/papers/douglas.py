@@ -7,8 +7,10 @@ import math
 
 from .. import checks, exact
 from ..field import Field, amplitude
-from ..geometry import Grid, Slab, Structure
-from ..propagators import Douglas, Propagator
+from ..geometry import Circle, Grid, Slab, Structure
+from ..operators import PML, Implicit, Plane
+from ..propagators import Douglas, DouglasADI, Propagator
+from ..propagators.base import Step
 
 SLAB_NODES = (200, 400, 600)  # the paper's range of sampling points
 
@@ -62,4 +64,47 @@ def slab_mismatch(
     # So far from n_ref the mode's phase is wrong, but this loss is blind to phase.
     with checks.expected("The launch is too wide-angle for this scheme"):
         run = propagator.propagate(mode, length=500, record=1)
+    return mismatch_loss(run.field, run.fields[0])
+
+
+class PrintedDouglasADI(DouglasADI):
+    """Eqs. 12 and 13 as printed, for comparison with `DouglasADI`.
+
+    Each half step has Mx on one side and My on the other. They cancel over a whole step only where
+    the index is uniform, so the scheme is second order in dx.
+    """
+
+    orders = {"dx": 2, "dz": 2}
+
+    def step(self, plane: Plane, dz: float, n_ref: float) -> Step:
+        (Mx, Kx), (My, Ky) = self.operator(plane.x, n_ref), self.operator(plane.y, n_ref)
+        h = dz / (4j * self.k * n_ref)
+        # (Mx − hKx) E* = (My + hKy) E,  (My − hKy) E⁺ = (Mx + hKx) E*
+        solve_x = Implicit(Mx - h * Kx, plane.x.identity)
+        solve_y = Implicit(My - h * Ky, plane.y.identity)
+        right_x, right_y = Mx + h * Kx, My + h * Ky
+        return lambda E: solve_y(right_x @ solve_x(right_y @ E))
+
+
+def fiber_mismatch(
+    scheme: type[Propagator] = DouglasADI,
+    dx: float = 0.5,
+    dz: float = 1.0,
+    interface: str = "staircase",
+    *,
+    boundary: str | PML = "transparent",
+) -> float:
+    """Fig. 1: the mismatch loss in dB of a step-index fiber's exact LP01 mode after 500 µm.
+
+    The core has radius 5 and index 1.504 in 1.5, at λ = 1.55, in a window of 125 by 125. The
+    reference index is the cladding's. The paper's text does not state dx. Its boundary is the
+    transparent one; "pml" gives the same loss much sooner.
+    """
+    fiber = Structure(1.5, [Circle(radius=5, n=1.504)])
+    grid = Grid(x=(-62.5, 62.5), y=(-62.5, 62.5), dx=dx)
+    mode = exact.fiber_modes(radius=5, n_core=1.504, n_clad=1.5, wavelength=1.55)[0].on(grid)
+    propagator = scheme(
+        fiber, grid, wavelength=1.55, dz=dz, n_ref=1.5, boundary=boundary, interface=interface
+    )
+    run = propagator.propagate(mode, length=500, record=1)
     return mismatch_loss(run.field, run.fields[0])

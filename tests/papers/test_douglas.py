@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import beamlab as bl
@@ -37,3 +38,50 @@ def test_douglas_wins_for_tm_in_the_weaker_slab_too():
 def test_the_windows_are_the_published_ones(n_core, window):
     _, grid = douglas.slab_setup(n_core)
     assert grid.shape[0] * grid.dx == pytest.approx(window, abs=0.005)
+
+
+def test_the_printed_adi_is_second_order_on_the_graded_fiber():
+    k, w, length = 2 * np.pi / 1.55, 4, 50
+    fiber = bl.Structure.from_function(
+        lambda x, y: np.sqrt(1.5**2 + (4 / w**2 - 4 * (x**2 + y**2) / w**4) / k**2)
+    )
+
+    def error(dx, dz):
+        grid = bl.Grid(x=(-20, 20), y=(-16, 16), dx=dx)
+
+        def exact(z):  # a Gaussian that swings about the axis
+            t = 2 * z / (k * 1.5 * w**2)
+            x, y, c, p = grid.x[:, None], grid.y, 3 * np.cos(t), 6 * np.sin(t) / w**2
+            return np.exp(-((x - c) ** 2 + y**2) / w**2 + 1j * (p * (x - c / 2) - k * 1.5 * z))
+
+        scheme = douglas.PrintedDouglasADI(fiber, grid, 1.55, dz, n_ref=1.5, boundary="wall")
+        run = scheme.propagate(exact(0), length, record=1)
+        return np.linalg.norm(run.field.values - exact(length)) / np.linalg.norm(exact(0))
+
+    orders = {
+        "dx": bl.convergence(lambda dx: error(dx, 0.2), [0.8, 0.5, 0.4], exact=0).order,
+        "dz": bl.convergence(lambda dz: error(0.125, dz), [10, 5, 2.5], exact=0).order,
+    }
+    assert orders == pytest.approx(douglas.PrintedDouglasADI.orders, abs=0.15)
+
+
+def test_douglas_adi_keeps_lp01_better():
+    losses = [
+        douglas.fiber_mismatch(scheme, 0.5, 1, "averaged", boundary="pml")
+        for scheme in (bl.ADI, bl.DouglasADI, douglas.PrintedDouglasADI)
+    ]
+    assert 0 < losses[1] < min(4e-6, losses[0] / 3)
+    assert losses == pytest.approx([8.8e-6, 2.3e-6, -2.1e-6], rel=0.1)  # independently computed
+
+
+@pytest.mark.parametrize(("scheme", "expected"), [(bl.ADI, 3.1e-4), (bl.DouglasADI, 3.8e-4)])
+def test_the_staircase_fiber_loss_hardly_depends_on_dz(scheme, expected):
+    losses = [douglas.fiber_mismatch(scheme, 0.625, dz, boundary="pml") for dz in (1, 2, 5, 10)]
+    assert losses[0] == pytest.approx(expected, rel=0.05)
+    assert max(losses) < 1.25 * min(losses)
+
+
+@pytest.mark.parametrize("scheme", [bl.ADI, bl.DouglasADI, douglas.PrintedDouglasADI])
+def test_the_fiber_loss_is_the_same_with_a_pml(scheme):
+    published = douglas.fiber_mismatch(scheme, 1.25, 5)
+    assert douglas.fiber_mismatch(scheme, 1.25, 5, boundary="pml") == pytest.approx(published, 1e-4)
