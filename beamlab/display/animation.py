@@ -1,21 +1,25 @@
-"""A run as a short film, which needs no video encoder."""
+"""A run's fields in turn: under a slider, or as a short film that needs no video encoder."""
 
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from beamlab import checks
-from beamlab.display.plots import field_part, plot_field, shade_index
+from beamlab.display.along_z import z_name
+from beamlab.display.plots import PARTS, SECTION, field_part, plot_field, shade_index
 
 if TYPE_CHECKING:
+    from beamlab.display.widgets import Explorer
     from beamlab.propagators.run import Run
 
 
@@ -48,33 +52,75 @@ class Animation:
 def animate(
     run: Run, part: str = "intensity", frames: int = 40, fps: float = 10, **style: Any
 ) -> Animation:
-    """Film one `part` of the field (as in `Field.plot`) on at most `frames` recorded planes."""
+    """Film one `part` of the field (as in `Field.plot`) on at most `frames` stored planes."""
     count = min(checks.whole("frames", frames, least=2), len(run.fields))
     fps = checks.positive("fps", fps)
     planes = np.linspace(0, len(run.fields) - 1, count).round().astype(int)
-    curves = np.array([field_part(run.fields[plane], part) for plane in planes])
+    paint, flat = _painter(run, part, style), run.grid.ndim == 1
 
-    figure = Figure(figsize=(6, 2.8), dpi=100, layout="constrained")
-    canvas = FigureCanvasAgg(figure)
-    ax = plot_field(run.fields[0], figure.add_subplot(), part, **style)
-    shown = curves[np.isfinite(curves)]
-    ax.update_datalim([(run.grid.x[0], shown.min()), (run.grid.x[0], shown.max())])
-    ax.autoscale_view()
+    figure = Figure(figsize=(6, 2.8) if flat else SECTION, dpi=100, layout="constrained")
+    canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
     pictures = []
-    for plane, curve in zip(planes, curves, strict=True):
-        z = run.field_z[plane]
-        ax.lines[0].set_ydata(curve)
-        ax.set_title(f"z = {z:.5g} µm", loc="left")
-        shade_index(ax, run.structure, run.grid, run.wavelength, z)
+    for plane in planes:
+        ax.clear()
+        paint(ax, plane)
+        if not pictures:  # the panel stays where the first frame puts it
+            figure.draw_without_rendering()
+            figure.draw_without_rendering()  # a map of fixed aspect takes two passes to settle
+            figure.set_layout_engine("none")
         canvas.draw()
-        figure.set_layout_engine("none")  # the panel stays where the first frame put it
-        ax.set_autoscale_on(False)
         pictures.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
 
     # One small palette for all frames lets the file store only what changes between them.
     sample = Image.fromarray(np.vstack([np.asarray(pictures[i]) for i in (0, count // 2, -1)]))
-    palette = sample.quantize(32, Image.Quantize.MAXCOVERAGE)
+    palette = sample.quantize(32 if flat else 128, Image.Quantize.MAXCOVERAGE)
     return Animation(
         tuple(picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures),
         fps,
     )
+
+
+def explore_run(
+    run: Run,
+    part: str = "intensity",
+    *,
+    on_release: bool = False,
+    figsize: tuple[float, float] | None = None,
+    **style: Any,
+) -> Explorer:
+    """Show one `part` of the field (as in `Field.plot`) under a slider over the stored planes."""
+    from beamlab.display.widgets import explore
+
+    paint = _painter(run, part, style)
+
+    def field(ax: Axes, z: float) -> None:
+        paint(ax, int(abs(run.field_z - z).argmin()))
+
+    figsize = figsize or (SECTION if run.grid.ndim == 2 else None)
+    explorer = explore(field, z=run.field_z.tolist(), on_release=on_release, figsize=figsize)
+    explorer.controls["z"].description = "z (µm)"
+    return explorer
+
+
+def _painter(run: Run, part: str, style: dict[str, Any]) -> Callable[[Axes, int], None]:
+    """Return a function that draws a stored plane, to a scale that all the planes share."""
+    checks.one_of("part", part, tuple(PARTS))
+    style = dict(style)
+    title = style.pop("title", None)
+    if run.grid.ndim == 1:
+        curves = np.array([field_part(field, part) for field in run.fields])
+        ends = [(run.grid.x[0], end(curves[np.isfinite(curves)])) for end in (np.min, np.max)]
+    else:
+        style.setdefault("scale", max(run.fields, key=lambda field: abs(field.values).max()))
+
+    def paint(ax: Axes, plane: int) -> None:
+        z = run.field_z[plane]
+        plot_field(run.fields[plane], ax, part, **style)
+        if run.grid.ndim == 1:
+            shade_index(ax, run.structure, run.grid, run.wavelength, z)
+            ax.update_datalim(ends)
+            ax.autoscale_view()
+        where = f"{z_name(run.structure)} = {z:.5g} µm"
+        ax.set_title(f"{title}, {where}" if title else where, loc="left")
+
+    return paint

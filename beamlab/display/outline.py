@@ -3,17 +3,40 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 from contourpy import contour_generator
 
+from beamlab.geometry import Grid, Slab, Structure
 from beamlab.geometry.section import Drawn
 
-if TYPE_CHECKING:
-    from beamlab.geometry.grid import Grid
-    from beamlab.geometry.structure import Structure
+
+def cut(
+    structure: Structure, grid: Grid, wavelength: float, axis: int, at: float
+) -> tuple[Structure, Grid]:
+    """Return the structure and the grid along one of two axes, with the other held `at` µm."""
+    order = -1 if axis else 1  # turns (along, across) into (x, y)
+    line = shapely.LineString([(end, at)[::order] for end in grid.window[axis]])
+    cells = np.diff(grid.edges[axis])  # graded cells give way to fine, even ones
+    along = Grid(x=grid.window[axis], dx=max(cells.min(), cells.mean() / 20))
+
+    def index(s: np.ndarray, z: float = 0) -> np.ndarray:
+        return structure.section(wavelength, z)(*(s, np.full_like(s, at))[::order])
+
+    def slabs(z: float) -> list[Slab]:
+        section = structure.section(wavelength, z)
+        assert isinstance(section, Drawn)
+        return [
+            Slab(x=chord.bounds[axis::2], n=shape.n)
+            for shape in section.shapes
+            for chord in shapely.get_parts(line.intersection(shape.polygon(grid.window)))
+            if chord.length > 1e-9
+        ]
+
+    if structure.background is not None:
+        return Structure(structure.background, slabs if structure.varies else slabs(0)), along
+    return Structure.from_function(index, structure.varies), along
 
 
 def outline_along_z(

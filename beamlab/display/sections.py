@@ -33,32 +33,28 @@ def draw_field(
     *,
     component: str | None = None,
     arrows: bool = False,
+    scale: Field | None = None,
     outline: bool = True,
     colorbar: bool = True,
     **style: Any,
 ) -> Axes:
-    """Map a field on two axes. `plot_field` describes the options."""
-    values, edges, intensity = field.values, field.grid.edges, field.intensity
-    name, density = field.polarization if field.polarization in ON_EDGES else "E", "intensity"
-    if isinstance(field, VectorField):
-        name = checks.one_of("component", field.main if component is None else component, ON_EDGES)
-        if component is None and part in (None, "intensity", "db"):
-            density = "power flux $S_z$"
-        else:
-            values, edges = field.components[name], yee_cells(field.grid, name)
-    elif arrows or component not in (None, name):
-        asked = "arrows=True" if arrows else f"component={component!r}"
-        raise ValueError(f"{asked} needs a vector field, but this is {field}. Leave it out.")
-    symbol = "_".join(name)
+    """Map a field on two axes. `plot_field` describes the options; `scale` lends its peak."""
+    if arrows and not isinstance(field, VectorField):
+        raise ValueError(f"arrows=True needs a vector field, but this is {field}. Leave it out.")
+    values, edges, intensity, symbol, density = _samples(field, part, component)
     if component is not None:
-        intensity, density = abs(values) ** 2, f"$|{symbol}|^2$"
         # The z components of a mode are a quarter period out of step with the others.
         part = part or ("imag" if abs(values.imag).max() > abs(values.real).max() else "real")
     part = checks.one_of("part", part or "intensity", LOOKS)
     shown = part_of(values, intensity, part)
-    if part == "intensity":
-        shown = shown / (abs(shown).max() or 1)
-    top = 180 if part == "phase" else abs(shown).max() or 1
+    top, peak = abs(shown).max(), abs(intensity).max()
+    if scale is not None:
+        its_values, _, its_intensity, _, _ = _samples(scale, part, component)
+        top, peak = abs(its_values).max(), abs(its_intensity).max()
+    if part in ("intensity", "db"):
+        shown = intensity / (peak or 1)
+        shown = decibels(abs(shown)) if part == "db" else shown
+    top = 180 if part == "phase" else top or 1
     low, high = {"intensity": (0, 1), "abs": (0, top), "db": (-60, 0)}.get(part, (-top, top))
     cmap, ink, label = LOOKS[part]
     if "norm" not in style:
@@ -74,6 +70,26 @@ def draw_field(
     if title:
         ax.set_title(title, fontsize="medium")
     return ax
+
+
+def _samples(field: Field, part: str | None, component: str | None) -> tuple[Any, ...]:
+    """Return the values to show, their cells' edges, their intensity, and names for the two."""
+    values, edges, intensity = field.values, field.grid.edges, field.intensity
+    name, density = field.polarization if field.polarization in ON_EDGES else "E", "intensity"
+    if isinstance(field, VectorField):
+        name = checks.one_of("component", field.main if component is None else component, ON_EDGES)
+        if component is None and part in (None, "intensity", "db"):
+            density = "power flux $S_z$"
+        else:
+            values, edges = field.components[name], yee_cells(field.grid, name)
+    elif component not in (None, name):
+        raise ValueError(
+            f"component={component!r} needs a vector field, but this is {field}. Leave it out."
+        )
+    symbol = "_".join(name)
+    if component is not None:
+        intensity, density = abs(values) ** 2, f"$|{symbol}|^2$"
+    return values, edges, intensity, symbol, density
 
 
 def draw_index(
@@ -127,6 +143,7 @@ def _paint(ax: Axes, edges: Any, values: np.ndarray, label: str | None, style: d
             old.remove()
     mesh = ax.pcolormesh(*edges, values.T, **{"rasterized": True, "gid": "map", **style})
     ax.set(xlabel="x (µm)", ylabel="y (µm)", aspect="equal")
+    ax.locator_params(nbins=6)  # ticks that changed with the layout would push the labels out
     if label:
         # An inset keeps the height of the map, whatever its shape.
         place = ax.inset_axes((1.03, 0, 0.04, 1), gid="colorbar")
@@ -135,11 +152,11 @@ def _paint(ax: Axes, edges: Any, values: np.ndarray, label: str | None, style: d
 
 def _frame(ax: Axes, grid: Grid, lit: np.ndarray, margin: float = 0.1) -> None:
     """Show all of a uniform grid. Of a graded one, show the lit cells and a margin."""
-    for axis, (edges, limit) in enumerate(zip(grid.edges, (ax.set_xlim, ax.set_ylim), strict=True)):
+    for axis, edges in enumerate(grid.edges):
         cells = np.flatnonzero(lit.any(axis=1 - axis) | grid.uniform)
         low, high = edges[cells[0]], edges[cells[-1] + 1]
         extra = margin * (high - low)
-        limit(max(low - extra, edges[0]), min(high + extra, edges[-1]))
+        ax.set(**{"xy"[axis] + "lim": (max(low - extra, edges[0]), min(high + extra, edges[-1]))})
 
 
 def _outline(ax: Axes, structure: Structure, grid: Grid, wavelength: float, color: str) -> None:

@@ -136,7 +136,7 @@ class Structure:
 
     def plot(self, grid: Grid, ax: Any = None, **options: Any) -> Any:
         """Draw the index across the grid, or from above over a given `length=`."""
-        from ..display.plots import plot_structure
+        from ..display.along_z import plot_structure
 
         return plot_structure(self, grid, ax, **options)
 
