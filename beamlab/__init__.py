@@ -9,7 +9,7 @@ from .field import Field, amplitude, gaussian, overlap
 from .geometry import Circle, Ellipse, Grid, Layer, Polygon, Rectangle, Slab, Structure
 from .modes import Mode, RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML, Implicit, Tridiagonal
-from .propagators import CrankNicolson, Douglas, PadeMultistep, Propagator, Run
+from .propagators import ADI, CrankNicolson, Douglas, DouglasADI, PadeMultistep, Propagator, Run
 from .studies import convergence
 
 if TYPE_CHECKING:
@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from .display.widgets import explore
 
 __all__ = [
+    "ADI",
     "PML",
     "AccuracyWarning",
     "Circle",
     "CrankNicolson",
     "Douglas",
+    "DouglasADI",
     "Ellipse",
     "Field",
     "Grid",

@@ -35,7 +35,7 @@ class Limits:
 
     cells: int = 20_000_000  # in one grid
     steps: int = 10_000_000  # in one run
-    stored_bytes: int = 128_000_000  # of whole fields kept by one run
+    stored_bytes: int = 64_000_000  # of whole fields kept by one run
 
 
 limits = Limits()

@@ -43,6 +43,17 @@ class Field:
             n=n,
         )
 
+    @staticmethod
+    def _made(values: np.ndarray, section: Any) -> "Field":
+        """A field from a fresh array and the cross-section that it belongs to, without checks."""
+        values.flags.writeable = False
+        field, names = (
+            object.__new__(Field),
+            ("grid", "wavelength", "polarization", "n", "structure"),
+        )
+        vars(field).update({name: getattr(section, name) for name in names}, values=values)
+        return field
+
     @property
     def weight(self) -> Any:
         """What turns |values|² into power density: 1/n² for TM (1 if n is unknown), else 1.
@@ -62,6 +73,10 @@ class Field:
     @functools.cached_property
     def power(self) -> float:
         """The intensity integrated over the window."""
+        if self.polarization != "vector" and self.grid.uniform and isinstance(self.weight, float):
+            return float(
+                np.vdot(self.values, self.values).real * self.weight * self.grid.cell_sizes.flat[0]
+            )
         return float(np.vdot(self.intensity, self.grid.cell_sizes))
 
     @property

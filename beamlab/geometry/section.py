@@ -31,6 +31,10 @@ class Section(abc.ABC):
     def normals(self, edges: Edges) -> np.ndarray:
         """n_x + j n_y, the unit normal (of either sign) of the step in each cell; 0 if none."""
 
+    @abc.abstractmethod
+    def seen_by(self, axis: int, edges: Edges) -> np.ndarray:
+        """Each cell's ε for E along an axis: the harmonic mean along it, averaged across it."""
+
     def rim_wavelengths(self, grid: Grid, wavelength: float) -> list[tuple[float, float]]:
         """For each axis, the longest wavelength in the media at its low end and at its high end."""
         x, y = np.ix_(*grid.axes)
@@ -95,6 +99,25 @@ class Drawn(Section):
                 mean[cells] += (f(n) - f(self.background)) * share
         return means
 
+    def seen_by(self, axis: int, edges: Edges) -> np.ndarray:
+        other, cuts = 1 - axis, edges[1 - axis]
+        # Cut each row of cells into strips along the axis: at every side that runs along it, and
+        # in eight where a side slants through the row.
+        regions = self.regions(tuple((e[0], e[-1]) for e in edges)).values()
+        ends = np.concatenate([np.empty((0, 2, 2)), *map(sides, regions)])
+        straight = abs(ends[:, 1] - ends[:, 0]) < TOUCHING
+        slanted = np.sort(ends[~straight.any(axis=1), :, other], axis=1)
+        met = ((cuts[:-1, None] < slanted[:, 1]) & (cuts[1:, None] > slanted[:, 0])).any(axis=1)
+        eighths = cuts[:-1][met, None] + np.diff(cuts)[met, None] * np.arange(1, 8) / 8
+        fine, places = np.union1d(cuts, eighths), ends[straight[:, other], 0, other]
+        fine = np.union1d(fine, places[_locate(places, fine)[1]])
+
+        (inverse,) = self.means((edges[0], fine) if other else (fine, edges[1]), lambda n: 1 / n**2)
+        strips = np.moveaxis(1 / inverse, other, -1)
+        share = np.diff(fine) / np.diff(cuts)[np.searchsorted(cuts, fine[1:]) - 1]
+        eps = np.add.reduceat(strips * share, np.searchsorted(fine, cuts[:-1]), axis=-1)
+        return np.moveaxis(eps.round(12), -1, other)  # rounded, so that like lines stay alike
+
     def normals(self, edges: Edges) -> np.ndarray:
         x_edges, y_edges = edges
         net, doubled, total = np.zeros((3, x_edges.size - 1, y_edges.size - 1), complex)
@@ -147,6 +170,12 @@ class Sampled(Section):
         for mean, f in zip(means, fs, strict=True):
             mean[cells] = f(n).mean(axis=(1, 2))
         return means
+
+    def seen_by(self, axis: int, edges: Edges) -> np.ndarray:
+        center, cells, n = self._steps(*edges)
+        eps = center.astype(np.result_type(center, n)) ** 2
+        eps[cells] = np.mean(1 / np.mean(1 / n**2, axis=1 + axis), axis=1)
+        return eps
 
     def normals(self, edges: Edges) -> np.ndarray:
         center, (i, j), n = self._steps(*edges)

@@ -1,6 +1,6 @@
 """The few eigenpairs of a large sparse matrix that lie nearest a shift."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,38 +22,24 @@ def factorize(A: Any) -> Callable[[np.ndarray], np.ndarray]:
     return lu.solve
 
 
-def nearest(
-    A: Any,
-    shift: complex,
-    count: int | None,
-    floor: float = -np.inf,
-    *,
-    M: Any = None,
-    start: np.ndarray | None = None,
-    tolerance: float = 1e-10,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `count` eigenvalues of A v = λ M v nearest `shift`, and their vectors as columns.
+def arnoldi(
+    A: Any, shift: complex, block: np.ndarray, M: Any = None
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
+    """Arnoldi's method on (A − shift M)⁻¹M, started from the columns of `block`.
 
-    Only those whose real part exceeds `floor` are given (all of them for count=None), and a twin of
-    the last is given too. This is Arnoldi's method on (A − shift M)⁻¹M with a block of vectors.
-    SciPy's `eigs` works with one, so it can miss half of a degenerate pair; and it labors over the
-    crowded modes of the box, where this stops as soon as they are known to lie below the floor.
+    Yields ever better eigenvalues of A v = λ M v, nearest the shift first; the doubt in each; and
+    `mix` and `basis`, such that the vectors are the columns of basis.T @ mix.
     """
-    size = A.shape[0]
+    size, width = block.shape
     solve = factorize(A - shift * (sparse.eye_array(size) if M is None else M))
-    kind = np.result_type(A.dtype, shift, float if M is None else M.dtype)
-    block = np.random.default_rng(0).normal(size=(size, 2 if count in (1, 2) else 4))
-    if start is not None:
-        block = np.hstack((start, block[:, : max(0, 2 - start.shape[1])]))
+    kind = np.result_type(A.dtype, shift, block.dtype, float if M is None else M.dtype)
     block = linalg.qr(block.astype(kind), mode="economic")[0]
-    width, used = block.shape[1], 0
-    basis, H = np.empty((0, size), kind), np.zeros((width, 0), kind)  # the basis is kept in rows
+    basis, H = np.empty((0, size), kind), np.zeros((width, 0), kind)
 
-    while True:
-        if used + width > len(basis):
-            basis = np.concatenate((basis, np.empty((max(48, used // 2), size), kind)))
-        basis[used : used + width] = block.T
-        used += width
+    for used in range(width, min(size - width, 600) + 1, width):
+        if used > len(basis):
+            basis = np.concatenate((basis, np.empty((max(48, used // 2, width), size), kind)))
+        basis[used - width : used] = block.T
         block, column = solve(block if M is None else M @ block), np.zeros((used, width), kind)
         for _ in range(2):  # the second pass takes out what rounding left of the first
             parts = (basis[:used] @ block.conj()).conj()
@@ -61,25 +47,41 @@ def nearest(
             column += parts
         block, rest = linalg.qr(block, mode="economic", check_finite=False)
         H = np.block([[H, column], [np.zeros((width, used - width)), rest]])
-        if used > 60 and used // width % 4:
-            continue  # by now the small eigenproblem costs as much as a solve
+        if used <= 60 or used // width % 4 == 0:  # later, this costs as much as a solve
+            theta, mix = linalg.eig(H[:used], check_finite=False)
+            order = np.argsort(-abs(theta))
+            theta, mix = theta[order], mix[:, order]
+            doubt = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2
+            yield shift + 1 / theta, doubt, mix, basis[:used]
 
-        theta, mix = linalg.eig(H[:used], check_finite=False)
-        order = np.argsort(-abs(theta))
-        theta, mix = theta[order], mix[:, order]
-        values = shift + 1 / theta
-        doubt = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2  # of each value
+
+def nearest(
+    A: Any,
+    shift: complex,
+    count: int | None,
+    floor: float = -np.inf,
+    *,
+    M: Any = None,
+    tolerance: float = 1e-10,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `count` eigenvalues of A v = λ M v nearest `shift`, and their vectors as columns.
+
+    Only those whose real part exceeds `floor` are given (all of them for count=None), and a twin of
+    the last is given too. SciPy's `eigs` starts from one vector, so it can miss half of a
+    degenerate pair; and it labors over the crowded modes of the box, where this stops as soon as
+    they are known to lie below the floor.
+    """
+    size, width = A.shape[0], 2 if count in (1, 2) else 4
+    block = np.random.default_rng(0).normal(size=(size, width))
+    for values, doubt, mix, basis in arnoldi(A, shift, block, M):  # noqa: B007
         wanted = _wanted(values, doubt, count, floor, tolerance * abs(shift))
-        if wanted is None and used + width >= min(size - width, 600):
-            checks.warn("The eigensolver did not settle: some modes may be missing. Ask for fewer.")
-            wanted = np.flatnonzero((doubt < 1e-6 * abs(shift)) & (values.real > floor))
-        if wanted is not None and (
-            used >= 8 * width or start is not None or used + width >= size - width
-        ):
-            vectors = basis[:used].T @ mix[:, wanted].real + 1j * (
-                basis[:used].T @ mix[:, wanted].imag
-            )
-            return values[wanted], vectors
+        if wanted is not None and len(basis) >= min(8 * width, size - 2 * width):
+            break
+    if wanted is None:
+        checks.warn("The eigensolver did not settle: some modes may be missing. Ask for fewer.")
+        wanted = np.flatnonzero((doubt < 1e-6 * abs(shift)) & (values.real > floor))
+    mix = mix[:, wanted]
+    return values[wanted], basis.T @ mix.real + 1j * (basis.T @ mix.imag)
 
 
 def _wanted(

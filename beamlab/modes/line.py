@@ -8,6 +8,7 @@ from .. import checks
 from ..geometry import Structure
 from ..operators import Line, Tridiagonal
 from .mode import Mode, ModeList, at_most, settle
+from .window import without_substrate
 
 
 def line_modes(line: Line, M: Tridiagonal, K: Tridiagonal, count: int | None) -> ModeList:
@@ -95,16 +96,6 @@ def _untangle(values: np.ndarray, vectors: np.ndarray, tolerance: float) -> np.n
                 basis = linalg.qr(vectors[:, group], mode="economic")[0]
             vectors[:, group] = basis @ linalg.eigh(-basis.conj().T @ basis[::-1])[1]
     return vectors
-
-
-def without_substrate(n: np.ndarray) -> np.ndarray:
-    """Along the first axis, replace a high index at either end by the barrier that shields it."""
-    n = n.copy()
-    for view in (n, n[::-1]):
-        rises = np.flatnonzero(np.diff(view.real) > 1e-9)
-        if rises.size:
-            view[: rises[0]] = view[rises[0]]
-    return n
 
 
 def _seeds(plain: Line, count: int | None) -> np.ndarray:

@@ -11,6 +11,8 @@ from .. import checks
 from ..field import Field
 from ..vector import VectorField
 
+HIGH_CONTRAST = 0.2  # in n², above which polarization matters
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mode(Field):
@@ -117,7 +119,7 @@ def settle(n_eff: complex, n: np.ndarray, leaks: bool) -> complex:
     """Drop an imaginary part that only rounding or a PML can have put on n_eff, in the media n."""
     if not (leaks or n.imag.any()):
         return float(n_eff.real)
-    return complex(n_eff.real, n_eff.imag if (n.imag > 0).any() else min(n_eff.imag, 0.0))
+    return complex(n_eff.real, n_eff.imag if n.imag.max() > 1e-12 else min(n_eff.imag, 0.0))
 
 
 def at_most(modes: list[Any], count: int | None) -> ModeList:
@@ -137,6 +139,8 @@ def at_most(modes: list[Any], count: int | None) -> ModeList:
     for mode in found:
         if isinstance(mode, Mode):
             check_tail(mode)
+        if mode.polarization == "scalar":
+            check_scalar(mode)
     return found
 
 
@@ -146,22 +150,21 @@ def check_tail(mode: Mode) -> None:
         return
     grid, k, beyond = mode.grid, 2 * np.pi / mode.wavelength, 0.0
     radius = mode.structure.radius if mode.structure else np.inf
-    bend = 1 + np.ix_(*grid.axes)[0] / radius
+    across = np.ix_(*grid.axes)[0] / radius
+    # The outer half of a bend radiates, and that is no tail.
+    arrays = (mode.values, mode.n * (1 + across), mode.weight * (across <= 0), grid.cell_sizes)
     size = abs(mode.values) ** 2 * mode.weight
     for axis, x in enumerate(grid.axes):
-        values, n, weight, area = (
-            np.moveaxis(np.broadcast_to(array, grid.shape), axis, 0)
-            for array in (mode.values, mode.n * bend, mode.weight, grid.cell_sizes)
-        )
         if np.ptp(mode.n.real, axis=axis).max() < 1e-9:
             continue  # nothing varies along this axis
+        values, n, weight, area = (
+            np.moveaxis(np.broadcast_to(a, grid.shape), axis, 0) for a in arrays
+        )
         for edge, inner in ((0, 1), (-1, -2)):
             decay = k * np.sqrt(mode.n_eff**2 - n[edge] ** 2 + 0j)
-            bound = decay.real > abs(decay.imag)
-            if axis == 0 and x[edge] / radius > 0:
-                continue  # the outer side of a bend radiates
+            decay = np.where(decay.real > abs(decay.imag), decay.real, np.inf)
             # A tail A exp(−γx) has A = (φ − φ′/γ)/2, whatever the boundary sends back.
-            step, decay = abs(x[edge] - x[inner]), np.where(bound, decay.real, np.inf)
+            step = abs(x[edge] - x[inner])
             tail = abs(values[edge] - (values[edge] - values[inner]) / (step * decay)) / 2
             beyond += np.sum(weight[edge] * tail**2 / (2 * decay) * area[edge] / step)
     beyond /= np.vdot(size, grid.cell_sizes)
@@ -169,6 +172,21 @@ def check_tail(mode: Mode) -> None:
         checks.warn(
             f"A mode's tail reaches the boundary: {mode.name} has about {min(beyond, 1):.2%} of "
             f"its power outside {mode.grid}. Widen the window."
+        )
+
+
+def contrast(field: Field) -> float:
+    """The range of ε where the light is, over its largest value."""
+    size = abs(field.values)
+    eps = field.n[size > 0.03 * size.max()].real ** 2
+    return 1 - eps.min() / eps.max()
+
+
+def check_scalar(field: Field) -> None:
+    if contrast(field) > HIGH_CONTRAST:
+        checks.warn(
+            f"A scalar model is poor at this contrast: n² changes by {contrast(field):.0%} where "
+            "the light is, so polarization matters. Use vector modes, or VectorADI."
         )
 
 

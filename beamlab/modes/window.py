@@ -29,3 +29,14 @@ def _slab_index(eps: np.ndarray, edges: np.ndarray, k: float) -> float:
     beside, last = coupling / np.sqrt(width[:-1] * width[1:]), eps.size - 1
     top = linalg.eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(last, last))
     return max(top[0] / k**2, eps[0], eps[-1])
+
+
+def without_substrate(n: np.ndarray) -> np.ndarray:
+    """Replace a high index at the rim by the barrier that shields the core from it."""
+    n = n.copy()
+    for axis in range(n.ndim):
+        for view in (np.moveaxis(n, axis, 0), np.moveaxis(n, axis, 0)[::-1]):
+            rises = np.nonzero(np.diff(view.real, axis=0) > 1e-9)[0]
+            if rises.size:
+                view[: rises[0]] = view[rises[0]]
+    return n

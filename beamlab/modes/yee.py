@@ -11,6 +11,7 @@ from scipy import sparse
 from .. import checks
 from ..geometry import Circle, Grid, Section, Structure
 from ..operators import smoothing
+from ..operators.boundaries import unstretched
 from ..operators.corrected import corrected
 from ..operators.domain import Domain
 from ..operators.sampling import check_section
@@ -19,6 +20,7 @@ from ..vector import yee_areas
 from . import eigen, window
 from .march import Marched, march
 from .mode import ModeList, VectorMode, at_most, settle
+from .search import search
 
 Treatment = Callable[[Section, YeeMesh], Operators]
 TREATMENTS: dict[str, Treatment] = {
@@ -43,6 +45,8 @@ class YeeModeSolver:
 
     The unknowns are U = (Ex, Ey, hz) and V = (Hy, −Hx, ez), and a mode has βU = PV, βV = QU.
     """
+
+    mass = None  # its eigenproblem is a plain one
 
     @checks.warn_once()
     def __init__(
@@ -72,6 +76,7 @@ class YeeModeSolver:
         structure.radius_on(self.grid)
         (self.eps,) = section.means(self.grid.edges, np.square)  # in the cells of the window
         self._check_mirrors()
+        self.is_open = any(span.pad for span in self.domain.spans)
         self.operators, self.mu = self.mesh.bend(interface(section, self.mesh), structure.radius)
 
     @functools.cached_property
@@ -106,12 +111,14 @@ class YeeModeSolver:
         return self.P[: self._lift.shape[1]] @ (self.Q @ self._lift)
 
     @checks.warn_once()
-    def solve(self, count: int | None = 1) -> ModeList:
-        """The `count` guided modes of highest index (all for None), by a sparse eigensolver."""
+    def solve(self, count: int | None = 1, *, near: float | None = None) -> ModeList:
+        """The `count` modes of highest index (all for None), by a sparse eigensolver.
+
+        An index `near` the highest, and above it, speeds the search.
+        """
         count = self._start(count)
-        top, floor = self.k**2 * self.eps.real.max(), self.k**2 * self._cutoff
-        values, vectors = eigen.nearest(self.matrix, top, self._with_twin(count), floor)
-        return self._modes(values, self._lift @ vectors, count)
+        values, vectors, leaks = search(self, self._with_twin(count), near)
+        return self._modes(values, vectors, count, leaks)
 
     @checks.warn_once()
     def march(self, count: int = 1, *, start: str = "gaussian", **options: Any) -> Marched:
@@ -121,17 +128,15 @@ class YeeModeSolver:
         stability limit), `n_ref` (the first reference index), `renew` (whether that follows the
         mode), `tolerance` (in n_eff) and `max_steps`.
         """
-        if any(span.pad for span in self.domain.spans):
-            raise ValueError(
-                "A march amplifies the modes of a PML. Use boundary='wall', or solve()."
-            )
+        if self.is_open or math.isfinite(self.structure.radius):
+            raise ValueError("A march would amplify the modes of a PML or a bend. Use solve().")
         self._start(checks.whole("count", count))
         fields = self._launch(
             1 + (self._with_twin(count) or 1), checks.one_of("start", start, ("gaussian", "noise"))
         )
         bounds = (math.sqrt(self._cutoff), math.sqrt(self.eps.real.max()))
         values, vectors, history = march(self.P, self.Q, fields, self.k, bounds, **options)
-        modes = Marched(self._modes(values, vectors, count))
+        modes = Marched(self._modes(*self.untangle(values, vectors[: self.matrix.shape[0]]), count))
         modes.history = history
         return modes
 
@@ -199,25 +204,51 @@ class YeeModeSolver:
         fields[:, 1] = self._on_unknowns(lambda name: gaussian(name) * (name == "Ey"))
         return fields
 
-    def _modes(self, values: np.ndarray, vectors: np.ndarray, count: int | None) -> ModeList:
+    def like(self, structure: Structure) -> "YeeModeSolver":
+        """The same solver for another structure, with plain cells in place of a PML."""
+        interface = "smoothed" if structure.sampled else self.interface
+        options = {
+            "interface": interface,
+            "boundary": unstretched(self.boundary),
+            "symmetry": self.symmetry,
+        }
+        return YeeModeSolver(structure, self.grid, self.wavelength, **options)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """One number for each unknown of `matrix`, from one for each cell; 0 in a PML."""
+        cells = np.pad(np.asarray(values, float), 1)
+
+        def look_up(name: str) -> np.ndarray:
+            points = zip(self.grid.edges, self.mesh.points(name), strict=True)
+            return cells[tuple(np.searchsorted(edges, x) for edges, x in points)]
+
+        return self._on_unknowns(look_up)[: self.matrix.shape[0]]
+
+    def untangle(self, values: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Eigenpairs of `matrix` by falling value. Of a degenerate pair, that along x is first."""
         area = self._on_unknowns(lambda name: yee_areas(self.mesh.grid, name))
-        # Of a degenerate pair, the one along x comes first; of twin guides, the one on the left.
         form = area * self._on_unknowns(
             lambda name: (name == "Ex") - 1e-4 * self.mesh.points(name)[0]
         )
-        size = self.domain.kept(*E).size
+        size = self.matrix.shape[0]
 
-        def flux(fields: np.ndarray) -> np.ndarray:
-            return area[:, None] * np.pad((self.Q @ fields)[:size], ((0, area.size - size), (0, 0)))
+        def flux(fields: np.ndarray) -> np.ndarray:  # V lines up with U as far as the area is not 0
+            other = self.Q @ (self._lift @ fields)
+            return area[:size, None] * np.resize(other, fields.shape)
 
-        real = not np.iscomplexobj(self.Q.data) and not np.iscomplexobj(self.P.data)
         if self._split_pair and values.size > 1:
-            values[:2] = values[:2].mean()
+            values = np.append([values[:2].mean()] * 2, values[2:])
+        return eigen.untangle(
+            values, vectors, form[:size], flux, not np.iscomplexobj(self.matrix.data)
+        )
+
+    def _modes(
+        self, values: np.ndarray, vectors: np.ndarray, count: int | None, leaks: bool = False
+    ) -> ModeList:
         modes: list[VectorMode] = []
-        for value, vector in zip(
-            *(a.T for a in eigen.untangle(values, vectors, form, flux, real)), strict=True
-        ):
-            mode = self.mode(vector, settle(np.sqrt(value) / self.k, np.sqrt(self.eps), False))
+        for value, vector in zip(values, vectors.T, strict=True):
+            n_eff = settle(np.sqrt(value) / self.k, np.sqrt(self.eps), leaks)
+            mode = self.mode(self._lift @ vector, n_eff)
             kind = "TE" if mode.main == "Ex" else "TM"
             vars(mode).update(name=f"{kind}{sum(other.main == mode.main for other in modes)}")
             modes.append(mode)

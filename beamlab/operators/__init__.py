@@ -2,6 +2,7 @@
 
 from .boundaries import PML
 from .line import Line
+from .plane import Lines, Plane
 from .tridiagonal import Implicit, Tridiagonal
 
-__all__ = ["PML", "Implicit", "Line", "Tridiagonal"]
+__all__ = ["PML", "Implicit", "Line", "Lines", "Plane", "Tridiagonal"]

@@ -32,7 +32,9 @@ class Axis:
 
     def extend(self, values: np.ndarray) -> np.ndarray:
         """Continue the end values outward, through the PML."""
-        return np.concatenate((values[:1].repeat(self.pad), values, values[-1:].repeat(self.pad)))
+        return np.concatenate(
+            (values[:1].repeat(self.pad, 0), values, values[-1:].repeat(self.pad, 0))
+        )
 
 
 @functools.lru_cache(maxsize=8)
@@ -40,11 +42,11 @@ def axis_of(
     grid: Grid, axis: int, boundary: str | PML, wavelengths: tuple[float, float], radius: float
 ) -> Axis:
     """One axis of `grid`. `wavelengths` are those in the media at its two ends."""
-    (low, high), dx = grid.window[axis], grid.spacing(axis)
+    (low, high), widths = grid.window[axis], np.diff(grid.edges[axis])
     if isinstance(boundary, PML):
-        left, right = (boundary.layer(dx, wavelength, grid.ndim) for wavelength in wavelengths)
+        left, right = (boundary.layer(widths[end], wavelengths[end], grid.ndim) for end in (0, -1))
     else:
-        left = right = np.array([dx / 2])
+        left, right = widths[:1] / 2, widths[-1:] / 2
     x = np.concatenate((low - left[::-1], grid.axes[axis], high + right))
     u, stretch = x, np.ones(x.size)
     if math.isfinite(radius):
@@ -56,7 +58,7 @@ def axis_of(
 
     # The rows for unequal steps, p to the left and q to the right. Where both are dx they are
     # D = (1, −2, 1)/dx² and M = (1, 10, 1)/12.
-    step = np.diff(u)
+    step, dx = np.diff(u), (high - low) / widths.size
     step[abs(step - dx) < 1e-9 * dx] = dx
     p, q = step[:-1], step[1:]
     D = Tridiagonal((2 / (p * (p + q)), -2 / (p * q), 2 / (q * (p + q))))

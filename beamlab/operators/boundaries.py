@@ -10,7 +10,7 @@ from .. import checks
 WALL = -1.0  # ghost over edge sample: the field vanishes halfway between, on the window's edge
 
 # By the number of axes: a PML's cells, least strength, and least imaginary path in wavelengths
-DEFAULTS = {1: (40, 20, 13), 2: (16, 10, 2)}
+DEFAULTS = {1: (40, 20, 13), 2: (16, 10, 3)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,25 @@ class PML:
         strength = self.strength or max(least, 3 * path * wavelength / thickness)
         depth = (np.arange(cells + 1) + first) * dx
         # x̃ = x − j s t³ / (3 L²), at depth t into a layer of thickness L
-        return depth - 1j * strength * depth**3 / (3 * thickness**2)
+        # On two axes the layer is thin, so it is stretched along the real axis too, for the tails.
+        stretch = -1j * strength if axes == 1 else (0.5 - 1j) * strength
+        return depth + stretch * depth**3 / (3 * thickness**2)
+
+
+class Padding(PML):
+    """The cells of a PML without its stretch, which keeps a problem real."""
+
+    def layer(self, *args: Any, **options: Any) -> np.ndarray:
+        return super().layer(*args, **options).real
+
+
+def unstretched(boundary: Any) -> Any:
+    """The boundary, or pair of them, with `Padding` for each PML."""
+    if isinstance(boundary, tuple | list):
+        return tuple(map(unstretched, boundary))
+    if isinstance(boundary, PML):
+        return Padding(cells=boundary.cells)
+    return Padding() if boundary == "pml" else boundary
 
 
 def as_boundary(boundary: Any, known: Any = ("pml", "transparent", "wall")) -> str | PML:
@@ -56,10 +74,8 @@ def for_modes(boundary: str | PML) -> str | PML:
     return PML() if boundary == "transparent" else boundary
 
 
-def outgoing(edge: complex, inner: complex) -> complex:
+def outgoing(edge: Any, inner: Any) -> Any:
     """Ghost over edge sample for a plane wave that leaves (Hadley, Opt. Lett. 16, 624, 1991)."""
-    if abs(inner) < 1e-100:
-        return 0
-    ratio = edge / inner
+    ratio = edge / np.where(abs(inner) < 1e-100, np.inf, inner)
     # A wave exp(−j k_x x) on its way out has Im(ratio) < 0. Let none come in.
-    return abs(ratio) if ratio.imag > 0 else ratio
+    return np.where(ratio.imag > 0, abs(ratio), ratio)[()]

@@ -95,5 +95,6 @@ def tm_rows(D: Tridiagonal, eps: np.ndarray, between: np.ndarray, scale: np.ndar
     between = np.concatenate((eps[:1], between, eps[-1:]))
     # ε_i [(H₊ − H)/ε₊ − (H − H₋)/ε₋] / dx², with ε± taken between the samples
     lower, upper = D.bands[0] * eps / between[:-1], D.bands[2] * eps / between[1:]
-    rows = Tridiagonal((lower, -lower - upper, upper))
-    return Tridiagonal.diagonal(scale) @ rows @ Tridiagonal.diagonal(1 / scale)
+    beside = np.concatenate((scale[:1], scale, scale[-1:]))
+    rows = (lower * scale / beside[:-2], -lower - upper, upper * scale / beside[2:])
+    return Tridiagonal(rows, D.layout)

@@ -68,7 +68,7 @@ class Line:
             rows = interfaces.graded_tm(profile, grid, axis)
         else:
             rows = interfaces.matched(profile, grid, axis, tm, k, section.radius)
-        arrays = (rows.eps * axis.stretch**2, rows.scale, axis.inside, np.sqrt(eps))
+        arrays = (rows.eps * axis.stretch**2, rows.scale, axis.inside, checks.frozen(np.sqrt(eps)))
         line = cls(rows.D, rows.M, *arrays, section, grid, wavelength, polarization, interface)
         return line.with_ghosts(WALL, WALL)
 
@@ -88,11 +88,21 @@ class Line:
         state[self.inside] = field.values
         return state * self.scale
 
-    def unpack(self, state: np.ndarray) -> Field:
+    def unpack(self, state: np.ndarray, carrier: complex = 1, n_ref: float | None = None) -> Field:
         """The field on the window, from the array that a scheme steps."""
-        values = state[self.inside] / self.scale[self.inside]
-        setting = (self.grid, self.wavelength, self.polarization, self.n)
-        return Field(values, *setting, structure=self.structure)
+        values = carrier * state[self.inside]
+        return Field._made(
+            values / self.scale[self.inside] if self.polarization == "TM" else values, self
+        )
+
+    @property
+    def interior(self) -> slice:
+        """The samples of the window, but for its outermost ones."""
+        return slice(self.inside.start + 1, self.inside.stop - 1)
+
+    @property
+    def passive(self) -> bool:
+        return not (np.iscomplexobj(self.n) and self.n.imag.max() > 1e-12)
 
     def check(self, boundary: str | PML) -> None:
         """Warn if the grid is too coarse or in another unit, or the boundary hides a loss."""
@@ -104,7 +114,8 @@ class Line:
         if self.structure.shapes and not matched:
             sampling.check_feature(thinnest, self.grid.dx)
         k = 2 * math.pi / self.wavelength
-        sampling.check_contrast(_fastest(profile, self.grid, k), self.grid.dx)
+        if self.structure.shapes:
+            sampling.check_contrast(_fastest(profile, self.grid, k), self.grid.dx)
 
 
 def _fastest(profile: Profile, grid: Grid, k: float) -> float:

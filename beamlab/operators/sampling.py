@@ -48,10 +48,11 @@ def check_section(
         for (low, high), edges, width in zip(corners, grid.edges, widths, strict=True):
             if edges[0] < low and high < edges[-1]:
                 check_feature(high - low, width[np.searchsorted(edges, (low + high) / 2) - 1])
+    if not structure.shapes:
+        return  # a graded profile may reach far lower indices than its light ever meets
     # Judge the cells where the index is highest, as a graded grid may be coarse elsewhere.
-    i, j = np.nonzero(eps.real > eps.real.max() - 1e-9)
+    core = np.nonzero(eps.real > eps.real.max() - 1e-9)
+    sizes = [widths[a][core[a]].min() for a in (0, 1) if np.ptp(eps.real, axis=a).max() > 1e-9]
     # A weak guide under air hardly enters the air, so it is the commonest index that counts.
-    contrast = eps.real.max() - np.median(eps.real)
-    check_contrast(
-        2 * math.pi / wavelength * contrast**0.5, max(widths[0][i].min(), widths[1][j].min())
-    )
+    contrast = eps.real.max() - np.median(eps.real[::3, ::3])
+    check_contrast(2 * math.pi / wavelength * contrast**0.5, max(sizes, default=0))

@@ -1,9 +1,10 @@
 """One driver, and one file for each scheme."""
 
+from .adi import ADI, DouglasADI
 from .base import Propagator
 from .crank_nicolson import CrankNicolson
 from .douglas import Douglas
 from .pade import PadeMultistep
 from .run import Run
 
-__all__ = ["CrankNicolson", "Douglas", "PadeMultistep", "Propagator", "Run"]
+__all__ = ["ADI", "CrankNicolson", "Douglas", "DouglasADI", "PadeMultistep", "Propagator", "Run"]

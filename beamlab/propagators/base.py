@@ -8,11 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import checks
-from ..field import POLARIZATIONS
 from ..geometry import Grid, Structure
 from ..modes import ModeList
 from ..modes.line import line_modes
-from ..operators import PML, Line, Tridiagonal
+from ..operators import PML, Implicit, Line, Tridiagonal
 from ..operators.boundaries import as_boundary, for_modes
 from ..operators.line import INTERFACES
 from . import driver
@@ -27,7 +26,7 @@ class Propagator(abc.ABC):
     wavelength: in vacuum, in µm.
     n_ref: the reference index. "auto" is a launched mode's n_eff, or else the index averaged over
         the launch's intensity; "adaptive" follows the field's Rayleigh quotient as it travels.
-    polarization: "TE" (the default; the values are Ey) or "TM" (Hy).
+    polarization: on one axis "TE" (the default; the values are Ey) or "TM" (Hy).
     boundary: "pml", a `PML`, "transparent" or "wall".
     interface: "staircase" samples the index at points, "averaged" averages it over each cell that
         an index step cuts, "fourth-order" matches the field across the step (with the Douglas
@@ -39,6 +38,8 @@ class Propagator(abc.ABC):
 
     orders: dict[str, int] = {}  # of accuracy, in "dx" and "dz", on a smooth profile
     axes: ClassVar[int] = 1
+    _polarizations: ClassVar[tuple[str, ...]] = ("TE", "TM")  # the first is the default
+    _interfaces: ClassVar[tuple[str, ...]] = INTERFACES
 
     @checks.warn_once()
     def __init__(
@@ -56,10 +57,10 @@ class Propagator(abc.ABC):
         self.structure = checks.instance("structure", structure, Structure)
         self.grid = checks.instance("grid", grid, Grid)
         if grid.ndim != self.axes:
-            raise ValueError(
-                f"{type(self).__name__} works on one transverse axis, but {grid} has two axes. "
-                "Give the grid x alone."
-            )
+            cure = "Give the grid a y, or use Douglas" if grid.ndim == 1 else "Use DouglasADI"
+            needs = "one transverse axis" if self.axes == 1 else "two transverse axes"
+            raise ValueError(f"{type(self).__name__} needs {needs}, but has {grid}. {cure}.")
+        grid.spacing(0)  # which refuses a graded grid
         self.wavelength = checks.vacuum_wavelength(wavelength)
         self.dz = checks.positive("dz", dz)
         self.n_ref: float | str = (
@@ -67,10 +68,10 @@ class Propagator(abc.ABC):
             if isinstance(n_ref, str)
             else checks.positive("n_ref", n_ref)
         )
-        known = POLARIZATIONS[self.axes]
+        known = self._polarizations
         self.polarization = checks.one_of("polarization", polarization or known[0], known)
         self.boundary = as_boundary(boundary)
-        self.interface = checks.one_of("interface", interface, INTERFACES)
+        self.interface = checks.one_of("interface", interface, self._interfaces)
         structure.radius_on(grid)
         if self.orders.get("dx", 2) < 4 and interface == "fourth-order":
             raise ValueError(
@@ -83,7 +84,7 @@ class Propagator(abc.ABC):
         """The vacuum wavenumber 2π/λ, in 1/µm."""
         return 2 * math.pi / self.wavelength
 
-    def operator(self, line: Line, n_ref: float) -> tuple[Tridiagonal, Tridiagonal]:
+    def operator(self, line: Any, /, n_ref: float) -> tuple[Tridiagonal, Tridiagonal]:
         """Hook: M and K such that M⁻¹K stands for ∂²/∂x² + ν, with ν = k² (n² − n_ref²).
 
         Unless overridden, these are the plain three-point rows: M = 1 and K = D + ν.
@@ -92,7 +93,7 @@ class Propagator(abc.ABC):
         return Tridiagonal.identity(line.eps.size), line.D + nu
 
     @abc.abstractmethod
-    def step(self, line: Line, dz: float, n_ref: float) -> Step:
+    def step(self, line: Any, /, dz: float, n_ref: float) -> Step:
         """Hook: the function that takes the envelope E to E⁺, one step of dz further on.
 
         `line` is the cross-section at the middle of the step. The function is used again for as
@@ -103,40 +104,26 @@ class Propagator(abc.ABC):
         """Hook: the scheme's stand-in for √(1 + X) − 1, by which the driver judges wide angles."""
         return X / 2
 
-    def section(self, z: float = 0) -> Line:
-        """The cross-section at z, as the hooks receive it."""
+    def section(self, z: float = 0) -> Any:
+        """The cross-section at z, as `step` receives it."""
         return self._section(z, self.boundary)
-
-    def _section(self, z: float, boundary: str | PML) -> Line:
-        plain = self.interface == "auto" and self.orders.get("dx", 2) < 4
-        setting = (self.polarization, boundary, "averaged" if plain else self.interface)
-        return Line.of(self.structure, self.grid, self.wavelength, *setting, z)
 
     def matrices(self, z: float = 0, n_ref: float | None = None) -> tuple[Any, Any]:
         """M and K at z as SciPy sparse arrays, with rows for the cells of a PML too.
 
         `n_ref` defaults to the scheme's if that is a number, and else to the lowest index.
         """
-        line = self.section(z)
+        section = self.section(z)
         if n_ref is None:
-            n_ref = float(line.n.real.min()) if isinstance(self.n_ref, str) else self.n_ref
-        M, K = self.operator(line, checks.finite("n_ref", n_ref))
-        return M.sparse(), K.sparse()
+            n_ref = float(section.n.real.min()) if isinstance(self.n_ref, str) else self.n_ref
+        return self._matrices(section, checks.finite("n_ref", n_ref))
 
     @checks.warn_once()
     def modes(self, count: int | None = 1, z: float = 0) -> ModeList:
-        """The guided modes at z of this scheme's own operator, which it carries unchanged."""
-        line = self._section(z, for_modes(self.boundary))
-        line.check(self.boundary)
-        count = None if count is None else checks.whole("count", count)
-        return line_modes(line, *self.operator(line, 0.0), count)
-
-    def mean_index_squared(self, line: Line, state: np.ndarray) -> float:
-        """The Rayleigh quotient ⟨E, M⁻¹K E⟩ / ⟨E, E⟩ over k²: a mode's n_eff²."""
-        M, K = self.operator(line, 0.0)
-        inner = slice(line.inside.start + 1, line.inside.stop - 1)
-        E, PE = state[inner], M.solve(K @ state)[inner]
-        return np.vdot(E, PE).real / max(np.vdot(E, E).real, 1e-300) / self.k**2
+        """The modes at z of this scheme's own operator, which it carries unchanged."""
+        section = self._section(z, self._mode_boundary)
+        section.check(self.boundary)
+        return self._modes(section, None if count is None else checks.whole("count", count))
 
     @checks.warn_once()
     def propagate(
@@ -155,6 +142,39 @@ class Propagator(abc.ABC):
         of the launched power is recorded, or a function of the field and z.
         """
         return driver.propagate(self, launch, length, start, record, monitors)
+
+    # The rest is what differs between one axis, two, and vector fields.
+
+    @property
+    def _mode_boundary(self) -> str | PML:
+        return for_modes(self.boundary)
+
+    @property
+    def _cure(self) -> str:
+        """What to try after a blow-up."""
+        return f"Try a smaller dz than {self.dz:g}, an implicit scheme, or a wider window."
+
+    def _section(self, z: float, boundary: str | PML) -> Any:
+        plain = self.interface == "auto" and self.orders.get("dx", 2) < 4
+        setting = (self.polarization, boundary, "averaged" if plain else self.interface)
+        return Line.of(self.structure, self.grid, self.wavelength, *setting, z)
+
+    def _matrices(self, section: Any, n_ref: float) -> tuple[Any, Any]:
+        M, K = self.operator(section, n_ref)
+        return M.sparse(), K.sparse()
+
+    def _modes(self, section: Any, count: int | None) -> ModeList:
+        return line_modes(section, *self.operator(section, 0.0), count)
+
+    def _apply(self, section: Any, state: np.ndarray) -> np.ndarray:
+        """(∇² + k²n²) E."""
+        return Implicit(*self.operator(section, 0.0))(state)
+
+    def _mean_index_squared(self, section: Any, state: np.ndarray) -> float:
+        """The Rayleigh quotient over k², which for a mode is n_eff². The rim has no say in it."""
+        inner = section.interior
+        E, PE = state[inner], self._apply(section, state)[inner]
+        return np.vdot(E, PE).real / max(np.vdot(E, E).real, 1e-300) / self.k**2
 
     def __repr__(self) -> str:
         shown = {k: v for k, v in vars(self).items() if k != "orders" and not k.startswith("_")}

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..field import Field
+from ..modes.mode import HIGH_CONTRAST, check_scalar, contrast
 
 if TYPE_CHECKING:
     from .base import Propagator
@@ -24,6 +25,7 @@ def before(
 ) -> None:
     """Can the grid and the scheme carry this launch, whose mean n_eff² is `mean_squared`?"""
     _resolution(field)
+    _model(scheme, field)
     # X = P / (k n_ref)² is −sin²θ for a plane wave at the angle θ.
     X = mean_squared / n_ref**2 - 1
     root = scheme.root(X)
@@ -52,7 +54,9 @@ def before(
 
 def after(scheme: Propagator, run: Run, passive: bool) -> None:
     """Did the structure take the light where the scheme cannot follow?"""
-    if passive and run.power.max() > 1 + GAIN:
+    # ∫|E|² is not quite the power of a semivectorial field, and swings as it settles.
+    slack = min(0.02, 0.2 * contrast(run.fields[0])) if scheme.polarization in ("Ex", "Ey") else 0
+    if passive and run.power.max() > 1 + GAIN + slack:
         checks.warn(
             f"Power was gained in a passive structure: it reached {run.power.max():.4f} of the "
             "launch. Widen the window if guided light touches its edge; else try a smaller dz, an "
@@ -84,6 +88,19 @@ def _too_wide(scheme: Propagator, X: float) -> bool:
     if X < -0.9 and scheme.root(-2).imag:
         return False  # evanescent waves, which the scheme damps
     return abs(scheme.root(X).real + 1 - cmath.sqrt(1 + X)) > ROOT_ERROR
+
+
+def _model(scheme: Propagator, field: Field) -> None:
+    """Is there more contrast where the light is than a model with too few components can take?"""
+    if scheme.axes == 1:
+        return
+    if scheme.polarization == "scalar":
+        check_scalar(field)
+    elif scheme.structure.varies and contrast(field) > HIGH_CONTRAST:
+        checks.warn(
+            "This run is only qualitative: a one-way equation drops the terms in ∂n/∂z, which "
+            "carry power where high index steps move. Trust ratios of powers, not the total."
+        )
 
 
 def _resolution(field: Field) -> None:

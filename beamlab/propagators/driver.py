@@ -38,17 +38,17 @@ def propagate(
     section = scheme.section(start)
     state, n_ref = prepare(scheme, section, launch, dz, length)
     recorder = Recorder(scheme, monitors, planes=math.ceil(steps / stride) + 1)
-    recorder.add(section.unpack(state), start)
-    norm, passive = np.vdot(state, state).real, _passive(section)
+    recorder.add(section.unpack(state, 1, n_ref), start)
+    norm, passive = np.vdot(state, state).real, section.passive
     step, phase = None, 0.0
 
     with checks.progress(steps) as bar, np.errstate(over="ignore"):
         for done in range(1, steps + 1):
             if varies:
                 section, step = scheme.section(start + (done - 0.5) * dz), None
-                passive = passive and _passive(section)
+                passive = passive and section.passive
             if transparent:
-                section, step = section.transparent_to(state), None
+                step = scheme.step(section.transparent_to(state), dz, n_ref)
             step = step or scheme.step(section, dz, n_ref)
             state = step(state)
             phase += scheme.k * n_ref * dz
@@ -61,7 +61,7 @@ def propagate(
             if recorded and growth < 1e200:
                 plane = scheme.section(z) if varies else section
                 # The true field is the envelope times the carrier exp(−j k n_ref z).
-                recorder.add(plane.unpack(state * cmath.exp(-1j * phase)), z)
+                recorder.add(plane.unpack(state, cmath.exp(-1j * phase), n_ref), z)
             if not growth < (BLOW_UP if passive else 1e200):
                 raise checks.UnstableError(_blow_up(scheme, z, growth), recorder.run(n_ref))
             if scheme.n_ref == "adaptive" and done % WATCH == 0:
@@ -83,19 +83,14 @@ def _count_steps(length: float, dz: float) -> int:
     return math.ceil(length / dz * (1 - 1e-12))  # rounding must not add a step
 
 
-def _passive(section: Any) -> bool:
-    return not (section.n.imag > 0).any()
-
-
 def _adapt(scheme: Propagator, section: Any, state: np.ndarray, n_ref: float) -> float:
     """The field's own mean index, unless little but evanescent waves is left."""
-    squared = scheme.mean_index_squared(section, state)
+    squared = scheme._mean_index_squared(section, state)
     return math.sqrt(squared) if squared > 0.25 * n_ref**2 else n_ref
 
 
 def _blow_up(scheme: Propagator, z: float, growth: float) -> str:
     return (
         f"{type(scheme).__name__} blew up: by z = {z:.6g} µm, Σ|E|² was {growth:.3g} times that of "
-        f"the launch. Try a smaller dz than {scheme.dz:g}, an implicit scheme, or a wider window. "
-        "The run so far is in this error's .run."
+        f"the launch. {scheme._cure} The run so far is in this error's .run."
     )

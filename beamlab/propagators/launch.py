@@ -11,7 +11,7 @@ from .. import checks
 from ..field import Field, as_field
 from ..modes import Mode
 from ..modes.mode import check_tail
-from ..operators import Line
+from ..vector import VectorField
 from . import doubts
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def prepare(
-    scheme: Propagator, section: Line, launch: Any, dz: float, length: float
+    scheme: Propagator, section: Any, launch: Any, dz: float, length: float
 ) -> tuple[np.ndarray, float]:
     """The array to step, and the reference index to start with."""
     section.check(scheme.boundary)
@@ -33,7 +33,7 @@ def prepare(
     elif isinstance(given, Mode):
         check_tail(given)
 
-    mean_squared = scheme.mean_index_squared(section, state)
+    mean_squared = scheme._mean_index_squared(section, state)
     if not isinstance(scheme.n_ref, str):
         n_ref = scheme.n_ref
     elif isinstance(given, Mode):
@@ -61,7 +61,12 @@ def admit(name: str, thing: Any, scheme: Propagator) -> Field:
         raise ValueError(
             f"{name} is on {field.grid}, but the scheme has other axes: {scheme.grid}."
         )
-    if field.polarization not in (None, scheme.polarization):
+    if isinstance(field, VectorField) and scheme.polarization != "vector":
+        main = field.part()  # which must then suit the scheme, as any other field
+        field = Mode.of(main, field.n_eff, field.name) if isinstance(field, Mode) else main
+    # A scalar field suits any scheme on two axes, and a scalar scheme any field.
+    given, wanted = field.polarization, scheme.polarization
+    if given not in (None, "scalar", wanted) and wanted not in ("scalar", "vector"):
         raise ValueError(
             f"{name} has polarization {field.polarization!r}, and the scheme "
             f"{scheme.polarization!r}. Give both the same polarization."

@@ -13,6 +13,7 @@ import numpy as np
 from .. import checks
 from ..field import Field, amplitude
 from ..geometry import Grid, Structure
+from .attenuation import Attenuation, fit
 from .launch import admit
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ class Run:
     monitors: Mapping[str, np.ndarray]  # there: each monitor's value
     fields: tuple[Field, ...]  # on every recorded plane, or as many as bl.limits.stored_bytes holds
     field_z: np.ndarray  # the planes of those
+    cuts: Mapping[str, np.ndarray]  # two axes: values[plane, sample] along "x" and along "y" ...
+    cut_at: tuple[float, ...]  # ... through this (x, y), the launch's center
     structure: Structure
     n_ref: float  # the last one, if it adapted
     scheme: str
@@ -51,19 +54,46 @@ class Run:
         slack = 1e-9 * (last - first)
         if not first - slack <= checks.finite("z", z) <= last + slack:
             raise ValueError(f"z={z} is outside this run. Choose z from {first:g} to {last:g}.")
-        return self.fields[int(np.abs(self.field_z - z).argmin())]
+        distance = np.abs(self.field_z - z)
+        if distance.min() > np.abs(self.z - z).min() + 0.01 * (last - first):
+            nearest = self.field_z[distance.argmin()]
+            checks.warn(
+                f"That field was not stored: for z={z:g} this is the one at {nearest:g}. "
+                "Propagate to z itself, or raise bl.limits.stored_bytes."
+            )
+        return self.fields[int(distance.argmin())]
+
+    def attenuation(
+        self, start: float | None = None, stop: float | None = None, monitor: str | None = None
+    ) -> Attenuation:
+        """Fit the decay of the power, or of a monitor; by default over the last half."""
+        start = (self.z[0] + self.z[-1]) / 2 if start is None else checks.finite("start", start)
+        stop = self.z[-1] if stop is None else checks.finite("stop", stop)
+        named = checks.one_of("monitor", monitor, (None, *self.monitors))
+        power = self.power if named is None else self.monitors[named]
+        planes = (self.z >= start) & (self.z <= stop)
+        return fit(self.z[planes], power[planes])
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw the intensity from above, with the structure's outline; in decibels if `db=True`."""
-        from ..display.plots import plot_run
+        """Draw the intensity along z, with the structure's outline; in decibels if `db=True`.
+
+        On two axes `view=` is "top" (x against z) or "side" (y against z).
+        """
+        from ..display.along_z import plot_run
 
         return plot_run(self, ax, **options)
 
     def plot_power(self, ax: Any = None, **options: Any) -> Any:
         """Draw the power and the monitors against z."""
-        from ..display.plots import plot_power
+        from ..display.along_z import plot_power
 
         return plot_power(self, ax, **options)
+
+    def explore(self, **options: Any) -> Any:
+        """The field under a slider along z."""
+        from ..display.animation import explore_run
+
+        return explore_run(self, **options)
 
     def animate(self, **options: Any) -> Any:
         """A film of the field along z."""
@@ -99,7 +129,11 @@ class Recorder:
         self.z: list[float] = []
         self.power: list[float] = []
         self.fields: dict[float, Field] = {}
-        size = 24 * math.prod(scheme.grid.shape)  # bytes of a field and its index
+        self.cuts: dict[str, list[np.ndarray]] = {name: [] for name in "xy" if scheme.axes == 2}
+        self.through: list[int] = []
+        # The bytes of a field, and of its index if that varies
+        size = 16 * (7 if scheme.polarization == "vector" else 1) + 8 * scheme.structure.varies
+        size *= math.prod(scheme.grid.shape)
         self.stride = math.ceil((planes - 1) / max(1, checks.limits.stored_bytes // size - 1))
 
     def _probe(self, name: str, what: Any) -> Callable[[Field, float], Any]:
@@ -114,6 +148,12 @@ class Recorder:
             del self.fields[self.z[-1]]
         self.fields[z] = field
         self.z.append(z)
+        if self.cuts:
+            if not self.through:
+                centers = zip(field.grid.axes, field.center, strict=True)
+                self.through = [int(abs(x - center - 1e-9).argmin()) for x, center in centers]
+            self.cuts["x"].append(field.values[:, self.through[1]].copy())
+            self.cuts["y"].append(field.values[self.through[0]].copy())
         self.power.append(field.power)
         for name, probe in self.probes.items():
             self.readings[name].append(probe(field, z))
@@ -127,6 +167,10 @@ class Recorder:
             ),
             fields=tuple(self.fields.values()),
             field_z=checks.frozen(list(self.fields)),
+            cuts=checks.ReadOnly({name: checks.frozen(cut) for name, cut in self.cuts.items()}),
+            cut_at=tuple(
+                float(x[i]) for x, i in zip(self.scheme.grid.axes, self.through, strict=False)
+            ),
             structure=self.scheme.structure,
             n_ref=n_ref,
             scheme=type(self.scheme).__name__,

@@ -47,7 +47,7 @@ def test_recorded_planes_and_monitors():
 
 
 def test_stored_fields_stay_within_their_budget(monkeypatch):
-    monkeypatch.setattr(bl.limits, "stored_bytes", 10 * 24 * 600)
+    monkeypatch.setattr(bl.limits, "stored_bytes", 10 * 16 * 600)
     run = douglas().propagate(BEAM, 100)
     assert run.z.size == 201
     assert 5 < len(run.fields) <= 10

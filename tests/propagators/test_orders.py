@@ -13,15 +13,22 @@ SCHEMES = [
     for scheme in vars(bl).values()
     if inspect.isclass(scheme) and issubclass(scheme, bl.Propagator) and scheme is not bl.Propagator
 ]
-SECH = bl.Structure.from_function(lambda x: np.sqrt(2.25 + 2 / (K * np.cosh(x)) ** 2))
+SECH = bl.Structure.from_function(lambda x, y=0: np.sqrt(2.25 + 2 / (K * np.cosh(x)) ** 2))
 
 
 def error(scheme, dx, dz):
-    """The mode sech(x) has ν_eff = 1 about n_ref = 1.5, so its envelope turns at a known rate."""
-    grid, length = bl.Grid(x=(-24, 24), dx=dx), 16
-    launch = 1 / np.cosh(grid.x)
-    run = scheme(SECH, grid, 1, dz, n_ref=1.5).propagate(launch, length, record=1)
-    paraxial, true = K * 1.5 + 1 / (2 * K * 1.5), np.hypot(K * 1.5, 1)
+    """The mode sech(x) has ν_eff = 1 about n_ref = 1.5, so its envelope turns at a known rate.
+
+    On two axes the field is uniform along y, but for the half wave that fits between far walls.
+    """
+    length, height, options = 16, 4000, {"n_ref": 1.5, "boundary": "wall"}
+    grid = bl.Grid(x=(-24, 24), dx=dx)
+    launch, nu = 1 / np.cosh(grid.x), 1
+    if scheme.axes == 2:
+        grid = bl.Grid(x=(-24, 24), y=(0, height), dx=dx, dy=height / 8)
+        launch, nu = np.outer(launch, np.sin(np.pi * grid.y / height)), 1 - (np.pi / height) ** 2
+    run = scheme(SECH, grid, 1, dz, **options).propagate(launch, length, record=1)
+    paraxial, true = K * 1.5 + nu / (2 * K * 1.5), np.hypot(K * 1.5, 1)
     beta = true if scheme is bl.PadeMultistep else paraxial
     return np.abs(run.field.values - launch * np.exp(-1j * beta * length)).max()
 

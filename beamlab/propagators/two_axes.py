@@ -1,0 +1,43 @@
+"""What the scalar and semivectorial schemes on two axes share."""
+
+from typing import Any
+
+import numpy as np
+
+from ..modes import ModeList
+from ..modes.plane import PlaneModes, assemble
+from ..operators import PML, Implicit, Plane
+from ..operators.plane import INTERFACES
+from .base import Propagator
+
+
+class PlanePropagator(Propagator):
+    """A `Propagator` whose `step` gets a `Plane`, and whose `operator` gets one axis of it."""
+
+    axes = 2
+    _polarizations = ("scalar", "Ex", "Ey")
+    _interfaces = INTERFACES
+
+    def _section(self, z: float, boundary: str | PML) -> Any:
+        setting = (self.wavelength, self.polarization, boundary, self.interface)
+        return Plane.of(self.structure, self.grid, *setting, z)
+
+    def _matrices(self, section: Any, n_ref: float) -> tuple[Any, Any]:
+        return assemble(self.operator(section.x, n_ref), self.operator(section.y, n_ref))
+
+    def _modes(self, section: Any, count: int | None) -> ModeList:
+        setting = (self.wavelength, self.polarization, self._mode_boundary, self.interface)
+        return PlaneModes(section.structure, self.grid, *setting, self.operator).solve(count)
+
+    def _apply(self, section: Any, state: np.ndarray) -> np.ndarray:
+        along_x, along_y = (Implicit(*self.operator(a, 0.0))(state) for a in (section.x, section.y))
+        return along_x + along_y
+
+    @property
+    def _cure(self) -> str:
+        if self.polarization == "scalar":
+            return super()._cure
+        return (
+            "At high contrast a semivectorial split is stable only for short steps: try "
+            f"dz={self.dz / 5:.1g}, or VectorADI, which damps the growth."
+        )

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse.linalg import spsolve
+
+from beamlab import Implicit, Tridiagonal
+from beamlab.operators.tridiagonal import Layout
+
+
+@given(
+    seed=st.integers(0, 99),
+    shape=st.tuples(st.integers(3, 70), st.integers(3, 70)),
+    axis=st.integers(0, 1),
+    kinds=st.integers(1, 5),
+)
+def test_sweeps_agree_with_scipy(seed, shape, axis, kinds):
+    rng = np.random.default_rng(seed)
+
+    def noise(*size):
+        return rng.normal(size=size) + 1j * rng.normal(size=size)
+
+    layout = Layout(axis, np.sort(rng.integers(kinds, size=shape[1 - axis])))
+    A = Tridiagonal(noise(3, shape[axis], kinds), layout)
+    A = A + 9 * Tridiagonal.identity(shape[axis], layout)
+    B, w = Tridiagonal(noise(3, shape[axis], 1), layout), noise(*shape)
+    expected = spsolve(A.sparse().tocsc(), B.sparse() @ w.ravel()).reshape(shape)
+    assert np.allclose(Implicit(A, B)(w), expected)
+    assert np.allclose(A.solve(B @ w), expected)
+    reflected = w.copy()
+    assert np.allclose(Implicit(A, B).reflect(reflected), expected)
+    assert np.allclose(reflected, 2 * expected - w)
+
+
+def test_matrices_along_different_axes_do_not_mix():
+    along_x, along_y = (Tridiagonal.identity(5, Layout(axis, np.zeros(5, int))) for axis in (0, 1))
+    with pytest.raises(ValueError, match="different lines"):
+        along_x + along_y
+    with pytest.raises(ValueError, match="shape"):
+        along_x @ np.ones((5, 6))
