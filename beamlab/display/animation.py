@@ -60,7 +60,7 @@ def animate(
 
     figure = Figure(figsize=(6, 2.8) if flat else SECTION, dpi=100, layout="constrained")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
-    pictures = []
+    pictures: list[Image.Image] = []
     for plane in planes:
         ax.clear()
         paint(ax, plane)
