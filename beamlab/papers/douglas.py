@@ -3,16 +3,20 @@
 The generalized Douglas scheme. Lengths are in µm.
 """
 
+import functools
 import math
 
 from .. import checks, exact
 from ..field import Field, amplitude
-from ..geometry import Circle, Grid, Slab, Structure
+from ..geometry import Circle, Grid, Layer, Rectangle, Slab, Structure
+from ..modes import Mode
 from ..operators import PML, Implicit, Plane
 from ..propagators import Douglas, DouglasADI, Propagator
 from ..propagators.base import Step
+from ..propagators.run import Run
 
 SLAB_NODES = (200, 400, 600)  # the paper's range of sampling points
+BEND_SPACINGS = (0, 0.1, 0.25, 0.4, 0.5, 0.75, 1, 1.5, 2, 3)  # ours for Fig. 5, in core widths
 
 
 def mismatch_loss(field: Field, launch: Field) -> float:
@@ -108,3 +112,66 @@ def fiber_mismatch(
     )
     run = propagator.propagate(mode, length=500, record=1)
     return mismatch_loss(run.field, run.fields[0])
+
+
+def bend_setup(
+    spacing: float | None = None, radius: float = 500, coarsen: float = 1
+) -> tuple[Structure, Grid]:
+    """The bent embedded guide of Fig. 3, and its 160 by 120 cells made `coarsen` times as large.
+
+    The core is 3.4 by 1.7, of index 1.55 in 1.5. A trench of the same width and index 1.45 lies on
+    the outer side, `spacing` core widths from the core's edge; None leaves it out. The air above,
+    the depth of the trench (the core's) and the place of the core in the window are inferred: the
+    paper's text does not state them. Its x and y are our y and x.
+    """
+    if checks.real("radius", radius) <= 0:
+        raise ValueError(f"radius must be positive, with the outer side at +x, but is {radius}.")
+    width, depth = 3.4, 1.7
+    shapes = [Layer(y=(0, math.inf), n=1), Rectangle(width, depth, 1.55, (0, -depth / 2))]
+    if spacing is not None:
+        if not 0 <= checks.finite("spacing", spacing) <= 4:
+            raise ValueError(
+                f"spacing is in core widths and must be 0 to 4 to fit the window, but is {spacing}."
+            )
+        shapes.append(Rectangle(width, depth, 1.45, (width * (1 + spacing), -depth / 2)))
+    dy = 0.085 * checks.positive("coarsen", coarsen)
+    grid = Grid(x=(-8.5, 18.7), y=(-8.5, 1.7), dx=2 * dy, dy=dy)
+    return Structure(1.5, shapes).bent(radius), grid
+
+
+def bend_mode(
+    polarization: str = "Ex",
+    spacing: float | None = None,
+    *,
+    radius: float = 500,
+    coarsen: float = 1,
+) -> Mode:
+    """The leaky mode of `bend_setup`, whose attenuation is α = −k Im n_eff, in 1/µm.
+
+    "Ex" is the quasi-TE mode and "Ey" the quasi-TM one. It is the steady state of `bend_run`.
+    """
+    structure, grid = bend_setup(spacing, radius, coarsen)
+    return DouglasADI(structure, grid, 1.55, 0.25, polarization=polarization).modes()[0]
+
+
+@functools.lru_cache(maxsize=4)
+def _straight_mode(polarization: str, coarsen: float) -> Mode:
+    return bend_mode(polarization, radius=math.inf, coarsen=coarsen)
+
+
+def bend_run(
+    polarization: str = "Ex",
+    spacing: float | None = None,
+    *,
+    radius: float = 500,
+    coarsen: float = 1,
+    dz: float = 0.25,
+) -> Run:
+    """Figs. 4 and 5: the straight guide's mode, sent 1200 µm around the bend of `bend_setup`.
+
+    The run's `field` is that of Fig. 4, and its `attenuation(1000)` a point of Fig. 5. The
+    reference index is the substrate's. A PML stands in for the paper's transparent boundary.
+    """
+    structure, grid = bend_setup(spacing, radius, coarsen)
+    scheme = DouglasADI(structure, grid, 1.55, dz, n_ref=1.5, polarization=polarization)
+    return scheme.propagate(_straight_mode(polarization, coarsen), length=1200, record=120)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,70 @@ def test_the_staircase_fiber_loss_hardly_depends_on_dz(scheme, expected):
 def test_the_fiber_loss_is_the_same_with_a_pml(scheme):
     published = douglas.fiber_mismatch(scheme, 1.25, 5)
     assert douglas.fiber_mismatch(scheme, 1.25, 5, boundary="pml") == pytest.approx(published, 1e-4)
+
+
+# α in 1/mm at each of BEND_SPACINGS and then with no trench, from an independent implementation.
+ALPHAS = {
+    "Ex": (0.0252, 0.0207, 0.0195, 0.0204, 0.0215, 0.0255, 0.0310, 0.0462, 0.0598, 0.0567, 0.0562),
+    "Ey": (0.0877, 0.0754, 0.0731, 0.0780, 0.0832, 0.101, 0.126, 0.181, 0.200, 0.194, 0.188),
+}
+
+
+@pytest.fixture(scope="module")
+def alphas():
+    """Fig. 5 on the paper's grid, with four times its step."""
+    return {
+        polarization: {
+            spacing: 1e3 * douglas.bend_run(polarization, spacing, dz=1).attenuation(1000).alpha
+            for spacing in (*douglas.BEND_SPACINGS, None)
+        }
+        for polarization in ALPHAS
+    }
+
+
+@pytest.mark.parametrize("polarization", ALPHAS)
+def test_attenuation_against_trench_spacing(alphas, polarization):
+    alpha = alphas[polarization]
+    assert list(alpha.values()) == pytest.approx(ALPHAS[polarization], rel=0.1)
+    assert min(alpha, key=alpha.get) == 0.25
+    # A distant trench overshoots, and then α returns to its value with none.
+    assert alpha[2] > alpha[3] and alpha[2] > 1.03 * alpha[None]
+    assert alpha[3] == pytest.approx(alpha[None], rel=0.05)
+
+
+def test_tm_loses_more_than_te_at_every_spacing(alphas):
+    assert all(alphas["Ey"][spacing] > 3 * te for spacing, te in alphas["Ex"].items())
+
+
+@pytest.mark.parametrize("polarization", ALPHAS)
+def test_the_straight_guide_loses_less_than_the_published_bound(polarization):
+    run = douglas.bend_run(polarization, radius=math.inf)
+    assert abs(1e3 * run.attenuation(1000).alpha) < 4e-5
+
+
+def test_the_run_settles_into_the_leaky_mode():
+    run, mode = douglas.bend_run("Ey", 0.25), douglas.bend_mode("Ey", 0.25)
+    alpha = -2 * math.pi / 1.55 * mode.n_eff.imag
+    assert run.attenuation(1000).alpha == pytest.approx(alpha, rel=0.02)
+    assert bl.overlap(run.field, mode) > 0.999
+
+
+def test_the_field_moves_outward_more_for_tm_and_the_trench_pushes_it_back():
+    te, tm, te_trench, tm_trench = (
+        douglas.bend_run(polarization, spacing, coarsen=2, dz=1).field.center[0]
+        for spacing in (None, 0.25)
+        for polarization in ALPHAS
+    )
+    assert 0 < te_trench < te < tm and 0 < tm_trench < tm
+
+
+def test_the_bend_has_the_published_grid():
+    assert douglas.bend_setup()[1].shape == (160, 120)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("spacing", -0.1), ("spacing", 5), ("radius", -500), ("coarsen", 0)]
+)
+def test_a_bend_that_makes_no_sense_is_refused(name, value):
+    with pytest.raises(ValueError, match=name):
+        douglas.bend_setup(**{name: value})
