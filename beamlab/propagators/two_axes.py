@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .. import checks
 from ..modes import ModeList
 from ..modes.plane import PlaneModes, assemble
 from ..operators import PML, Implicit, Plane
 from ..operators.plane import INTERFACES
 from .base import Propagator
+from .run import Run
 
 
 class PlanePropagator(Propagator):
@@ -33,11 +35,20 @@ class PlanePropagator(Propagator):
         along_x, along_y = (Implicit(*self.operator(a, 0.0))(state) for a in (section.x, section.y))
         return along_x + along_y
 
+    def _review(self, run: Run, passive: bool) -> None:
+        # ∫|E|² may settle above the launch's, but it must not go on rising.
+        late, earlier = (part.mean() for part in np.array_split(run.power[::-1], min(4, run.z.size))[:2])
+        if self.polarization != "scalar" and passive and late > max(1.05, 1.01 * earlier):
+            growing = f"its power is {run.power[-1]:.3g} times the launch's, and rising"
+            raise checks.UnstableError(f"{type(self).__name__} is unstable: {growing}. {self._cure}", run)
+        super()._review(run, passive)
+
     @property
     def _cure(self) -> str:
         if self.polarization == "scalar":
             return super()._cure
         return (
-            "At high contrast a semivectorial split is stable only for short steps: try "
+            "At high contrast a semivectorial split is stable only for short steps and with a "
+            "PML: try "
             f"dz={self.dz / 5:.1g}, or VectorADI, which damps the growth."
         )

@@ -189,6 +189,18 @@ def test_a_silicon_wire_is_stable_or_stops_with_the_cure():
         bl.DouglasADI(wire, grid, 1.55, 0.5, polarization="Ex", n_ref=2.4).propagate(beam, 500)
 
 
+def test_slow_growth_stops_the_run_too():
+    wire = bl.Structure(1.444, [bl.Rectangle(0.5, 0.22, 3.476)])
+    grid = bl.Grid((-1, 1), (-0.8, 0.8), dx=0.04)
+    scheme = bl.DouglasADI(wire, grid, 1.55, 0.01, polarization="Ex", n_ref=2.4, boundary="wall")
+    beam = bl.gaussian(grid, 1.55, 0.3, center=(0.05, 0.03))
+    with pytest.raises(bl.UnstableError) as caught:
+        scheme.propagate(beam, 100)
+    before = caught.value.run.z[np.argmax(caught.value.run.power > 2)]
+    with pytest.raises(bl.UnstableError, match="and rising"):
+        scheme.propagate(beam, before)
+
+
 def test_a_scalar_model_at_high_contrast_warns():
     rod, grid = bl.Structure(1, [bl.Circle(0.52, 1.5)]), bl.Grid((-2, 2), (-2, 2), dx=0.1)
     with pytest.warns(bl.AccuracyWarning, match="scalar model"):
