@@ -9,7 +9,16 @@ from .field import Field, amplitude, gaussian, overlap
 from .geometry import Circle, Ellipse, Grid, Layer, Polygon, Rectangle, Slab, Structure
 from .modes import Mode, RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML, Implicit, Tridiagonal
-from .propagators import ADI, CrankNicolson, Douglas, DouglasADI, PadeMultistep, Propagator, Run
+from .propagators import (
+    ADI,
+    CrankNicolson,
+    Douglas,
+    DouglasADI,
+    PadeMultistep,
+    Propagator,
+    Run,
+    VectorADI,
+)
 from .studies import convergence
 
 if TYPE_CHECKING:
@@ -40,6 +49,7 @@ __all__ = [
     "Structure",
     "Tridiagonal",
     "UnstableError",
+    "VectorADI",
     "YeeModeSolver",
     "amplitude",
     "convergence",

@@ -41,6 +41,7 @@ class Limits:
 limits = Limits()
 
 _warned: contextvars.ContextVar[set[str] | None] = contextvars.ContextVar("warned", default=None)
+_held: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("held", default=None)
 
 
 @contextlib.contextmanager
@@ -64,6 +65,20 @@ def expected(*kinds: str) -> Iterator[None]:
         _warned.reset(token)
 
 
+@contextlib.contextmanager
+def tentative() -> Iterator[None]:
+    """Hold back the warnings of a trial, and give them only if it ends without an error."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        with expected():
+            yield
+    finally:
+        _held.reset(token)
+    for message in messages:
+        warn(message)
+
+
 def warn(message: str) -> None:
     """Raise an `AccuracyWarning` at the user's line. The text up to a colon names its kind."""
     kind, seen = message.partition(":")[0], _warned.get()
@@ -71,6 +86,9 @@ def warn(message: str) -> None:
         if kind in seen:
             return
         seen.add(kind)
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame, level = sys._getframe(), 1
     ours = ("beamlab", "contextlib", "functools")
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:

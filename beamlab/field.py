@@ -118,6 +118,12 @@ class Field:
         n = getattr(self, "n_eff", self.n) if n is None else n
         return self._times(lambda axes: _tilt(axes, self.wavelength, angle, n, (0, 0)))
 
+    def polarized(self, angle: float = 0) -> "Field":
+        """On two axes, the vector field with this profile and E at `angle` degrees from x."""
+        from .vector import polarize
+
+        return polarize(self, angle)
+
     def _times(self, factor: Callable[[Any], np.ndarray]) -> "Field":
         """The field times a function of position."""
         setting = (self.grid, self.wavelength, self.polarization, self.n)

@@ -49,9 +49,16 @@ def centered(values: np.ndarray, name: str) -> np.ndarray:
     return (values[:, :-1] + values[:, 1:]) / 2 if on_y else values
 
 
+def staggered(values: np.ndarray, name: str) -> np.ndarray:
+    """Values at the cell centers, averaged onto a component's samples."""
+    return centered(np.pad(values, [(int(on), int(on)) for on in ON_EDGES[name]], "edge"), name)
+
+
 def _component(name: str) -> Any:
     doc = f"{name}, interpolated to the cell centers."
-    return property(lambda self: checks.frozen(centered(self.components[name], name)), doc=doc)
+    return property(
+        lambda self: checks.frozen(centered(self.components[name], self.site(name))), doc=doc
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +78,7 @@ class VectorField(Field):
     def from_samples(
         cls: type[Self], components: Mapping[str, Any], grid: Grid, wavelength: float, **rest: Any
     ) -> Self:
-        """The field with these six arrays of samples, each at its `yee_points`."""
+        """The field with these six arrays of samples, each at its `yee_points` or the centers."""
         return cls(np.zeros(grid.shape), grid, wavelength, "vector", components=components, **rest)
 
     def __post_init__(self) -> None:
@@ -86,13 +93,19 @@ class VectorField(Field):
     def _rescale(self, factor: complex) -> None:
         self._keep({name: factor * values for name, values in self.components.items()})
 
+    def site(self, name: str) -> str:
+        """The Yee component on whose samples this one lies: Hz's, if it is at the cell centers."""
+        return "Hz" if self.components[name].shape == self.grid.shape else name
+
     def samples(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """x, y and the values[ix, iy] of one component, where the mesh holds it."""
-        x, y = yee_points(self.grid, checks.one_of("name", name, ON_EDGES))
+        x, y = yee_points(self.grid, self.site(checks.one_of("name", name, ON_EDGES)))
         return x, y, self.components[name]
 
     def _energy(self, name: str) -> float:
-        return float(np.vdot(abs(self.components[name]) ** 2, yee_areas(self.grid, name)))
+        return float(
+            np.vdot(abs(self.components[name]) ** 2, yee_areas(self.grid, self.site(name)))
+        )
 
     @property
     def te_fraction(self) -> float:
@@ -110,13 +123,18 @@ class VectorField(Field):
         """The Poynting flux ½ Re(Ex Hy* − Ey Hx*) in each cell."""
         f = self.components
         along_x, along_y = (f["Ex"] * f["Hy"].conj()).real, (f["Ey"] * f["Hx"].conj()).real
-        return (centered(along_x, "Ex") - centered(along_y, "Ey")) / 2
+        return (centered(along_x, self.site("Ex")) - centered(along_y, self.site("Ey"))) / 2
 
     def flux(self, other: "VectorField") -> complex:
         """½ ∫ (E × H*)·z, with this field's E and the other's H, on a common grid."""
-        E, H = self.components, other.components
-        along_x = np.vdot(H["Hy"], E["Ex"] * yee_areas(self.grid, "Ex"))
-        return complex(along_x - np.vdot(H["Hx"], E["Ey"] * yee_areas(self.grid, "Ey"))) / 2
+        E, H, (at_x, at_y) = self.components, other.components, map(self.site, ("Ex", "Ey"))
+        along_x = np.vdot(H["Hy"], E["Ex"] * yee_areas(self.grid, at_x))
+        return complex(along_x - np.vdot(H["Hx"], E["Ey"] * yee_areas(self.grid, at_y))) / 2
+
+    def polarized(self, angle: float = 0) -> Any:
+        raise TypeError(
+            "This field has its polarization already. Take field.part().polarized(...)."
+        )
 
     def part(self, name: str | None = None) -> Field:
         """`Ex` or `Ey` (by default the main one) as a field of its own."""
@@ -139,7 +157,7 @@ class VectorField(Field):
 
     def _times(self, factor: Any) -> "VectorField":
         components = {
-            name: values * factor(yee_points(self.grid, name))
+            name: values * factor(self.samples(name)[:2])
             for name, values in self.components.items()
         }
         rest = {"n": self.n, "structure": self.structure}
@@ -149,12 +167,20 @@ class VectorField(Field):
         moved = {}
         for name, values in self.components.items():
             points = [x - shift for x, shift in zip(yee_points(grid, name), shifts, strict=True)]
-            moved[name] = resample(values, yee_points(self.grid, name), points, self.grid.window)
+            moved[name] = resample(values, self.samples(name)[:2], points, self.grid.window)
         return moved
 
     def _products(self, other: Field) -> tuple[float, complex, complex, float]:
         if isinstance(other, VectorField):
-            return self.power, self.flux(other), other.flux(self), other.power
+            a, b = self, other
+            if a.site("Ex") != b.site("Ex"):  # only one is staggered: compare them at the centers
+                a, b = (
+                    VectorField.from_samples(
+                        {c: getattr(f, c) for c in ON_EDGES}, f.grid, f.wavelength
+                    )
+                    for f in (a, b)
+                )
+            return a.power, a.flux(b), b.flux(a), b.power
         # A field without H is compared with the component that it stands for.
         name = other.polarization if other.polarization in ("Ex", "Ey") else self.main
         mine, shared, back, its = self.part(name)._products(other)
@@ -162,3 +188,21 @@ class VectorField(Field):
         share = np.vdot(abs(getattr(self, name)) ** 2, self.grid.cell_sizes) / whole
         scale = (share * self.power / (mine or 1)) ** 0.5
         return self.power, scale * shared, scale * back, its
+
+
+def polarize(field: Field, angle: float) -> VectorField:
+    """See `Field.polarized`."""
+    grid, turn = field.grid, np.radians(checks.finite("angle", angle))
+    if grid.ndim != 2:
+        raise ValueError("Only a field on two axes can be polarized. On one, choose TE or TM.")
+    n = getattr(field, "n_eff", 1 if field.n is None else field.n)
+    n = np.average(np.real(n), weights=abs(field.values) ** 2) if np.ndim(n) else np.real(n)
+    samples = {name: np.zeros([x.size for x in yee_points(grid, name)]) for name in ON_EDGES}
+    for name, share in (("Ex", np.cos(turn).round(15)), ("Ey", np.sin(turn).round(15))):
+        samples[name] = share * resample(
+            field.values, grid.axes, yee_points(grid, name), grid.window
+        )
+    # H = n z × E, as in a plane wave
+    samples |= {"Hy": n * samples["Ex"], "Hx": -n * samples["Ey"]}
+    rest = {"n": field.n, "structure": field.structure}
+    return VectorField.from_samples(samples, grid, field.wavelength, **rest)

@@ -81,7 +81,7 @@ def _samples(field: Field, part: str | None, component: str | None) -> tuple[Any
         if component is None and part in (None, "intensity", "db"):
             density = "power flux $S_z$"
         else:
-            values, edges = field.components[name], yee_cells(field.grid, name)
+            values, edges = field.components[name], yee_cells(field.grid, field.site(name))
     elif component not in (None, name):
         raise ValueError(
             f"component={component!r} needs a vector field, but this is {field}. Leave it out."

@@ -22,6 +22,20 @@ def factorize(A: Any) -> Callable[[np.ndarray], np.ndarray]:
     return lu.solve
 
 
+def inverse_power(P: Any, shift: float, psi: np.ndarray) -> tuple[complex, np.ndarray]:
+    """The shifted inverse power method: the eigenpair of P nearest `shift` that ψ has a part of."""
+    solve = factorize((P - shift * sparse.eye_array(psi.size)).astype(complex))
+    for _ in range(2000):
+        # Each solve multiplies the part of mode m by 1 / (β_m² − shift).
+        psi = solve(psi)
+        psi /= np.linalg.norm(psi)
+        value = np.vdot(psi, P @ psi)  # the Rayleigh quotient
+        if np.linalg.norm(P @ psi - value * psi) < 1e-9 * abs(value):
+            return value, psi
+    checks.warn("Inverse iteration has not settled: move n_shift closer to the mode's index.")
+    return value, psi
+
+
 def arnoldi(
     A: Any, shift: complex, block: np.ndarray, M: Any = None
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:

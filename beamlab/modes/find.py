@@ -11,7 +11,7 @@ from ..operators import Line, Tridiagonal, line, plane
 from ..operators.boundaries import as_boundary, for_modes
 from .line import line_modes
 from .mode import ModeList
-from .plane import PlaneModes
+from .plane import douglas_modes
 from .window import without_substrate
 from .yee import YeeModeSolver
 
@@ -51,8 +51,8 @@ def find_modes(
     checks.one_of("interface", interface, (line if grid.ndim == 1 else plane).INTERFACES)
     setting = (grid, wavelength, polarization, for_modes(as_boundary(boundary)), interface)
     if grid.ndim == 2:
-        problem = PlaneModes(structure, *setting)
-        problem.plane.check(boundary)
+        problem = douglas_modes(structure, *setting)
+        problem.section.check(boundary)
         return problem.solve(count)
     section = Line.of(structure, *setting)
     section.check(boundary)

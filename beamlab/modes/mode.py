@@ -36,11 +36,15 @@ class Mode(Field):
             )
         self._rescale(1 / (math.sqrt(abs(power)) * leading_phase(self.values)))
 
-    @classmethod
-    def of(cls, field: Field, n_eff: complex, name: str) -> "Mode":
+    @staticmethod
+    def of(field: Field, n_eff: complex, name: str) -> "Mode":
         """The mode with the shape of `field`."""
-        parts = {part.name: getattr(field, part.name) for part in dataclasses.fields(field)}
-        return cls(**parts, n_eff=n_eff, name=name)
+        kind = VectorField if isinstance(field, VectorField) else Field
+        parts = {part.name: getattr(field, part.name) for part in dataclasses.fields(kind)}
+        return (VectorMode if kind is VectorField else Mode)(**parts, n_eff=n_eff, name=name)
+
+    def polarized(self, angle: float = 0) -> "Mode":
+        return Mode.of(super().polarized(angle), self.n_eff, self.name)
 
     @property
     def loss_db_per_cm(self) -> float:
@@ -120,6 +124,15 @@ def settle(n_eff: complex, n: np.ndarray, leaks: bool) -> complex:
     if not (leaks or n.imag.any()):
         return float(n_eff.real)
     return complex(n_eff.real, n_eff.imag if n.imag.max() > 1e-12 else min(n_eff.imag, 0.0))
+
+
+def named(modes: list[Mode]) -> list[Mode]:
+    """Name fresh modes by their kind and their place among those of that kind."""
+    vector = {"Ex": "TE", "Ey": "TM"}
+    kinds = [vector[m.main] if isinstance(m, VectorMode) else m.polarization for m in modes]
+    for place, (mode, kind) in enumerate(zip(modes, kinds, strict=True)):
+        vars(mode).update(name=f"{kind}{kinds[:place].count(kind)}")
+    return modes
 
 
 def at_most(modes: list[Any], count: int | None) -> ModeList:

@@ -1,4 +1,4 @@
-"""Scalar and semivectorial modes on two axes."""
+"""Modes on two axes from the operator of a propagation scheme."""
 
 import functools
 import math
@@ -11,7 +11,7 @@ from ..geometry import Grid, Structure
 from ..operators import PML, Lines, Plane, Tridiagonal
 from ..operators.boundaries import unstretched
 from . import eigen
-from .mode import Mode, ModeList, at_most, settle
+from .mode import Mode, ModeList, at_most, named, settle
 from .search import search
 
 Pair = tuple[Tridiagonal, Tridiagonal]
@@ -23,63 +23,66 @@ def assemble(along_x: Pair, along_y: Pair) -> tuple[Any, Any]:
     return Mx @ My, My @ Kx + Mx @ Ky
 
 
-class PlaneModes:
-    """The eigenproblem K φ = β² M φ, with the Douglas rows or those of a scheme's `operator`."""
+class SectionModes:
+    """K φ = β² M φ, where `build` discretizes a structure and `pencil` then gives M and K."""
 
     def __init__(
         self,
         structure: Structure,
-        grid: Grid,
-        wavelength: float,
-        polarization: str,
         boundary: str | PML,
-        interface: str,
-        operator: Callable[[Lines, float], Pair] | None = None,
+        build: Callable[[Structure, Any], Any],
+        pencil: Callable[[Any], tuple[Any, Any]],
     ) -> None:
-        self.structure, self.grid, self.boundary, self.interface = (
-            structure,
-            grid,
-            boundary,
-            interface,
-        )
-        self.plane = Plane.of(structure, grid, wavelength, polarization, boundary, interface)
-        self.eps, self.k = self.plane.eps, 2 * math.pi / wavelength
-        self.is_open, self.operator = isinstance(boundary, PML), operator or self._douglas
+        self.structure, self.boundary, self.build, self.pencil = structure, boundary, build, pencil
+        self.section = section = build(structure, boundary)
+        self.grid, self.eps, self.k = section.grid, section.eps, 2 * math.pi / section.wavelength
+        self.is_open = isinstance(boundary, PML)
 
     @functools.cached_property
-    def _pencil(self) -> tuple[Any, Any]:
-        return assemble(self.operator(self.plane.x, 0.0), self.operator(self.plane.y, 0.0))
+    def _matrices(self) -> tuple[Any, Any]:
+        return self.pencil(self.section)
 
-    mass = property(lambda self: self._pencil[0])
-    matrix = property(lambda self: self._pencil[1])
+    mass = property(lambda self: self._matrices[0])
+    matrix = property(lambda self: self._matrices[1])
 
-    def _douglas(self, lines: Lines, n_ref: float) -> Pair:
-        return lines.M, lines.D + lines.M @ lines.diagonal(self.k**2 / 2 * lines.eps)
-
-    def like(self, structure: Structure) -> "PlaneModes":
-        setting = (self.plane.wavelength, self.plane.polarization, unstretched(self.boundary))
-        return PlaneModes(structure, self.grid, *setting, self.interface, self.operator)
+    def like(self, structure: Structure) -> "SectionModes":
+        return SectionModes(structure, unstretched(self.boundary), self.build, self.pencil)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
-        """One number for each unknown, from one for each cell of the window; 0 in a PML."""
-        full = np.zeros(self.plane.shape)
-        full[self.plane.inside] = values
-        return full.ravel()
+        return self.section.spread(values)
 
     def untangle(self, values: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # Of a degenerate pair, the one with its lobes along x comes first.
-        x, y = np.ix_(*(axis - axis.mean() for axis in self.grid.axes))
-        form = self.spread(x**2 - y**2 - 1e-3 * np.ptp(x) * x)
-        return eigen.untangle(
-            values, vectors, form, lambda v: v, not np.iscomplexobj(self.matrix.data)
-        )
+        real = not np.iscomplexobj(self.matrix.data)
+        return eigen.untangle(values, vectors, self.section.order, lambda v: v, real)
 
-    def solve(self, count: int | None, near: float | None = None) -> ModeList:
+    def solve(self, count: int | None = 1, *, near: float | None = None) -> ModeList:
         values, vectors, leaks = search(self, count, near)
-        modes = []
-        for number, (value, vector) in enumerate(zip(values, vectors.T, strict=True)):
-            n_eff = settle(np.sqrt(value) / self.k, self.plane.n, leaks)
-            modes.append(
-                Mode.of(self.plane.unpack(vector), n_eff, f"{self.plane.polarization}{number}")
+        modes = [
+            Mode.of(
+                self.section.unpack(vector), settle(value**0.5 / self.k, self.section.n, leaks), ""
             )
-        return at_most(modes, count)
+            for value, vector in zip(values, vectors.T, strict=True)
+        ]
+        return at_most(named(modes), count)
+
+
+def douglas_modes(
+    structure: Structure,
+    grid: Grid,
+    wavelength: float,
+    polarization: str,
+    boundary: Any,
+    interface: str,
+) -> SectionModes:
+    """The scalar or semivectorial eigenproblem with the Douglas rows, on any two-axis grid."""
+
+    def build(structure: Structure, boundary: Any) -> Plane:
+        return Plane.of(structure, grid, wavelength, polarization, boundary, interface)
+
+    def rows(lines: Lines) -> Pair:
+        half = lines.diagonal((2 * math.pi / wavelength) ** 2 / 2 * lines.eps)
+        return lines.M, lines.D + lines.M @ half
+
+    return SectionModes(
+        structure, boundary, build, lambda plane: assemble(rows(plane.x), rows(plane.y))
+    )

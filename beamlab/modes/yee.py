@@ -19,7 +19,7 @@ from ..operators.yee import Operators, Sparse, YeeMesh
 from ..vector import yee_areas
 from . import eigen, window
 from .march import Marched, march
-from .mode import ModeList, VectorMode, at_most, settle
+from .mode import Mode, ModeList, VectorMode, at_most, named, settle
 from .search import search
 
 Treatment = Callable[[Section, YeeMesh], Operators]
@@ -245,14 +245,11 @@ class YeeModeSolver:
     def _modes(
         self, values: np.ndarray, vectors: np.ndarray, count: int | None, leaks: bool = False
     ) -> ModeList:
-        modes: list[VectorMode] = []
-        for value, vector in zip(values, vectors.T, strict=True):
-            n_eff = settle(np.sqrt(value) / self.k, np.sqrt(self.eps), leaks)
-            mode = self.mode(self._lift @ vector, n_eff)
-            kind = "TE" if mode.main == "Ex" else "TM"
-            vars(mode).update(name=f"{kind}{sum(other.main == mode.main for other in modes)}")
-            modes.append(mode)
-        return at_most(modes, count)
+        modes: list[Mode] = [
+            self.mode(self._lift @ vector, settle(value**0.5 / self.k, np.sqrt(self.eps), leaks))
+            for value, vector in zip(values, vectors.T, strict=True)
+        ]
+        return at_most(named(modes), count)
 
     def _check_mirrors(self) -> None:
         for axis, span in enumerate(self.domain.spans):

@@ -88,7 +88,7 @@ class Line:
         state[self.inside] = field.values
         return state * self.scale
 
-    def unpack(self, state: np.ndarray, carrier: complex = 1, n_ref: float | None = None) -> Field:
+    def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
         """The field on the window, from the array that a scheme steps."""
         values = carrier * state[self.inside]
         return Field._made(

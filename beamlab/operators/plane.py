@@ -39,13 +39,11 @@ class Lines:
     def identity(self) -> Tridiagonal:
         return Tridiagonal.identity(len(self.eps), self.layout)
 
-    def transparent_to(
-        self, state: np.ndarray, walls: tuple[float, float] = (WALL, WALL)
-    ) -> "Lines":
-        """The same lines, which ended in `walls`, open to the waves that are now leaving."""
+    def transparent_to(self, state: np.ndarray) -> "Lines":
+        """The same lines, open to the waves that are now leaving."""
         lines = np.moveaxis(state, self.layout.axis, 0)
         layout = Layout(self.layout.axis, np.arange(lines.shape[1]))
-        ghosts = outgoing(lines[0], lines[1]) - walls[0], outgoing(lines[-1], lines[-2]) - walls[1]
+        ghosts = outgoing(lines[0], lines[1]) - WALL, outgoing(lines[-1], lines[-2]) - WALL
         D, M = (A.per_line(layout).with_ghosts(*ghosts) for A in (self.D, self.M))
         return Lines(D, M, self.eps[:, self.layout.kinds], layout)
 
@@ -108,6 +106,18 @@ class Plane:
         """That of the array that a scheme steps, which includes a PML."""
         return len(self.x.eps), len(self.y.eps)
 
+    @property
+    def order(self) -> np.ndarray:
+        """Weights whose sum over |E|² is largest for the one of a degenerate pair that is first."""
+        x, y = np.ix_(*(axis - axis.mean() for axis in self.grid.axes))
+        return self.spread(x**2 - y**2 - 1e-3 * np.ptp(x) * x)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """One number for each sample, raveled, from one for each cell of the window; 0 in a PML."""
+        full = np.zeros(self.shape)
+        full[self.inside] = values
+        return full.ravel()
+
     def transparent_to(self, state: np.ndarray) -> "Plane":
         """The same plane, open to the waves that are now leaving."""
         return dataclasses.replace(
@@ -120,7 +130,7 @@ class Plane:
         state[self.inside] = field.values
         return state
 
-    def unpack(self, state: np.ndarray, carrier: complex = 1, n_ref: float | None = None) -> Field:
+    def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
         """The field on the window, from the array that a scheme steps."""
         return Field._made(carrier * state.reshape(self.shape)[self.inside], self)
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from ..geometry import Section
+from ..geometry import Drawn, Section
+from ..geometry.shapes import Box
 from ..vector import yee_areas, yee_cells
 from .yee import Operators, Sparse, YeeMesh, diagonal
 
@@ -34,6 +35,8 @@ def edct(section: Section, mesh: YeeMesh) -> Operators:
 
 def smoothed(section: Section, mesh: YeeMesh) -> Operators:
     """A tensor in each cut cell: the mean of ε along the outline, its harmonic mean across it."""
+    if isinstance(section, Drawn) and all(isinstance(shape, Box) for shape in section.shapes):
+        return diagonal_smoothed(section, mesh)  # the same, but needs no normal at a corner
     own, mixed = [], []
     for name in ("Ex", "Ey"):
         cells = yee_cells(mesh.grid, name)
@@ -44,6 +47,17 @@ def smoothed(section: Section, mesh: YeeMesh) -> Operators:
         mixed.append(excess * normal.real * normal.imag)
     (eps_z,) = section.means(yee_cells(mesh.grid, "Ez"), np.square)
     return mesh.central(diagonal(*own) + _coupling(mesh, *mixed), eps_z)
+
+
+def diagonal_smoothed(section: Section, mesh: YeeMesh) -> Operators:
+    """Without ε_xy: for Ex, the harmonic mean along x, averaged along y; for Ey the reverse."""
+    eps_x, eps_y, eps_z = diagonal_means(section, mesh)
+    return mesh.central(diagonal(eps_x, eps_y), eps_z)
+
+
+def diagonal_means(section: Section, mesh: YeeMesh) -> list[np.ndarray]:
+    own = [section.seen_by(a, yee_cells(mesh.grid, name)) for a, name in enumerate(("Ex", "Ey"))]
+    return own + section.means(yee_cells(mesh.grid, "Ez"), np.square)
 
 
 def _coupling(mesh: YeeMesh, at_x: np.ndarray, at_y: np.ndarray) -> Sparse:

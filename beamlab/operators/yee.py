@@ -73,6 +73,15 @@ class YeeMesh:
 
     def difference(self, name: str, axis: int) -> Sparse:
         """δ of a component along an axis, which lands half a cell away."""
+        if (name, axis) not in self._differences:
+            self._differences[name, axis] = self._difference(name, axis)
+        return self._differences[name, axis]
+
+    @functools.cached_property
+    def _differences(self) -> dict[tuple[str, int], Sparse]:
+        return {}
+
+    def _difference(self, name: str, axis: int) -> Sparse:
         inverse, size = 1 / self.steps(name, axis), self.shape(name)[axis]
         bands = (
             ([-inverse, inverse], [0, 1])

@@ -6,5 +6,15 @@ from .crank_nicolson import CrankNicolson
 from .douglas import Douglas
 from .pade import PadeMultistep
 from .run import Run
+from .vector_adi import VectorADI
 
-__all__ = ["ADI", "CrankNicolson", "Douglas", "DouglasADI", "PadeMultistep", "Propagator", "Run"]
+__all__ = [
+    "ADI",
+    "CrankNicolson",
+    "Douglas",
+    "DouglasADI",
+    "PadeMultistep",
+    "Propagator",
+    "Run",
+    "VectorADI",
+]

@@ -14,7 +14,7 @@ from ..modes.line import line_modes
 from ..operators import PML, Implicit, Line, Tridiagonal
 from ..operators.boundaries import as_boundary, for_modes
 from ..operators.line import INTERFACES
-from . import driver
+from . import doubts, driver
 from .run import Run
 
 Step = Callable[[np.ndarray], np.ndarray]
@@ -153,6 +153,14 @@ class Propagator(abc.ABC):
     def _cure(self) -> str:
         """What to try after a blow-up."""
         return f"Try a smaller dz than {self.dz:g}, an implicit scheme, or a wider window."
+
+    def _watcher(self, section: Any, state: np.ndarray, n_ref: float) -> Callable[..., float]:
+        """A function of the same three things later on, which says how much the field has grown."""
+        norm = np.vdot(state, state).real
+        return lambda section, state, n_ref: np.vdot(state, state).real / norm
+
+    def _review(self, run: Run, passive: bool) -> None:
+        doubts.after(self, run, passive)
 
     def _section(self, z: float, boundary: str | PML) -> Any:
         plain = self.interface == "auto" and self.orders.get("dx", 2) < 4

@@ -54,13 +54,20 @@ def before(
 
 def after(scheme: Propagator, run: Run, passive: bool) -> None:
     """Did the structure take the light where the scheme cannot follow?"""
-    # ∫|E|² is not quite the power of a semivectorial field, and swings as it settles.
-    slack = min(0.02, 0.2 * contrast(run.fields[0])) if scheme.polarization in ("Ex", "Ey") else 0
+    # The power of a semivectorial or vector field is exact only for a mode of a straight guide.
+    # Otherwise it is off by some part of the contrast.
+    loose = scheme.polarization in ("Ex", "Ey", "vector")
+    slack = min(0.02, 0.4 * contrast(run.fields[0])) if loose else 0
     if passive and run.power.max() > 1 + GAIN + slack:
+        cure = (
+            "At high contrast this power is exact only for a mode: launch one, or use a monitor."
+            if loose
+            else "Widen the window if guided light touches its edge; else try a smaller dz, an "
+            "implicit scheme or interface='averaged'."
+        )
         checks.warn(
             f"Power was gained in a passive structure: it reached {run.power.max():.4f} of the "
-            "launch. Widen the window if guided light touches its edge; else try a smaller dz, an "
-            "implicit scheme or interface='averaged'."
+            f"launch. {cure}"
         )
     if not scheme.structure.varies:
         return

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import checks
-from . import doubts
 from .launch import prepare
 from .run import Recorder, Run
 
@@ -37,9 +36,9 @@ def propagate(
 
     section = scheme.section(start)
     state, n_ref = prepare(scheme, section, launch, dz, length)
-    recorder = Recorder(scheme, monitors, planes=math.ceil(steps / stride) + 1)
-    recorder.add(section.unpack(state, 1, n_ref), start)
-    norm, passive = np.vdot(state, state).real, section.passive
+    recorder = Recorder(scheme, section, monitors, planes=math.ceil(steps / stride) + 1)
+    recorder.add(section.unpack(state), start)
+    watch, passive = scheme._watcher(section, state, n_ref), section.passive
     step, phase = None, 0.0
 
     with checks.progress(steps) as bar, np.errstate(over="ignore"):
@@ -57,19 +56,20 @@ def propagate(
             if not recorded and done % WATCH:
                 continue
             z = start + length * (done / steps)
-            growth = np.vdot(state, state).real / norm
+            growth = watch(section, state, n_ref)
             if recorded and growth < 1e200:
                 plane = scheme.section(z) if varies else section
                 # The true field is the envelope times the carrier exp(−j k n_ref z).
-                recorder.add(plane.unpack(state, cmath.exp(-1j * phase), n_ref), z)
+                recorder.add(plane.unpack(state, cmath.exp(-1j * phase)), z)
             if not growth < (BLOW_UP if passive else 1e200):
-                raise checks.UnstableError(_blow_up(scheme, z, growth), recorder.run(n_ref))
+                raise checks.UnstableError(_blow_up(scheme, z, growth), recorder.run(n_ref, dz))
             if scheme.n_ref == "adaptive" and done % WATCH == 0:
-                n_ref, step = _adapt(scheme, section, state, n_ref), None
+                old, n_ref = n_ref, _adapt(scheme, section, state, n_ref)
+                step = step if n_ref == old else None
             bar.update(done - bar.n)
 
-    run = recorder.run(n_ref)
-    doubts.after(scheme, run, passive)
+    run = recorder.run(n_ref, dz)
+    scheme._review(run, passive)
     return run
 
 
@@ -84,13 +84,14 @@ def _count_steps(length: float, dz: float) -> int:
 
 
 def _adapt(scheme: Propagator, section: Any, state: np.ndarray, n_ref: float) -> float:
-    """The field's own mean index, unless little but evanescent waves is left."""
+    """The field's own mean index, unless that is no news, or only evanescent waves are left."""
     squared = scheme._mean_index_squared(section, state)
-    return math.sqrt(squared) if squared > 0.25 * n_ref**2 else n_ref
+    news = abs(squared / n_ref**2 - 1) > 1e-9
+    return math.sqrt(squared) if news and squared > 0.25 * n_ref**2 else n_ref
 
 
 def _blow_up(scheme: Propagator, z: float, growth: float) -> str:
     return (
-        f"{type(scheme).__name__} blew up: by z = {z:.6g} µm, Σ|E|² was {growth:.3g} times that of "
-        f"the launch. {scheme._cure} The run so far is in this error's .run."
+        f"{type(scheme).__name__} blew up: by z = {z:.6g} µm the field had grown "
+        f"{growth:.3g}-fold. {scheme._cure} The run so far is in this error's .run."
     )

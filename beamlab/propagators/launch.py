@@ -64,9 +64,11 @@ def admit(name: str, thing: Any, scheme: Propagator) -> Field:
     if isinstance(field, VectorField) and scheme.polarization != "vector":
         main = field.part()  # which must then suit the scheme, as any other field
         field = Mode.of(main, field.n_eff, field.name) if isinstance(field, Mode) else main
+    if scheme.polarization == "vector" and not isinstance(field, VectorField):
+        field = field.polarized(90 if field.polarization == "Ey" else 0)
     # A scalar field suits any scheme on two axes, and a scalar scheme any field.
     given, wanted = field.polarization, scheme.polarization
-    if given not in (None, "scalar", wanted) and wanted not in ("scalar", "vector"):
+    if given not in (None, "scalar", wanted) and wanted != "scalar":
         raise ValueError(
             f"{name} has polarization {field.polarization!r}, and the scheme "
             f"{scheme.polarization!r}. Give both the same polarization."

@@ -13,6 +13,7 @@ import numpy as np
 from .. import checks
 from ..field import Field, amplitude
 from ..geometry import Grid, Structure
+from ..modes import Mode
 from .attenuation import Attenuation, fit
 from .launch import admit
 
@@ -33,7 +34,9 @@ class Run:
     cut_at: tuple[float, ...]  # ... through this (x, y), the launch's center
     structure: Structure
     n_ref: float  # the last one, if it adapted
+    dz: float  # the step that was taken
     scheme: str
+    damping: float = 0.0  # the length that a vector scheme used, in µm
 
     @property
     def field(self) -> Field:
@@ -103,6 +106,8 @@ class Run:
 
     def _summary(self) -> dict[str, str]:
         rows = {"z": f"{self.z[0]:g} to {self.z[-1]:g} µm", "power": f"{self.power[-1]:.4f}"}
+        if self.damping:
+            rows["damping"] = f"{self.damping:.2g} µm"
         ends = {name: values[-1] for name, values in self.monitors.items()}
         return rows | {name: f"{end:.4f}" for name, end in ends.items() if isinstance(end, float)}
 
@@ -120,11 +125,15 @@ class Run:
 class Recorder:
     """Collects the planes of a run as the driver reaches them."""
 
-    def __init__(self, scheme: Propagator, monitors: Mapping[str, Any] | None, planes: int) -> None:
+    def __init__(
+        self, scheme: Propagator, section: Any, monitors: Mapping[str, Any] | None, planes: int
+    ) -> None:
         if not isinstance(monitors, Mapping | None):
             raise TypeError("monitors must be a dict of modes or functions, as {'bar': mode}.")
         self.scheme = scheme
-        self.probes = {name: self._probe(name, what) for name, what in (monitors or {}).items()}
+        self.probes = {
+            name: self._probe(name, what, section) for name, what in (monitors or {}).items()
+        }
         self.readings: dict[str, list[Any]] = {name: [] for name in self.probes}
         self.z: list[float] = []
         self.power: list[float] = []
@@ -136,10 +145,12 @@ class Recorder:
         size *= math.prod(scheme.grid.shape)
         self.stride = math.ceil((planes - 1) / max(1, checks.limits.stored_bytes // size - 1))
 
-    def _probe(self, name: str, what: Any) -> Callable[[Field, float], Any]:
+    def _probe(self, name: str, what: Any, section: Any) -> Callable[[Field, float], Any]:
         if callable(what) and not hasattr(what, "n_eff"):
             return what
         mode = admit(f"Monitor {name!r}", what, self.scheme)
+        if mode.polarization == "vector" and not isinstance(mode, Mode):
+            mode = section.unpack(section.pack(mode.on(section.grid)))  # to give it a true H
         return lambda field, z: abs(amplitude(field, mode)) ** 2 / self.power[0]
 
     def add(self, field: Field, z: float) -> None:
@@ -151,14 +162,14 @@ class Recorder:
         if self.cuts:
             if not self.through:
                 centers = zip(field.grid.axes, field.center, strict=True)
-                self.through = [int(abs(x - center - 1e-9).argmin()) for x, center in centers]
+                self.through = [int(abs(x - center - 1e-6).argmin()) for x, center in centers]
             self.cuts["x"].append(field.values[:, self.through[1]].copy())
             self.cuts["y"].append(field.values[self.through[0]].copy())
         self.power.append(field.power)
         for name, probe in self.probes.items():
             self.readings[name].append(probe(field, z))
 
-    def run(self, n_ref: float) -> Run:
+    def run(self, n_ref: float, dz: float) -> Run:
         return Run(
             z=checks.frozen(self.z),
             power=checks.frozen(np.array(self.power) / self.power[0]),
@@ -173,6 +184,7 @@ class Recorder:
             ),
             structure=self.scheme.structure,
             n_ref=n_ref,
+            dz=dz,
             scheme=type(self.scheme).__name__,
         )
 

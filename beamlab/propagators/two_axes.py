@@ -1,12 +1,14 @@
 """What the scalar and semivectorial schemes on two axes share."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..geometry import Structure
 from ..modes import ModeList
-from ..modes.plane import PlaneModes, assemble
+from ..modes.plane import SectionModes, assemble
 from ..operators import PML, Implicit, Plane
 from ..operators.plane import INTERFACES
 from .base import Propagator
@@ -28,8 +30,12 @@ class PlanePropagator(Propagator):
         return assemble(self.operator(section.x, n_ref), self.operator(section.y, n_ref))
 
     def _modes(self, section: Any, count: int | None) -> ModeList:
-        setting = (self.wavelength, self.polarization, self._mode_boundary, self.interface)
-        return PlaneModes(section.structure, self.grid, *setting, self.operator).solve(count)
+        def build(structure: Structure, boundary: Any) -> Plane:
+            setting = (self.wavelength, self.polarization, boundary, self.interface)
+            return Plane.of(structure, self.grid, *setting)
+
+        pencil = functools.partial(self._matrices, n_ref=0.0)
+        return SectionModes(section.structure, self._mode_boundary, build, pencil).solve(count)
 
     def _apply(self, section: Any, state: np.ndarray) -> np.ndarray:
         along_x, along_y = (Implicit(*self.operator(a, 0.0))(state) for a in (section.x, section.y))
@@ -37,10 +43,14 @@ class PlanePropagator(Propagator):
 
     def _review(self, run: Run, passive: bool) -> None:
         # ∫|E|² may settle above the launch's, but it must not go on rising.
-        late, earlier = (part.mean() for part in np.array_split(run.power[::-1], min(4, run.z.size))[:2])
+        late, earlier = (
+            part.mean() for part in np.array_split(run.power[::-1], min(4, run.z.size))[:2]
+        )
         if self.polarization != "scalar" and passive and late > max(1.05, 1.01 * earlier):
             growing = f"its power is {run.power[-1]:.3g} times the launch's, and rising"
-            raise checks.UnstableError(f"{type(self).__name__} is unstable: {growing}. {self._cure}", run)
+            raise checks.UnstableError(
+                f"{type(self).__name__} is unstable: {growing}. {self._cure}", run
+            )
         super()._review(run, passive)
 
     @property

@@ -27,7 +27,11 @@ def error(scheme, dx, dz):
     if scheme.axes == 2:
         grid = bl.Grid(x=(-24, 24), y=(0, height), dx=dx, dy=height / 8)
         launch, nu = np.outer(launch, np.sin(np.pi * grid.y / height)), 1 - (np.pi / height) ** 2
-    run = scheme(SECH, grid, 1, dz, **options).propagate(launch, length, record=1)
+    start = launch
+    if scheme is bl.VectorADI:  # Ey alone is the TE field, and needs no half wave
+        launch, nu = np.outer(1 / np.cosh(grid.x), np.ones(8)), 1
+        start = bl.Field(launch, grid, 1).polarized(90)
+    run = scheme(SECH, grid, 1, dz, **options).propagate(start, length, record=1)
     paraxial, true = K * 1.5 + nu / (2 * K * 1.5), np.hypot(K * 1.5, 1)
     beta = true if scheme is bl.PadeMultistep else paraxial
     return np.abs(run.field.values - launch * np.exp(-1j * beta * length)).max()

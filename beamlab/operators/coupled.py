@@ -1,0 +1,194 @@
+"""One cross-section for a vector field: the coupled equations for its two transverse components.
+
+A mode obeys Pψ = β²ψ. For ψ = (Ex, Ey), and with μ = 1 outside a bend,
+
+    P = grad εzz⁻¹ div ε + μ rot μzz⁻¹ curl + k²με.
+
+For ψ = (Hy, −Hx), ε and μ move to the other side of each term.
+"""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .. import checks
+from ..geometry import Grid, Structure
+from ..vector import VectorField
+from . import sampling
+from .boundaries import PML, outgoing
+from .meshes import E, Staggered, mesh_of
+from .tridiagonal import Layout
+from .yee import Sparse, diagonal
+
+
+class Blocks(NamedTuple):
+    """P = [[Ax + Ay, C], [D, Bx + By]]. Ax and Bx lie along x, and Ay and By along y."""
+
+    Ax: Any
+    Ay: Any
+    Bx: Any
+    By: Any
+    C: Sparse
+    D: Sparse
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coupled:
+    """What a vector scheme needs to know of one cross-section. ψ holds its two arrays, raveled."""
+
+    blocks: Blocks  # Ax to By are Tridiagonal, and each holds half of k²με
+    media: tuple[np.ndarray, ...]  # ε and μ for the samples of ψ's two arrays, then 1/εzz, 1/μzz
+    mesh: Staggered
+    form: str
+    eps: np.ndarray  # the true n² in the cells of the window
+    structure: Structure
+    grid: Grid
+    wavelength: float
+    polarization = "vector"
+
+    @classmethod
+    def of(
+        cls,
+        structure: Structure,
+        grid: Grid,
+        wavelength: float,
+        boundary: str | PML,
+        interface: str,
+        form: str,
+        mesh_name: str,
+        z: float = 0,
+    ) -> "Coupled":
+        """Discretize the cross-section at z."""
+        structure, k = structure.at(z).bent(structure.radius), 2 * math.pi / wavelength
+        section, radius = structure.section(wavelength), structure.radius_on(grid)
+        mesh = mesh_of(mesh_name, grid, boundary, tuple(section.rim_wavelengths(grid, wavelength)))
+        # A bend multiplies the transverse parts of ε and μ by s = 1 + x/R, and divides the rest.
+        s = [mesh.domain.mesh.bend_factor(mesh.site(name), radius) for name in (*E, "Ez", "Hz")]
+        eps_x, eps_y, eps_z = mesh.eps(section, interface)
+        eps, mu, eps_z, mu_z = (eps_x * s[0], eps_y * s[1]), s[:2], eps_z / s[2], 1 / s[3]
+
+        def term(matrix: Sparse, medium: Any, of_form: str) -> Sparse:
+            """ε comes after its differences in the E form, and μ after its own in the H form."""
+            return matrix @ diagonal(*medium) if form == of_form else diagonal(*medium) @ matrix
+
+        parts = []
+        for c, name in enumerate(E):
+            for axis in (0, 1):
+                if axis == c:
+                    part = term(mesh.second(name, axis, eps_z), [eps[c]], "E")
+                else:
+                    part = term(mesh.second(name, axis, mu_z), [mu[c]], "H")
+                parts.append(mesh.along(part + diagonal(k**2 / 2 * mu[c] * eps[c]), name, axis))
+        # Away from an interface the mixed differences of the two terms cancel.
+        electric = term(mesh.grad @ diagonal(mesh.inverse(eps_z)) @ mesh.div, eps, "E")
+        magnetic = term(mesh.rot @ diagonal(1 / mu_z) @ mesh.curl, mu, "H")
+        blocks = Blocks._make((*parts, *mesh.across(electric + magnetic)))
+        flat = [np.concatenate([array.ravel() for array in pair]) for pair in (eps, mu)]
+        media = (*flat, mesh.inverse(eps_z).ravel(), (1 / mu_z).ravel())
+        (cells,) = section.means(grid.edges, np.square)
+        return cls(blocks, media, mesh, form, cells, structure, grid, wavelength)
+
+    @functools.cached_property
+    def P(self) -> Sparse:
+        Ax, Ay, Bx, By = (block.sparse() for block in self.blocks[:4])
+        return sparse.block_array(
+            [[Ax + Ay, self.blocks.C], [self.blocks.D, Bx + By]], format="csr"
+        )
+
+    @functools.cached_property
+    def n(self) -> np.ndarray:
+        """The true index in the cells of the window."""
+        return checks.frozen(np.sqrt(self.eps))
+
+    @functools.cached_property
+    def interior(self) -> np.ndarray:
+        """Which samples of ψ lie in the window, and not in its outermost cells."""
+        return self.spread(np.pad(np.ones(np.subtract(self.grid.shape, 2)), 1)) > 0
+
+    @property
+    def passive(self) -> bool:
+        return not (np.iscomplexobj(self.eps) and self.eps.imag.max() > 1e-12)
+
+    @property
+    def order(self) -> np.ndarray:
+        """Weights whose sum over |ψ|² is largest for the one of a degenerate pair that is first."""
+        return self.mesh.gather(lambda name, x, y: (name == "Ex") - 1e-4 * x)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """One number for each sample of ψ, from one for each cell of the window; 0 in a PML."""
+        cells, (xs, ys) = np.pad(np.asarray(values, float), 1), self.grid.edges
+        return self.mesh.gather(
+            lambda _, x, y: cells[np.searchsorted(xs, x), np.searchsorted(ys, y)]
+        )
+
+    def split(self, psi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two arrays of ψ, as views."""
+        first, second = (self.mesh.shape(name) for name in E)
+        return psi[: math.prod(first)].reshape(first), psi[math.prod(first) :].reshape(second)
+
+    def transparent_to(self, psi: np.ndarray) -> "Coupled":
+        """The same cross-section, open to the waves that are now leaving."""
+        opened = []
+        for number, block in enumerate(self.blocks[:4]):
+            c, axis = divmod(number, 2)
+            lines = np.moveaxis(self.split(psi)[c], axis, 0)
+            block = block.per_line(Layout(axis, np.arange(lines.shape[1])))
+            ghosts = outgoing(lines[[0, -1]], lines[[1, -2]]) - self.mesh.wall(c == axis)
+            block.bands[1, [0, -1]] += ghosts * (block.bands[2, 0], block.bands[0, -1])
+            opened.append(block)
+        return dataclasses.replace(self, blocks=Blocks._make((*opened, *self.blocks[4:])))
+
+    def pack(self, field: VectorField) -> np.ndarray:
+        """ψ, from a field on the window."""
+        f = field.components
+        u, v = (f["Ex"], f["Ey"]) if self.form == "E" else (f["Hy"], -f["Hx"])
+        return self.mesh.from_window(u, v)
+
+    def unpack(self, psi: np.ndarray, carrier: complex = 1) -> VectorField:
+        """All six components on the window. Maxwell's equations give the other four."""
+        mesh, k = self.mesh, 2 * math.pi / self.wavelength
+        eps, mu, over_eps_z, over_mu_z = self.media
+        given = mesh.with_walls(carrier * psi)
+        if self.form == "E":
+            # k hz = curl E;  β (Hy, −Hx) = k εE + rot hz;  β ez = −div εE / εzz
+            hz = over_mu_z * (mesh.curl @ given) / k
+            other = (k * eps * given + mesh.rot @ hz)[mesh.kept]
+            beta = self._beta(carrier * psi, other)
+            electric, magnetic = given, mesh.with_walls(other / beta)
+            ez = -over_eps_z * (mesh.div @ (eps * given)) / beta
+        else:
+            # k ez = −div (Hy, −Hx) / εzz;  β E = k μ (Hy, −Hx) − grad ez;  β hz = curl μ (Hy, −Hx)
+            ez = -over_eps_z * (mesh.div @ given) / k
+            other = (k * mu * given - mesh.grad @ ez)[mesh.kept]
+            beta = self._beta(carrier * psi, other)
+            electric, magnetic = mesh.with_walls(other / beta), given
+            hz = over_mu_z * (mesh.curl @ (mu * given)) / beta
+        Ex, Ey, Ez, Hz = mesh.to_window(
+            np.concatenate((electric, 1j * ez, 1j * hz)), *E, "Ez", "Hz"
+        )
+        Hy, minus_Hx = mesh.to_window(magnetic, *E)
+        samples = {"Ex": Ex, "Ey": Ey, "Ez": Ez, "Hx": -minus_Hx, "Hy": Hy, "Hz": Hz}
+        setting = (self.grid, self.wavelength)
+        return VectorField.from_samples(samples, *setting, n=self.n, structure=self.structure)
+
+    def _beta(self, psi: np.ndarray, other: np.ndarray) -> complex:
+        """One β for a whole field: a Rayleigh quotient, which is exact for a mode.
+
+        Weighted by the `other` transverse field it is the more accurate near a mode, but can be
+        anything far from one.
+        """
+        inner, least = self.interior, 2 * math.pi / self.wavelength * self.n.real.min()
+        psi, other, P_psi = psi[inner], other[inner], (self.P @ psi)[inner]
+        plain, weighted = (np.vdot(v, P_psi) / (np.vdot(v, psi) or 1) for v in (psi, other))
+        squared = weighted if abs(weighted - plain) < 0.02 * abs(plain) else plain
+        return np.sqrt(squared) if squared.real > least**2 / 4 else least
+
+    def check(self, boundary: str | PML) -> None:
+        """Warn if the grid is too coarse or in another unit, or the boundary hides a loss."""
+        setting = (self.structure, self.grid, self.wavelength, self.eps)
+        sampling.check_section(*setting, walls=boundary == "wall")
