@@ -1,5 +1,5 @@
 """The experiments of the papers behind the course, one module for each paper."""
 
-from . import douglas, multistep, yee
+from . import coupler, douglas, multistep, vector, yee
 
-__all__ = ["douglas", "multistep", "yee"]
+__all__ = ["coupler", "douglas", "multistep", "vector", "yee"]
