@@ -88,8 +88,7 @@ def d_fiber(
         raise ValueError(f"depth={depth} would cut the core. Use 0 or more.")
     flat = RADIUS + depth
     fiber = Structure(N_CLAD, [Circle(RADIUS, N_CORE), Layer(y=(flat, math.inf), n=1.0)])
-    with checks.expected("A mode's tail reaches the boundary"):  # that of LP01, in the air
-        beam = _lp01(_grid(8, 8, flat + 1, dx))
+    beam = _lp01(_grid(8, 8, flat + 1, dx))
     return _settle(fiber, beam, polarization, length, record, dz=dz, form=form, damping=damping)
 
 
@@ -100,7 +99,7 @@ def rib(
     *,
     dz: float = 0.5,
     length: float = 2000,
-    damping: float | str = 0.04,
+    damping: float | str = "auto",
     record: int = 5,
 ) -> Outcome:
     """Figs. 8 to 11, Tables III and IV: a Gaussian settles on the mode of a high-contrast rib.
@@ -108,9 +107,12 @@ def rib(
     `polarization` is "x" (quasi-TE) or "y" (quasi-TM); `form` is "E" or "H". The wavelength, the
     length and the kind of launch are the paper's; the waists and the sizes and indices of `RIB` are
     our choice. E is singular at the corners, so only the H form's `minor_ratio` settles with dx.
+    The H form needs shorter steps to be stable; damping="auto" finds them, and takes longer.
     """
     beam = gaussian(_grid(3.5, 3.5, 2.2, dx), RIB_WAVELENGTH, (0.9, 0.5), center=(0, 0.6))
-    return _settle(RIB, beam, polarization, length, record, dz=dz, form=form, damping=damping)
+    # The rib guides higher modes too, and here the damping is meant to take them.
+    with checks.expected("This run is only qualitative"):
+        return _settle(RIB, beam, polarization, length, record, dz=dz, form=form, damping=damping)
 
 
 def _grid(side: float, below: float, above: float, dx: float) -> Grid:
@@ -121,7 +123,9 @@ def _grid(side: float, below: float, above: float, dx: float) -> Grid:
 
 
 def _lp01(grid: Grid) -> Field:
-    return exact.fiber_modes(RADIUS, N_CORE, N_CLAD, FIBER_WAVELENGTH)[0].on(grid)
+    """The round fiber's LP01 as a plain field, since it is no mode of the guide that it enters."""
+    mode = exact.fiber_modes(RADIUS, N_CORE, N_CLAD, FIBER_WAVELENGTH)[0]
+    return Field(mode.on(grid).values, grid, FIBER_WAVELENGTH)
 
 
 def _settle(
