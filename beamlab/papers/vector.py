@@ -32,7 +32,10 @@ RIB_N_EFF = {"x": 3.388700, "y": 3.387867}  # extrapolated to dx = 0; not the pa
 
 @dataclass(frozen=True)
 class Outcome:
-    """A `run` of `scheme`, and the `mode` that inverse iteration finds on the same operator."""
+    """A `run` of `scheme`, and the `mode` that inverse iteration finds on the same operator.
+
+    If the run was damped, its power understates the share of the launch that is guided.
+    """
 
     scheme: VectorADI
     run: Run
@@ -110,9 +113,7 @@ def rib(
     The H form needs shorter steps to be stable; damping="auto" finds them, and takes longer.
     """
     beam = gaussian(_grid(3.5, 3.5, 2.2, dx), RIB_WAVELENGTH, (0.9, 0.5), center=(0, 0.6))
-    # The rib guides higher modes too, and here the damping is meant to take them.
-    with checks.expected("This run is only qualitative"):
-        return _settle(RIB, beam, polarization, length, record, dz=dz, form=form, damping=damping)
+    return _settle(RIB, beam, polarization, length, record, dz=dz, form=form, damping=damping)
 
 
 def _grid(side: float, below: float, above: float, dx: float) -> Grid:
@@ -134,5 +135,7 @@ def _settle(
     """Find the mode twice from one launch: by propagation, and by inverse iteration."""
     launch = beam.polarized(0 if checks.one_of("polarization", axis, ("x", "y")) == "x" else 90)
     scheme = VectorADI(guide, beam.grid, beam.wavelength, n_ref="adaptive", **options)
-    run = scheme.propagate(launch, length, record=record)
+    # Damping takes a few percent of the guided power, but only the mode's shape and index count.
+    with checks.expected("This run is only qualitative"):
+        run = scheme.propagate(launch, length, record=record)
     return Outcome(scheme, run, scheme.inverse_power(launch))
