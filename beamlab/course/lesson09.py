@@ -18,15 +18,18 @@ def panels(count: int, height: float = 3.1) -> Any:
     return plt.subplots(1, count, figsize=(8.6, height), layout="constrained")[1]
 
 
-def component(ax: Axes, field: Any, name: str, radius: float = 0) -> None:
-    """Map one component, over the peak of the transverse field, and outline a round core."""
+def component(ax: Axes, field: Any, name: str) -> None:
+    """Map one component, over the peak of the transverse field, and outline the guide."""
     both = np.array([getattr(field, name[0] + axis) for axis in "xy"])
     values = getattr(field, name) / both.flat[np.abs(both).argmax()]
     values = values.imag if name[1] == "z" else values.real  # a quarter period apart
     peak, (x, y) = np.abs(values).max(), field.grid.edges
     ax.pcolormesh(x, y, values.T, cmap="RdBu_r", vmin=-peak, vmax=peak)
-    if radius:
-        ax.add_patch(plt.Circle((0, 0), radius, fill=False, linewidth=0.8))
+    fine = bl.Grid((x[0], x[-1]), (y[0], y[-1]), dx=np.ptp(x) / 200, dy=np.ptp(y) / 200)
+    n = field.structure.index(fine, field.wavelength).real
+    indices, cells = np.unique(n.round(6), return_counts=True)
+    media = indices[cells > 0.01 * n.size]  # not the mixtures in cells on an outline
+    ax.contour(fine.x, fine.y, n.T, (media[1:] + media[:-1]) / 2, colors="0.2", linewidths=0.6)
     title = f"${name[0]}_{name[1]}$, peak {peak:.2g}"
     ax.set(xlabel="x (µm)", ylabel="y (µm)", aspect="equal", title=title)
 
@@ -36,7 +39,7 @@ def opening_picture() -> None:
     mode = bl.exact.fiber_modes(0.6, 1.5, 1, 1.55, vector=True)[0]
     field = mode.on(bl.Grid((-1.4, 1.4), (-1.4, 1.4), dx=0.025))
     for ax, name in zip(panels(3), ("Ex", "Ey", "Ez"), strict=True):
-        component(ax, field, name, radius=0.6)
+        component(ax, field, name)
 
 
 def yee_picture() -> None:
