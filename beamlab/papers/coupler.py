@@ -39,7 +39,7 @@ def structure(n_liquid: float, thickness: float, sides: tuple[int, ...] = (-1, 1
 
 def solver(guide: Structure, dx: float = 0.25, dz: float = 10, **options: Any) -> VectorADI:
     """The published, undamped scheme on a window of 26 by 14 µm."""
-    options = {"boundary": PML(cells=4, strength=2), "damping": 0, "n_ref": "adaptive"} | options
+    options = {"boundary": PML(cells=4, strength=2), "damping": 0, "n_ref": "adaptive", **options}
     return VectorADI(guide, Grid(x=(-13, 13), y=(-7, 7), dx=dx), WAVELENGTH, dz, **options)
 
 
@@ -48,7 +48,7 @@ def _mode(scheme: VectorADI, z: float, polarization: str, parity: int = 1) -> An
     x, y = np.ix_(*scheme.grid.axes)
     cores: Any = scheme.structure.at(z).shapes[1:]
     bumps = [np.exp(-((x - core.center[0]) ** 2 + y**2) / RADIUS**2) for core in cores]
-    seed = sum(parity**i * bump for i, bump in enumerate(bumps))
+    seed: Any = sum(parity**i * bump for i, bump in enumerate(bumps))
     name = checks.one_of("polarization", polarization, ("Ex", "Ey"))
     return scheme.inverse_power(Field(seed, scheme.grid, WAVELENGTH, name), 1.4652, z)
 
