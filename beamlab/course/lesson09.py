@@ -49,9 +49,9 @@ def yee_picture() -> None:
     ax.vlines(corners, 0, 2, color="0.85", zorder=0)
     ax.hlines(corners[:3], 0, 3, color="0.85", zorder=0)
     ax.plot([1, 2, np.nan, 1, 2], [0.5, 1.5, np.nan, 1.5, 0.5], "k--", lw=1, label="cross term")
-    ax.scatter(*np.meshgrid(middles, corners[:3]), 90, marker=">", label="$E_x$", zorder=3)
-    ax.scatter(*np.meshgrid(corners, middles[:2]), 90, marker="^", label="$E_y$", zorder=3)
-    ax.scatter(*np.meshgrid(corners, corners[:3]), 25, "0.3", label="$E_z$, divergence")
+    ax.scatter(*np.meshgrid(middles, corners[:3]), s=90, marker=">", label="$E_x$", zorder=3)
+    ax.scatter(*np.meshgrid(corners, middles[:2]), s=90, marker="^", label="$E_y$", zorder=3)
+    ax.scatter(*np.meshgrid(corners, corners[:3]), s=25, c="0.3", label="$E_z$, divergence")
     ax.set(xlabel="x / Δx", ylabel="y / Δy", aspect="equal", xticks=corners, yticks=corners[:3])
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
