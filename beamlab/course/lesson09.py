@@ -49,9 +49,13 @@ def yee_picture() -> None:
     ax.vlines(corners, 0, 2, color="0.85", zorder=0)
     ax.hlines(corners[:3], 0, 3, color="0.85", zorder=0)
     ax.plot([1, 2, np.nan, 1, 2], [0.5, 1.5, np.nan, 1.5, 0.5], "k--", lw=1, label="cross term")
-    ax.scatter(*np.meshgrid(middles, corners[:3]), s=90, marker=">", label="$E_x$", zorder=3)
-    ax.scatter(*np.meshgrid(corners, middles[:2]), s=90, marker="^", label="$E_y$", zorder=3)
-    ax.scatter(*np.meshgrid(corners, corners[:3]), s=25, c="0.3", label="$E_z$, divergence")
+    for xs, ys, size, marker, color, label in [
+        (middles, corners[:3], 90, ">", "C0", "$E_x$"),
+        (corners, middles[:2], 90, "^", "C1", "$E_y$"),
+        (corners, corners[:3], 25, "o", "0.3", "$E_z$, divergence"),
+    ]:
+        x, y = np.meshgrid(xs, ys)
+        ax.scatter(x, y, s=size, c=color, marker=marker, label=label, zorder=3)
     ax.set(xlabel="x / Δx", ylabel="y / Δy", aspect="equal", xticks=corners, yticks=corners[:3])
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
