@@ -192,7 +192,7 @@ def test_a_silicon_wire_is_stable_or_stops_with_the_cure():
 def test_slow_growth_stops_the_run_too():
     wire = bl.Structure(1.444, [bl.Rectangle(0.5, 0.22, 3.476)])
     grid = bl.Grid((-1, 1), (-0.8, 0.8), dx=0.04)
-    scheme = bl.DouglasADI(wire, grid, 1.55, 0.01, polarization="Ex", n_ref=2.4, boundary="wall")
+    scheme = bl.DouglasADI(wire, grid, 1.55, 0.01, polarization="Ex", n_ref=2.25, boundary="wall")
     beam = bl.gaussian(grid, 1.55, 0.3, center=(0.05, 0.03))
     with pytest.raises(bl.UnstableError) as caught:
         scheme.propagate(beam, 100)
