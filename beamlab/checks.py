@@ -35,6 +35,7 @@ class Limits:
 
     cells: int = 20_000_000  # in one grid
     steps: int = 10_000_000  # in one run
+    automatic_cells: int = 300_000  # in one solve of find_modes without a grid
     stored_bytes: int = 64_000_000  # of whole fields kept by one run
 
 

@@ -1,7 +1,7 @@
 """The index over two axes: at points, averaged over cells, and where it steps."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -183,6 +183,18 @@ class Sampled(Section):
         net[i, j] = (n[:, -1] - n[:, 0]).real.mean(axis=1) * np.diff(edges[1])[j]
         net[i, j] += 1j * (n[:, :, -1] - n[:, :, 0]).real.mean(axis=1) * np.diff(edges[0])[i]
         return net / np.maximum(abs(net), 1e-300)
+
+
+def covered(shapes: Sequence[Shape], edges: Edges) -> np.ndarray:
+    """The share of each cell, on one axis or two, that lies in any of the shapes."""
+    both = edges if len(edges) == 2 else (edges[0], np.array([-0.5, 0.5]))
+    region = shapely.union_all(
+        [shape.polygon(tuple((e[0], e[-1]) for e in both)) for shape in shapes]
+    )
+    share = np.zeros([e.size - 1 for e in both])
+    cells, part = _coverage(region, *both)
+    share[cells] = part
+    return share.reshape([e.size - 1 for e in edges])
 
 
 def _pieces(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """The refractive index everywhere."""
 
 import functools
+import inspect
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -82,6 +83,21 @@ class Structure:
     def sampled(self) -> bool:
         """Whether it came from an array."""
         return self._samples is not None
+
+    @property
+    def axes(self) -> int:
+        """The transverse axes that it needs: one for slabs and for a function of x alone."""
+        if self._samples is not None:
+            return self._samples[1].ndim
+        if self._function is None:
+            return 1 if all(isinstance(shape, Slab) for shape in self.at(0).shapes) else 2
+        try:
+            inspect.signature(self._function).bind(*[0] * (1 + self.varies))
+        except TypeError:
+            return 2
+        except ValueError:  # it has no signature to read
+            pass
+        return 1
 
     def radius_on(self, grid: Grid) -> float:
         """The radius, once it is known that the window keeps clear of the bend's center."""

@@ -1,5 +1,6 @@
 """The one call that finds modes."""
 
+import functools
 import math
 from typing import Any
 
@@ -9,8 +10,9 @@ from .. import checks
 from ..geometry import Grid, Structure
 from ..operators import Line, Tridiagonal, line, plane
 from ..operators.boundaries import as_boundary, for_modes
+from .automatic import Search
 from .line import line_modes
-from .mode import ModeList
+from .mode import ModeList, repeatable
 from .plane import douglas_modes
 from .window import without_substrate
 from .yee import YeeModeSolver
@@ -23,37 +25,72 @@ def find_modes(
     structure: Structure,
     wavelength: float,
     *,
-    grid: Grid,
     count: int | None = 1,
+    tolerance: float | None = None,
+    grid: Grid | None = None,
     polarization: str | None = None,
     interface: str = "auto",
     boundary: Any = None,
 ) -> ModeList:
-    """The `count` modes of highest index (all for None) on `grid`. `wavelength` is in µm.
+    """The `count` modes of highest index (all for None) at a `wavelength` in µm.
+
+    Without a `grid`, the window and the mesh are chosen and refined until each n_eff is within
+    `tolerance` (1e-4 by default), and `mode.error` says how close it is.
 
     polarization: "TE" (the default) or "TM" on one axis; "vector" (the default), "scalar", "Ex" or
-        "Ey" on two.
-    interface, boundary: as for `YeeModeSolver` (vector) or a `Propagator` (the others). The default
+        "Ey" on two. Without a grid, a structure of `Slab`s, or a function of x, has one axis.
+    interface, boundary: with a grid, as for `YeeModeSolver` (vector) or a `Propagator`. The default
         boundary is a PML on one axis, in a bend and over a substrate, and else a wall.
     """
     checks.instance("structure", structure, Structure).unvarying()
     wavelength = checks.vacuum_wavelength(wavelength)
     count = None if count is None else checks.whole("count", count)
-    known = POLARIZATIONS[checks.instance("grid", grid, Grid).ndim]
+    known = POLARIZATIONS[
+        structure.axes if grid is None else checks.instance("grid", grid, Grid).ndim
+    ]
     polarization = checks.one_of("polarization", polarization or known[0], known)
+    solve = functools.partial(on_grid, structure, polarization, interface)
+
+    if grid is None:
+        if interface != "auto" or boundary is not None:
+            raise ValueError("interface= and boundary= need a grid=. Without one, both are chosen.")
+        tolerance = checks.positive("tolerance", 1e-4 if tolerance is None else tolerance)
+        return Search(structure, wavelength, polarization, solve, tolerance).run(count)
+    if tolerance is not None:
+        raise ValueError(
+            "A grid fixes the accuracy, so tolerance= has no say. Leave one of them out."
+        )
     if boundary is None:
         boundary = "pml" if grid.ndim == 1 or may_leak(structure, grid, wavelength) else "wall"
+    again = functools.partial(solve, grid=grid, count=count and count + 1, boundary=boundary)
+    return repeatable(again(wavelength, count=count), again)
 
+
+def on_grid(
+    structure: Structure,
+    polarization: str,
+    interface: str,
+    wavelength: float,
+    grid: Grid,
+    count: int | None,
+    near: float | None = None,
+    symmetry: Any = (None, None),
+    boundary: Any = "wall",
+) -> ModeList:
+    """The modes on one grid. Mirrors lie in its middle."""
     if polarization == "vector":
-        interface = "smoothed" if interface == "auto" else interface
-        options: dict[str, Any] = {"interface": interface, "boundary": for_modes(boundary)}
-        return YeeModeSolver(structure, grid, wavelength, **options).solve(count)
+        options: dict[str, Any] = {"boundary": for_modes(boundary), "symmetry": symmetry}
+        options |= {"interface": "smoothed" if interface == "auto" else interface}
+        center = tuple((low + high) / 2 for low, high in grid.window)
+        return YeeModeSolver(structure, grid, wavelength, center=center, **options).solve(
+            count, near=near
+        )
     checks.one_of("interface", interface, (line if grid.ndim == 1 else plane).INTERFACES)
     setting = (grid, wavelength, polarization, for_modes(as_boundary(boundary)), interface)
     if grid.ndim == 2:
         problem = douglas_modes(structure, *setting)
         problem.section.check(boundary)
-        return problem.solve(count)
+        return problem.solve(count, near=near)
     section = Line.of(structure, *setting)
     section.check(boundary)
     # (D + M k²ε) φ = β² M φ

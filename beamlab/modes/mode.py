@@ -1,16 +1,30 @@
 """A mode, and a list of them."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..field import Field
+from ..field import Field, overlap
+from ..geometry import Shape, Slab
+from ..geometry.section import covered
 from ..vector import VectorField
 
+DETUNING = 2e-3  # of the wavelength, for derivatives
+# The warnings of a solve that is only a step toward an answer
+QUIET = (
+    "No guided mode was found",
+    "Fewer modes are guided than asked for",
+    "A mode's tail reaches the boundary",
+    "A mode close to cutoff is missing",
+    "The structure is undersampled",
+    "A scalar model is poor at this contrast",
+)
 HIGH_CONTRAST = 0.2  # in n², above which polarization matters
 
 
@@ -26,6 +40,7 @@ class Mode(Field):
     n_eff: Any
     name: str = ""
     error: float | None = None
+    _recipe: tuple = ()  # (weight, solve) pairs that give n_eff again at another wavelength
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,7 +71,71 @@ class Mode(Field):
         """1 for a TE or Ex mode, 0 for a TM or Ey mode, None for a scalar one."""
         return {"TE": 1.0, "Ex": 1.0, "TM": 0.0, "Ey": 0.0}.get(self.polarization or "")
 
+    @property
+    def group_index(self) -> float:
+        """n_eff − λ dn_eff/dλ, with the materials' own dispersion. It takes two more solves."""
+        below, above = self._neighbors
+        return self.n_eff.real - (above - below) / (2 * DETUNING)
+
+    @property
+    def dispersion(self) -> float:
+        """D = −(λ/c) d²n_eff/dλ², in ps/(nm km)."""
+        curvature = (sum(self._neighbors) - 2 * self.n_eff.real) / (DETUNING * self.wavelength) ** 2
+        return -self.wavelength * curvature * 1e12 / 299_792_458
+
+    @functools.cached_property
+    def _neighbors(self) -> list[float]:
+        """n_eff a little below and above the wavelength, from the same meshes."""
+        if not self._recipe:
+            raise ValueError(
+                "This mode cannot be found again at another wavelength. Use find_modes."
+            )
+
+        def again(solve: Callable[[float], ModeList], wavelength: float) -> float:
+            with checks.expected(*QUIET):
+                modes = solve(wavelength)
+            likeness = [overlap(mode, self) for mode in modes]
+            if max(likeness, default=0) < 0.3:
+                raise ValueError(
+                    f"{self.name} is cut off by λ = {wavelength:g}, so it has no slope."
+                )
+            return modes[int(np.argmax(likeness))].n_eff.real
+
+        wavelengths = self.wavelength * (1 - DETUNING), self.wavelength * (1 + DETUNING)
+        return [sum(w * again(solve, each) for w, solve in self._recipe) for each in wavelengths]
+
+    @property
+    def effective_area(self) -> float:
+        """(∫I)² / ∫I² of the intensity I, in µm²; on one axis a width in µm."""
+        return self.power**2 / float(np.vdot(self.intensity**2, self.grid.cell_sizes))
+
+    def confinement(self, shape: Shape | Sequence[Shape]) -> float:
+        """The share of the power that flows inside a shape, or inside any of a list of them."""
+        shapes = [
+            checks.instance("shape", s, Shape)  # type: ignore[type-abstract]
+            for s in (shape if isinstance(shape, Sequence) else [shape])
+        ]
+        if self.grid.ndim == 1 and not all(isinstance(s, Slab) for s in shapes):
+            raise ValueError(f"This mode has one axis, so shape must be a Slab, not {shape}.")
+        inside = covered(shapes, self.grid.edges)
+        if self.polarization == "TM":  # in a cut cell the flux follows 1/n², not the width
+            inside = self._tm_share(shapes, inside)
+        return float(np.vdot(self.intensity * inside, self.grid.cell_sizes)) / self.power
+
+    def _tm_share(self, shapes: list[Shape], inside: np.ndarray) -> np.ndarray:
+        if self.structure is None:
+            return inside
+        profile, edges = self.structure.profile(self.wavelength), self.grid.edges[0]
+        fine = np.union1d(edges, profile.steps(self.grid))
+        flux = np.real(profile((fine[:-1] + fine[1:]) / 2) ** -2.0) * np.diff(fine)
+        first = np.searchsorted(fine, edges[:-1])
+        return np.add.reduceat(flux * covered(shapes, (fine,)), first) / np.add.reduceat(
+            flux, first
+        )
+
     def __repr__(self) -> str:
+        if self.error is not None:
+            return f"<Mode {self.name}: n_eff = {_format(self.n_eff)} ± {self.error:.0e}>"
         return f"<Mode {self.name}: n_eff = {_format(self.n_eff)} on {self.grid}>"
 
 
@@ -87,6 +166,8 @@ class ModeList(tuple):
 
     def _table(self) -> list[list[str]]:
         columns = {"mode": [m.name for m in self], "n_eff": [_format(m.n_eff) for m in self]}
+        if all(getattr(m, "error", None) for m in self):
+            columns["error"] = [f"{m.error:.0e}" for m in self]
         if all(isinstance(m, VectorMode) for m in self):
             columns["TE fraction"] = [f"{m.te_fraction:.3f}" for m in self]
         if np.iscomplexobj(self.n_eff):
@@ -135,8 +216,15 @@ def named(modes: list[Mode]) -> list[Mode]:
     return modes
 
 
+def repeatable(modes: Any, solve: Callable[[float], ModeList]) -> Any:
+    """Tell fresh modes how to find themselves at another wavelength."""
+    for mode in modes:
+        vars(mode).update(_recipe=((1, solve),))
+    return modes
+
+
 def at_most(modes: list[Any], count: int | None) -> ModeList:
-    """The `count` highest modes (all for None), with a warning if there are fewer."""
+    """The first `count` modes (all for None), with a warning if there are fewer."""
     if not modes:
         checks.warn(
             "No guided mode was found: none has n_eff above the index at the window's edge. Check "
@@ -148,7 +236,7 @@ def at_most(modes: list[Any], count: int | None) -> ModeList:
             f"Fewer modes are guided than asked for: {len(modes)} of count={count}. Use count=None "
             "for all of them, and a wider window if one may be close to cutoff."
         )
-    found = ModeList(sorted(modes, key=lambda mode: -mode.n_eff.real)[:count])
+    found = ModeList(modes[:count])
     for mode in found:
         if isinstance(mode, Mode):
             check_tail(mode)

@@ -11,12 +11,16 @@ def cutoff(eps: np.ndarray, grid: Grid, k: float) -> float:
 
     Light cannot leave along an axis in which nothing varies, so a pure slab keeps its modes.
     """
-    found = []
-    for axis in (0, 1):
-        lines = np.moveaxis(eps.real, axis, 0)
-        if np.ptp(lines, axis=0).max() > 1e-9:
-            found += [_slab_index(line, grid.edges[1 - axis], k) for line in lines[[0, -1]]]
-    return max(found, default=eps.real.max())
+    varies = [np.ptp(eps.real, axis=axis).max() > 1e-9 for axis in (0, 1)]
+    return rims(eps.real, grid, k)[varies].max(initial=-np.inf) if any(varies) else eps.real.max()
+
+
+def rims(eps: np.ndarray, grid: Grid, k: float) -> np.ndarray:
+    """The highest n_eff² that each side of the window carries away, as [axis, low or high]."""
+    if grid.ndim == 1:
+        return eps[None, [0, -1]]
+    ends = [np.moveaxis(eps, axis, 0)[[0, -1]] for axis in (0, 1)]
+    return np.array([[_slab_index(line, grid.edges[1 - a], k) for line in ends[a]] for a in (0, 1)])
 
 
 def _slab_index(eps: np.ndarray, edges: np.ndarray, k: float) -> float:

@@ -19,7 +19,7 @@ from ..operators.yee import Operators, Sparse, YeeMesh
 from ..vector import yee_areas
 from . import eigen, window
 from .march import Marched, march
-from .mode import Mode, ModeList, VectorMode, at_most, named, settle
+from .mode import Mode, ModeList, VectorMode, at_most, named, repeatable, settle
 from .search import search
 
 Treatment = Callable[[Section, YeeMesh], Operators]
@@ -39,7 +39,7 @@ class YeeModeSolver:
         like those in `operators.smoothing`.
     boundary: "wall" (electric, on the window's edge), "magnetic", "pml" or a `PML`; or a pair of
         these, for x and y.
-    symmetry: "electric" or "magnetic" mirrors at x = 0 and y = 0. A mode along x has
+    symmetry: "electric" or "magnetic" mirrors through `center`. A mode along x has
         ("electric", "magnetic"). The grid may be the whole window or the part solved; the modes
         come on the whole.
 
@@ -58,6 +58,7 @@ class YeeModeSolver:
         interface: str | Treatment = "smoothed",
         boundary: Any = "wall",
         symmetry: tuple[str | None, str | None] = (None, None),
+        center: tuple[float, ...] = (0, 0),
     ) -> None:
         self.structure = checks.instance("structure", structure, Structure).unvarying()
         if checks.instance("grid", grid, Grid).ndim != 2:
@@ -69,12 +70,19 @@ class YeeModeSolver:
             interface = TREATMENTS[checks.one_of("interface", interface, TREATMENTS)]
 
         section = structure.section(self.wavelength)
-        self.domain = Domain.of(
-            grid, boundary, symmetry, section.rim_wavelengths(grid, self.wavelength)
+        self.center, wavelengths = (
+            checks.pair("center", center),
+            section.rim_wavelengths(grid, wavelength),
         )
+        # Along an axis in which nothing varies the walls only choose the polarization.
+        (self.eps,) = section.means(grid.edges, np.square)  # in the cells of the window
+        uniform = [np.ptp(self.eps.real, axis=axis).max() < 1e-9 for axis in (0, 1)]
+        uniform[0] &= math.isinf(structure.radius)
+        self.domain = Domain.of(grid, boundary, symmetry, self.center, wavelengths, uniform)
         self.grid, self.mesh = self.domain.window, self.domain.mesh
         structure.radius_on(self.grid)
-        (self.eps,) = section.means(self.grid.edges, np.square)  # in the cells of the window
+        if self.grid != grid:
+            (self.eps,) = section.means(self.grid.edges, np.square)
         self._check_mirrors()
         self.is_open = any(span.pad for span in self.domain.spans)
         self.operators, self.mu = self.mesh.bend(interface(section, self.mesh), structure.radius)
@@ -212,7 +220,7 @@ class YeeModeSolver:
             "boundary": unstretched(self.boundary),
             "symmetry": self.symmetry,
         }
-        return YeeModeSolver(structure, self.grid, self.wavelength, **options)
+        return YeeModeSolver(structure, self.grid, self.wavelength, center=self.center, **options)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """One number for each unknown of `matrix`, from one for each cell; 0 in a PML."""
@@ -249,15 +257,18 @@ class YeeModeSolver:
             self.mode(self._lift @ vector, settle(value**0.5 / self.k, np.sqrt(self.eps), leaks))
             for value, vector in zip(values, vectors.T, strict=True)
         ]
-        return at_most(named(modes), count)
+        options = {key: vars(self)[key] for key in ("interface", "boundary", "symmetry", "center")}
+        again = functools.partial(_solve, self.structure, self.grid, count and count + 1, options)
+        return repeatable(at_most(named(modes), count), again)
 
     def _check_mirrors(self) -> None:
         for axis, span in enumerate(self.domain.spans):
             bent = axis == 0 and math.isfinite(self.structure.radius)
             if span.mirror and (bent or not np.allclose(self.eps, np.flip(self.eps, axis), 1e-6)):
                 raise ValueError(
-                    f"symmetry={self.symmetry} puts a mirror at {'xy'[axis]} = 0, but the "
-                    "structure is not symmetric about it. Center it, or use None for this axis."
+                    f"symmetry={self.symmetry} puts a mirror at {'xy'[axis]} = "
+                    f"{self.center[axis]:g}, but the structure is not symmetric about it. Center "
+                    "it, or use None for this axis."
                 )
 
     def __repr__(self) -> str:
@@ -265,3 +276,9 @@ class YeeModeSolver:
             f"interface={self.interface!r}, boundary={self.boundary!r}, symmetry={self.symmetry}"
         )
         return f"YeeModeSolver({self.structure}, {self.grid}, {self.wavelength:g}, {options})"
+
+
+def _solve(
+    structure: Structure, grid: Grid, count: Any, options: Any, wavelength: float
+) -> ModeList:
+    return YeeModeSolver(structure, grid, wavelength, **options).solve(count)

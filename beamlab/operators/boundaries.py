@@ -11,6 +11,7 @@ WALL = -1.0  # ghost over edge sample: the field vanishes halfway between, on th
 
 # By the number of axes: a PML's cells, least strength, and least imaginary path in wavelengths
 DEFAULTS = {1: (40, 20, 13), 2: (16, 10, 3)}
+MODE_PML = 24  # cells for the Yee solver, whose leaks meet the layer head on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +59,7 @@ def unstretched(boundary: Any) -> Any:
         return tuple(map(unstretched, boundary))
     if isinstance(boundary, PML):
         return Padding(cells=boundary.cells)
-    return Padding() if boundary == "pml" else boundary
+    return Padding(cells=MODE_PML) if boundary == "pml" else boundary
 
 
 def as_boundary(boundary: Any, known: Any = ("pml", "transparent", "wall")) -> str | PML:

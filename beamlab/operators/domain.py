@@ -10,7 +10,7 @@ from scipy import sparse
 from .. import checks
 from ..geometry import Grid
 from ..vector import ON_EDGES
-from .boundaries import PML, as_boundary
+from .boundaries import MODE_PML, PML, as_boundary
 from .yee import Sparse, YeeMesh
 
 GHOSTS = 6  # cells kept behind a mirror, so that every stencil finds its samples
@@ -29,10 +29,16 @@ class Span:
 
     @classmethod
     def of(
-        cls, name: str, edges: np.ndarray, boundary: Any, mirror: str | None, wavelengths: Any
+        cls,
+        name: str,
+        edges: np.ndarray,
+        boundary: Any,
+        mirror: str | None,
+        center: float,
+        wavelengths: Any,
     ) -> "Span":
         if mirror is not None:
-            edges = _both_halves(name, edges)
+            edges = center + _both_halves(name, edges - center)
         low = high = np.empty(0)
         if isinstance(boundary, PML):
             low, high = (
@@ -85,8 +91,19 @@ class Domain:
     spans: tuple[Span, ...]
 
     @classmethod
-    def of(cls, grid: Grid, boundary: Any, symmetry: Any, wavelengths: Any) -> "Domain":
-        """`wavelengths` are those in the media at the low and the high end of each axis."""
+    def of(
+        cls,
+        grid: Grid,
+        boundary: Any,
+        symmetry: Any,
+        center: Any,
+        wavelengths: Any,
+        uniform: Any = (False, False),
+    ) -> "Domain":
+        """`wavelengths` are those in the media at the low and the high end of each axis.
+
+        Along a `uniform` axis there is nothing to absorb, and the wall is of the mirror's kind.
+        """
         both = boundary if isinstance(boundary, tuple | list) else (boundary, boundary)
         if not isinstance(symmetry, tuple | list) or len(symmetry) != 2 or len(both) != 2:
             raise ValueError(
@@ -97,7 +114,13 @@ class Domain:
         for axis, name in enumerate("xy"):
             mirror = checks.one_of("symmetry", symmetry[axis], (None, "electric", "magnetic"))
             edge = as_boundary(both[axis], ("wall", "pml", "magnetic"))
-            spans.append(Span.of(name, grid.edges[axis], edge, mirror, wavelengths[axis]))
+            if both[axis] == "pml":
+                edge = PML(cells=MODE_PML)
+            if uniform[axis]:
+                edge = "magnetic" if "magnetic" in (edge, mirror) else "wall"
+            spans.append(
+                Span.of(name, grid.edges[axis], edge, mirror, center[axis], wavelengths[axis])
+            )
         return cls(tuple(spans))
 
     @functools.cached_property
@@ -144,7 +167,7 @@ def _both_halves(name: str, edges: np.ndarray) -> np.ndarray:
     zero = abs(edges) < 1e-6 * np.diff(edges).min()
     if not zero.any():
         raise ValueError(
-            f"A mirror lies at {name} = 0, but no cell edge does. Use a window that starts at 0, "
+            f"No cell edge lies on the mirror across {name}. Use a window that starts there, "
             "or a symmetric one with an even number of cells."
         )
     half = max(edges[(edges > 0) & ~zero], -edges[(edges < 0) & ~zero][::-1], key=len)

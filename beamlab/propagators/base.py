@@ -1,6 +1,8 @@
 """What all schemes share: their arguments, their hooks, and their modes and matrices."""
 
 import abc
+import copy
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
@@ -11,6 +13,7 @@ from .. import checks
 from ..geometry import Grid, Structure
 from ..modes import ModeList
 from ..modes.line import line_modes
+from ..modes.mode import repeatable
 from ..operators import PML, Implicit, Line, Tridiagonal
 from ..operators.boundaries import as_boundary, for_modes
 from ..operators.line import INTERFACES
@@ -123,7 +126,9 @@ class Propagator(abc.ABC):
         """The modes at z of this scheme's own operator, which it carries unchanged."""
         section = self._section(z, self._mode_boundary)
         section.check(self.boundary)
-        return self._modes(section, None if count is None else checks.whole("count", count))
+        count = None if count is None else checks.whole("count", count)
+        again = functools.partial(_modes_at, self, count and count + 1, z)
+        return repeatable(self._modes(section, count), again)
 
     @checks.warn_once()
     def propagate(
@@ -188,3 +193,9 @@ class Propagator(abc.ABC):
         shown = {k: v for k, v in vars(self).items() if k != "orders" and not k.startswith("_")}
         options = ", ".join(f"{k}={v!r}" for k, v in shown.items())
         return f"{type(self).__name__}({options})"
+
+
+def _modes_at(scheme: Propagator, count: int | None, z: float, wavelength: float) -> ModeList:
+    twin = copy.copy(scheme)
+    twin.wavelength = wavelength
+    return twin.modes(count, z)

@@ -234,7 +234,7 @@ def test_the_eigensolver_finds_both_of_a_degenerate_pair():
         ("'electric', 'magnetic'", lambda: fiber(symmetry=("even", None))),
         ("pair", lambda: fiber(symmetry="electric")),
         ("not symmetric", lambda: fiber(center=(0.1, 0), symmetry=ALONG_X)),
-        ("no cell edge", lambda: fiber(9.1, symmetry=ALONG_X)),
+        ("No cell edge", lambda: fiber(9.1, symmetry=ALONG_X)),
         ("two axes", lambda: bl.YeeModeSolver(STRIP, bl.Grid((-1, 1), dx=0.1), 1.55)),
         ("PML", lambda: fiber(5, boundary="pml").march()),
         ("count", lambda: fiber(5).solve(0)),

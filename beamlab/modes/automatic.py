@@ -1,0 +1,251 @@
+"""Modes with an error bar: choose a window and a mesh, and refine until the tolerance is met."""
+
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..geometry import Grid, Structure
+from ..operators import PML
+from . import extrapolation, meshing, window
+from .mode import QUIET, Mode, ModeList, at_most, named
+
+LEVELS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # cells for each cell of the first mesh
+
+Margins = list[tuple[float, float]]  # beyond the structure, low and high along each axis
+
+
+class Group(NamedTuple):
+    """Modes of one symmetry that one search finds."""
+
+    symmetry: tuple[str | None, ...]
+    modes: list[Mode]
+
+
+class Rung(NamedTuple):
+    """The modes on one mesh, and for each the search that found it."""
+
+    level: int
+    modes: list[Mode]
+    calls: list[Callable[[float], ModeList]]
+
+
+class Result(NamedTuple):
+    mode: Mode
+    n_eff: complex
+    error: float
+    recipe: Any
+    settled: bool
+
+
+class Search:
+    """One call of `find_modes` without a grid.
+
+    `solve(wavelength, grid, count, near, symmetry, boundary)` gives the modes on one grid. A mode's
+    "gap" is how far its n_eff² lies above the cutoff; the smaller it is, the longer the tails.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        wavelength: float,
+        polarization: str,
+        solve: Callable[..., ModeList],
+        tolerance: float,
+    ) -> None:
+        self.wavelength, self.k = wavelength, 2 * math.pi / wavelength
+        self.solve, self.tolerance, self.radius = solve, tolerance, structure.radius
+        self.axes, vector = 1 if polarization in ("TE", "TM") else 2, polarization == "vector"
+        self.rulers = meshing.rulers(structure, wavelength, self.axes, singular=vector)
+        self.gaps: dict[Mode, float] = {}
+        self.mirrors, self.leaky = [False] * self.axes, math.isfinite(self.radius)
+
+        outlines = meshing.outlines(structure, wavelength)
+        self.estimate: extrapolation.Estimator
+        if self.axes == 1 or outlines == "curved":
+            self.estimate = functools.partial(
+                extrapolation.scattered, order=2 if self.axes == 2 else 4
+            )
+            self.least_rungs = 4
+        else:
+            floor = 0.005 if outlines == "square" and polarization in ("vector", "scalar") else 0.02
+            self.estimate, self.least_rungs = (
+                functools.partial(extrapolation.smooth, floor=floor),
+                3,
+            )
+
+        # A first look, a little beyond the structure
+        grid = self.grid([(wavelength, wavelength)] * self.axes, 1)
+        n = structure.index(grid, wavelength)
+        shielded = (window.without_substrate(n) ** 2).real
+        self.rims = window.rims(shielded, grid, self.k)
+        raised = (n**2).real > shielded + 1e-9
+        self.substrates = np.array(
+            [[raised.take(end, a).all() for end in (0, -1)] for a in range(self.axes)]
+        )
+        self.depth = shielded.max() - self.rims.max()  # the largest gap there can be
+        if (n**2).real.min() < 0:  # a surface plasmon lies above every index
+            self.depth = max(self.depth, 0.05 * shielded.max())
+        if vector:
+            self.mirrors = meshing.mirrors(structure, wavelength, self.rulers)
+
+    def run(self, count: int | None) -> ModeList:
+        with checks.expected(*QUIET):
+            groups = self.scout(count) if self.depth > 0 else []
+            modes = self.converge(groups, count) if groups else []
+        # Of a degenerate pair, the one along x is first.
+        modes.sort(key=lambda mode: -mode.n_eff.real - 1e-9 * (mode.te_fraction or 0))
+        with checks.expected("A mode's tail reaches the boundary"):  # which its error includes
+            found = at_most(named(modes), count)
+        if (worst := max((mode.error for mode in found), default=0)) > self.tolerance:
+            checks.warn(
+                f"The tolerance was not met: on the finest mesh allowed the error is {worst:.1g}, "
+                f"not {self.tolerance:g}. Accept mode.error, or raise bl.limits.automatic_cells."
+            )
+        return found
+
+    def scout(self, count: int | None) -> list[Group]:
+        """Find the modes on the coarsest mesh, in ever wider windows while some are missing."""
+        classes = list(
+            itertools.product(*(("electric", "magnetic") if m else (None,) for m in self.mirrors))
+        )
+        found: dict[Any, list[Mode]] = {symmetry: [] for symmetry in classes}
+        for stage in range(4):
+            # A stage sees gaps down to a tenth of its own, and leaves those above to the last one.
+            own = 0.05 * self.depth / 100**stage
+            grid = self.grid(self.margins(own, 5), 1)
+            near = math.sqrt(self.rims.max() + 20 * own) if stage and self.axes == 2 else None
+            for symmetry in classes:
+                kept = [mode for mode in found[symmetry] if near and self.gap(mode) > 30 * own]
+                lowest = min((self.gap(mode) for mode in kept), default=math.inf)
+                asked = None if near else count
+                new = self.solve(self.wavelength, grid, asked, near, symmetry, self.boundary(1))
+                found[symmetry] = kept + [mode for mode in new if self.gap(mode) < 0.96 * lowest]
+            total = sum(map(len, found.values()))
+            if not total and self.substrates.any() and not self.leaky and self.axes == 2:
+                self.leaky = True
+                return self.scout(count)
+            if self.leaky or total >= (count or math.inf) or (total and stage == 2):
+                break
+
+        # Keep the modes that may turn out to be among the first `count`.
+        gaps = sorted((self.gap(mode) for modes in found.values() for mode in modes), reverse=True)
+        last = gaps[:count][-1] if gaps else 0
+        least, groups = max(0.7 * last, last - 0.02 * self.depth), []
+        for symmetry, modes in found.items():
+            above = math.inf
+            for mode in (mode for mode in modes if self.gap(mode) >= least):
+                faint = self.gap(mode) < min(above / 4, 0.02 * self.depth) and not self.leaky
+                if math.isinf(above) or (faint and self.axes == 2):
+                    groups.append(Group(symmetry, []))
+                groups[-1].modes.append(mode)
+                above = self.gap(mode)
+        return groups
+
+    def converge(self, groups: list[Group], count: int | None) -> list[Mode]:
+        """Climb the ladder of meshes, and extrapolate each mode."""
+        gap = min(self.gap(mode) for group in groups for mode in group.modes)
+        reach = max(5, math.log(4e3 * gap / self.tolerance) / 2)  # in decay lengths
+        margins = self.margins(gap, reach)
+        rungs: list[Rung] = []
+        for level in LEVELS:
+            grid = self.grid(margins, level)
+            if len(rungs) >= self.least_rungs and self.cells(grid) > checks.limits.automatic_cells:
+                break
+            calls = [self.call(group, grid, level) for group in groups]
+            found = [list(call(self.wavelength)) for call in calls]
+            if [len(group.modes) for group in groups] != list(map(len, found)):
+                rungs = []  # a mode has crossed its cutoff
+            groups = [
+                Group(g.symmetry, some) for g, some in zip(groups, found, strict=True) if some
+            ]
+            modes = [mode for some in found for mode in some]
+            if not modes:
+                return []
+            if 1e-9 * self.depth < min(map(self.gap, modes)) < 0.5 * gap:
+                return self.converge(groups, count)  # its tails need more room
+            rungs.append(
+                Rung(level, modes, [c for c, some in zip(calls, found, strict=True) for _ in some])
+            )
+            if len(rungs) >= self.least_rungs:
+                results = [self.extrapolate(rungs, i, reach / gap**0.5) for i in range(len(modes))]
+                results.sort(key=lambda result: -result.n_eff.real)
+                if all(result.settled for result in results[:count]):
+                    break
+        return [
+            dataclasses.replace(r.mode, n_eff=r.n_eff, error=r.error, _recipe=r.recipe)
+            for r in results
+        ]
+
+    def extrapolate(self, rungs: list[Rung], place: int, room: float) -> Result:
+        levels, mode = np.array([rung.level for rung in rungs], float), rungs[-1].modes[place]
+        values = np.array([rung.modes[place].n_eff for rung in rungs])
+        weights, error = self.estimate(levels, values.real)
+        n_eff = weights @ values[-weights.size :]
+        recipe = tuple(
+            zip(weights, (rung.calls[place] for rung in rungs[-weights.size :]), strict=True)
+        )
+        # Add what the walls cut off, where the tail has fallen by exp(−room √gap), and rounding.
+        error += (
+            2 * self.gap(mode) / n_eff.real * math.exp(-2 * room * self.gap(mode) ** 0.5) + 1e-11
+        )
+        if not np.iscomplexobj(values):
+            return Result(mode, float(n_eff), error, recipe, error <= self.tolerance)
+        # A loss is wanted to a percent, however far below the tolerance it lies.
+        loss = n_eff.imag if n_eff.imag * values[-1].imag > 0 else values[-1].imag
+        doubt = self.estimate(levels, values.imag)[1]
+        error = math.hypot(error, doubt)
+        settled = error <= self.tolerance and doubt < 0.01 * abs(loss) + 1e-9
+        return Result(mode, complex(n_eff.real, loss), error, recipe, settled)
+
+    def call(self, group: Group, grid: Grid, level: int) -> Callable[[float], ModeList]:
+        """The search for a group on a grid, as a function of the wavelength."""
+        top = group.modes[0]
+        near = math.sqrt(top.n_eff.real**2 + min(0.2 * self.gap(top), 0.02 * self.depth))
+        options = {"count": len(group.modes), "near": near, "symmetry": group.symmetry}
+        return functools.partial(self.solve, grid=grid, boundary=self.boundary(level), **options)
+
+    def gap(self, mode: Mode) -> float:
+        if mode not in self.gaps:
+            n = window.without_substrate(mode.n) if self.leaky or self.axes == 1 else mode.n
+            cutoff = window.rims((n**2).real, mode.grid, self.k).max()
+            self.gaps[mode] = max((mode.n_eff**2).real - cutoff, 1e-10 * self.depth)
+        return self.gaps[mode]
+
+    def margins(self, gap: float, reach: float) -> Margins:
+        """Room on each side for `reach` decay lengths of a mode with this gap."""
+        room = reach / (self.k * np.sqrt(gap + self.rims.max() - self.rims))
+        if self.leaky:
+            room[self.substrates] = self.wavelength / 8  # nothing comes back from there
+        return [(low, high) for low, high in room]
+
+    def grid(self, margins: Margins, level: int) -> Grid:
+        rulers = list(self.rulers)
+        if math.isfinite(self.radius):  # keep clear of the center, and resolve what is radiated
+            inner = int(self.radius < 0)
+            room, x = list(margins[0]), rulers[0]
+            room[inner] = min(room[inner], 0.6 * abs(self.radius + x.keys[-inner]))
+            margins = [(room[0], room[1]), *margins[1:]]
+            outer = (
+                (x.keys[0] - room[0], x.keys[0]) if inner else (x.keys[-1], x.keys[-1] + room[1])
+            )
+            rulers[0] = dataclasses.replace(x, spans=[*x.spans, (*outer, x.coarsest)])
+        if self.axes == 1:
+            return rulers[0].uniform(margins[0], level)
+        return Grid.from_edges(
+            *map(meshing.Ruler.edges, rulers, margins, (level, level), self.mirrors)
+        )
+
+    def boundary(self, level: int) -> Any:
+        if self.axes == 1:
+            return "pml"
+        return PML(cells=min(4 + 4 * level, 32)) if self.leaky else "wall"
+
+    def cells(self, grid: Grid) -> float:
+        """The size of a solve; one axis is far cheaper."""
+        return math.prod(grid.shape) / 2 ** sum(self.mirrors) / (4 if self.axes == 1 else 1)
