@@ -89,7 +89,10 @@ def _peaceman(answer: Callable[..., Any]) -> None:
         return psi + np.linalg.solve(product, 2 * h * (L1 + L2) @ psi)
 
     got, none = answer(L1.copy(), L2.copy(), h, psi.copy()), 0 * one
+    halfway = np.linalg.solve(1 - h * L1, (1 + h * L2) @ psi)
+    entrywise = np.linalg.solve(1 - h * L2, (1 + h * L1) @ halfway)
     slips = {
+        "In NumPy, 1 + h * L adds 1 to every entry. Use the identity matrix, np.eye.": entrywise,
         "L1 and L2 have changed places. The first solve is with L1.": step(L2, L1, h),
         "That steps backward. Multiply by 1 + hL, and solve with 1 − hL.": step(L1, L2, -h),
         "That is Crank–Nicolson, unsplit. Solve with one L at a time.": step(L1 + L2, none, h),

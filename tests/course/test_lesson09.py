@@ -15,6 +15,11 @@ def peaceman(L1, L2, h, psi):
     return np.linalg.solve(one - h * L2, (one + h * L1) @ half)
 
 
+def without_identity(L1, L2, h, psi):
+    half = np.linalg.solve(1 - h * L1, (1 + h * L2) @ psi)
+    return np.linalg.solve(1 - h * L2, (1 + h * L1) @ half)
+
+
 def each(p, beta0):
     return 4 * beta0 * p.imag / abs(p) ** 2
 
@@ -36,6 +41,7 @@ def test_right_answers_pass():
         ("09-peaceman", lambda a, b, h, psi: peaceman(a, b, -h, psi), "backward"),
         ("09-peaceman", lambda a, b, h, psi: peaceman(a + b, 0 * b, h, psi), "unsplit"),
         ("09-peaceman", lambda a, b, h, psi: peaceman(a, b, h / 2, psi), "off by"),
+        ("09-peaceman", without_identity, "identity matrix"),
         ("09-damping", each, "one real length"),
         ("09-damping", lambda p, b: each(p, b).max() / 2, "still grows"),
         ("09-damping", lambda p, b: each(p, b)[p.imag.argmax()], "every eigenvalue"),
