@@ -19,7 +19,7 @@ from .propagators import (
     Run,
     VectorADI,
 )
-from .studies import convergence
+from .studies import convergence, sweep, sweep_modes
 
 if TYPE_CHECKING:
     from .display.source import show_source
@@ -61,6 +61,8 @@ __all__ = [
     "overlap",
     "papers",
     "show_source",
+    "sweep",
+    "sweep_modes",
 ]
 
 # These load matplotlib and ipywidgets, so they wait until they are asked for.

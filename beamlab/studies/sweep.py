@@ -1,0 +1,244 @@
+"""Repeat a calculation over a list of values, and follow a guide's modes along such a list."""
+
+import contextvars
+import html
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import as_completed
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from .. import checks
+from ..field import overlap
+from ..geometry import Structure
+from ..modes import find_modes
+
+ALIKE = 0.2  # the least overlap at which modes of neighboring values can be the same mode
+CUTOFF = ("No guided mode was found", "Fewer modes are guided than asked for")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Sequence):
+    """A sequence of `results`, one for each of `values`, in the order given.
+
+    `failures` maps the position of each failed point to its exception. Its result is nan.
+    """
+
+    values: Any
+    results: tuple
+    failures: dict[int, BaseException]
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.results[key]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        good = next(r for i, r in enumerate(self) if i not in self.failures)
+        blank = np.full(np.shape(good), np.nan)
+        return np.array([blank if i in self.failures else r for i, r in enumerate(self)], dtype)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the results against the values. It takes `label`, `xlabel`, `ylabel` and styles."""
+        from ..display.sweeps import plot_sweep
+
+        return plot_sweep(self, ax, **options)
+
+    def _table(self) -> list[list[str]]:
+        results = (self.failures.get(i, result) for i, result in enumerate(self))
+        rows = zip(map(_short, self.values), map(_short, results), strict=True)
+        return [["value", "result"], *map(list, rows)]
+
+    def _shown(self) -> tuple[str, list[list[str]]]:
+        rows = self._table()
+        if len(rows) > 26:
+            rows[11:-10] = [["…"] * len(rows[0])]
+        return f"{type(self).__name__}: {len(self)} values, {len(self.failures)} failed", rows
+
+    def __repr__(self) -> str:
+        title, rows = self._shown()
+        widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+        return "\n".join([title, *("".join(map(str.rjust, row, widths)).rstrip() for row in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._shown()
+        head, *body = ([html.escape(cell) for cell in row] for row in rows)
+        cells = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body)
+        top = f"<caption>{title}</caption><tr><th>{'</th><th>'.join(head)}</th></tr>"
+        return f"<table>{top}{cells}</table>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModeSweep(Sweep):
+    """A sweep whose results are the rows of `n_eff[value, mode]`. Each column follows one mode.
+
+    `modes[value][mode]` is the mode itself. Where it is cut off, that is None, and `n_eff` and
+    `te_fraction` are nan. `names` has each mode's name where its index is highest.
+    """
+
+    modes: tuple
+    names: tuple[str, ...]
+    n_eff: np.ndarray
+    te_fraction: np.ndarray
+
+    def _table(self) -> list[list[str]]:
+        rows = [["value", *self.names]]
+        for value, row in zip(self.values, self.n_eff, strict=True):
+            rows.append([_short(value), *("" if np.isnan(n) else f"{n:.6g}" for n in row)])
+        return rows
+
+
+@checks.warn_once()
+def sweep(function: Callable[[Any], Any], values: Iterable[Any], executor: Any = None) -> Sweep:
+    """Call `function(value)` for each value, here or on a concurrent.futures or Dask `executor`.
+
+    A point that fails gives nan and a warning. If all fail, the first error is raised.
+
+    >>> list(sweep(lambda x: x * x, [1, 2, 3]))
+    [1, 4, 9]
+    """
+    given = _listed(function, values)
+    results, failures = _run({i: partial(function, v) for i, v in enumerate(given)}, executor)
+    failures = _reported(failures, given)
+    kept = checks.frozen(given) if all(map(_is_number, given)) else given
+    return Sweep(kept, tuple(results.get(i, np.nan) for i in range(len(given))), failures)
+
+
+@checks.warn_once()
+def sweep_modes(
+    function: Callable[[Any], Structure],
+    values: Iterable[float],
+    wavelength: float | Callable[[Any], float] = 1.55,
+    count: int | None = 3,
+    executor: Any = None,
+    **options: Any,
+) -> ModeSweep:
+    """Find the modes of the structure `function(value)` at each value, and follow each by overlap.
+
+    Every mode that is among the `count` highest at some value gets a column, so there may be more
+    than `count`. It is followed down to cutoff, or until 4 × `count` modes lie above it.
+    `wavelength` is in µm, or a function of the value. Other options go to `find_modes`.
+    """
+    given = _listed(function, values)
+    order = np.argsort([checks.finite("each of values", v) for v in given], kind="stable").tolist()
+    count = None if count is None else checks.whole("count", count)
+
+    def problem(value: float) -> Any:  # built here, so that no lambda has to reach a worker
+        structure = checks.instance("function(value)", function(value), Structure)
+        light = wavelength(value) if callable(wavelength) else wavelength
+        return partial(find_modes, structure, light, **options)
+
+    problems, failures = _run({i: partial(problem, v) for i, v in enumerate(given)}, None)
+    found: dict[int, Any] = {}
+    todo = list(problems)
+    for asked in [count, 2 * count, 4 * count] if count else [None]:
+        with checks.expected(*CUTOFF):
+            solved, failed = _run({i: partial(problems[i], count=asked) for i in todo}, executor)
+        found = {i: modes for i, modes in (found | solved).items() if i not in failed}
+        failures |= failed
+        tracks = _follow({i: found[i] for i in order if i in found})
+        tracks = [t for t in tracks if any(mode in found[i][:count] for i, mode in t.items())]
+        # A mode that is missing from a full list may only have dropped off its end: look deeper.
+        todo = [i for i in solved if len(found[i]) == asked and any(i not in t for t in tracks)]
+    failures = _reported(failures, given)
+    if not tracks:
+        checks.warn("No guided mode was found: none at any value. Check the core and its index.")
+
+    peaks = [max(track.values(), key=lambda mode: mode.n_eff.real) for track in tracks]
+    columns = np.argsort([-mode.n_eff.real for mode in peaks], kind="stable")
+    names = [peaks[column].name for column in columns]
+    names = [name + "′" * names[:place].count(name) for place, name in enumerate(names)]
+    modes = tuple(tuple(tracks[column].get(i) for column in columns) for i in range(len(given)))
+    n_eff = checks.frozen([[m.n_eff if m else np.nan for m in row] for row in modes])
+    te = checks.frozen([[m and m.te_fraction for m in row] for row in modes], float)
+    return ModeSweep(checks.frozen(given), tuple(n_eff), failures, modes, tuple(names), n_eff, te)
+
+
+def _follow(found: dict[int, Any]) -> list[dict[int, Any]]:
+    """Chain the modes of successive points, by the pairing of greatest total overlap."""
+    tracks: list[dict[int, Any]] = []
+    last: list[tuple[Any, dict[int, Any]]] = []  # the previous point's modes, with their tracks
+    for i, modes in found.items():
+        alike = np.reshape([overlap(a, b) for a, _ in last for b in modes], (len(last), len(modes)))
+        pairs = zip(*linear_sum_assignment(alike, maximize=True), strict=True)
+        known = {new: last[old][1] for old, new in pairs if alike[old, new] > ALIKE}
+        last = [(mode, known.get(new, {})) for new, mode in enumerate(modes)]
+        tracks += [track for _, track in last if not track]
+        for mode, track in last:
+            track[i] = mode
+    return tracks
+
+
+def _run(jobs: dict[int, Any], executor: Any) -> tuple[dict[int, Any], dict[int, BaseException]]:
+    """The results of the jobs that work and the errors of the rest, with their warnings given."""
+    if hasattr(executor, "get_executor"):  # a Dask client
+        executor = executor.get_executor(pure=False)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(f"executor must be like ProcessPoolExecutor() or None, not {executor!r}.")
+    calls = {i: partial(_attempt, job, i) for i, job in jobs.items()}
+    outcomes, futures = {}, {}
+    failures: dict[int, BaseException] = {}
+    try:
+        ready: Iterable[tuple[int, Any]] = calls.items()
+        if executor is not None:
+            for i, call in calls.items():
+                futures[executor.submit(call)] = i
+            ready = ((futures[future], future.result) for future in as_completed(futures))
+        with checks.progress(len(jobs), "point") as bar:
+            for i, outcome in ready:
+                try:
+                    outcomes[i] = outcome()
+                except Exception as error:
+                    failures[i] = error
+                bar.update()
+    finally:  # after an interrupt, nothing more starts
+        for future in futures:
+            future.cancel()
+    for i in sorted(outcomes):
+        for message in outcomes[i][1]:
+            checks.warn(message)
+    return {i: result for i, (result, _) in outcomes.items()}, failures
+
+
+def _attempt(job: Callable[[], Any], position: int) -> tuple[Any, list[str]]:
+    """A job's result and its warnings. `position` keeps Dask from merging equal jobs."""
+    messages: list[str] = []
+    context = contextvars.copy_context()  # unlike catch_warnings, this is safe among threads
+    context.run(checks._held.set, messages)
+    context.run(checks._warned.set, set())
+    return context.run(job), messages
+
+
+def _reported(failures: dict[int, BaseException], values: tuple) -> dict[int, BaseException]:
+    if failures:
+        first = min(failures)
+        if len(failures) == len(values):
+            raise failures[first]
+        checks.warn(
+            f"Part of the sweep failed: {len(failures)} of {len(values)} values, the first at "
+            f"{_short(values[first])} with {failures[first]!r}. See .failures for the errors."
+        )
+    return checks.ReadOnly(sorted(failures.items()))
+
+
+def _listed(function: Any, values: Any) -> tuple:
+    if not callable(function):
+        raise TypeError(f"function must be callable, as in lambda width: ..., not {function!r}.")
+    if isinstance(values, str) or not np.iterable(values):
+        raise TypeError(f"values must be a list such as [0.4, 0.5, 0.6], not {values!r}.")
+    if not (given := tuple(values)):
+        raise ValueError("values is empty. Give at least one.")
+    return given
+
+
+def _is_number(thing: Any) -> bool:
+    return isinstance(thing, int | float | complex | np.number)
+
+
+def _short(thing: Any) -> str:
+    text = f"{thing:.7g}" if _is_number(thing) else " ".join(repr(thing).split())
+    return text if len(text) <= 70 else text[:69] + "…"
