@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Any
 from . import exact, papers
 from .checks import AccuracyWarning, UnstableError, limits
 from .field import Field, amplitude, gaussian, overlap
-from .geometry import Circle, Ellipse, Grid, Layer, Polygon, Rectangle, Slab, Structure
+from .geometry import (
+    Circle,
+    Ellipse,
+    Grid,
+    Layer,
+    Material,
+    Polygon,
+    Rectangle,
+    Slab,
+    Structure,
+    materials,
+)
 from .modes import Mode, RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML, Implicit, Tridiagonal
 from .propagators import (
@@ -38,6 +49,7 @@ __all__ = [
     "Grid",
     "Implicit",
     "Layer",
+    "Material",
     "Mode",
     "PadeMultistep",
     "Polygon",
@@ -58,6 +70,7 @@ __all__ = [
     "find_modes",
     "gaussian",
     "limits",
+    "materials",
     "overlap",
     "papers",
     "show_source",

@@ -1,6 +1,7 @@
 """What is simulated: grids, shapes and structures."""
 
 from .grid import Grid
+from .materials import Material
 from .profile import Graded, Layers, Profile
 from .section import Drawn, Section
 from .shapes import Circle, Ellipse, Layer, Polygon, Rectangle, Shape, Slab
@@ -14,6 +15,7 @@ __all__ = [
     "Grid",
     "Layer",
     "Layers",
+    "Material",
     "Polygon",
     "Profile",
     "Rectangle",

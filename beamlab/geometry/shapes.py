@@ -1,6 +1,7 @@
 """Regions of constant index. Lengths are in µm."""
 
 import abc
+import copy
 import functools
 import math
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import shapely
 
 from .. import checks
 from .grid import Interval
+from .materials import Material
 
 Point = tuple[float, float]
 SIDES = 512  # of the polygon that stands for a curve when areas are taken
@@ -28,6 +30,14 @@ class Shape(abc.ABC):
     @abc.abstractmethod
     def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Whether each point is inside."""
+
+    def fixed(self, wavelength: float) -> Any:
+        """The same shape with a number for its index: its material's at this wavelength."""
+        if not isinstance(self.n, Material):
+            return self
+        shape = copy.copy(self)
+        vars(shape).update(n=self.n(wavelength))
+        return shape
 
     def normal(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Unit normals (n_x, n_y), of either sign, at points on the outline."""
@@ -217,8 +227,8 @@ def sides(region: Any) -> np.ndarray:
 
 
 def medium(name: str, n: Any) -> Any:
-    """A refractive index."""
-    return checks.index(name, n)
+    """A refractive index or a material."""
+    return n if isinstance(n, Material) else checks.index(name, n)
 
 
 def _span(size_name: str, size: Any, center: Any, name: str, ends: Any = None) -> Interval:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import checks
 from .grid import Grid
+from .materials import Material, index_at
 from .profile import Graded, Layers, Profile
 from .section import Drawn, Sampled, Section
 from .shapes import Shape, Slab, medium
@@ -25,7 +26,7 @@ class Structure:
     For a structure that varies along z, pass a function that takes z (µm) and gives the shapes.
     """
 
-    background: complex | None = None
+    background: complex | Material | None = None
     shapes: tuple[Shape, ...] = ()
     varies: bool = False  # along z
     radius: float = math.inf  # of its bend
@@ -34,7 +35,7 @@ class Structure:
     _samples: tuple[np.ndarray, Grid] | None = None
 
     def __init__(
-        self, background: complex, shapes: Shapes | Callable[[float], Shapes] = ()
+        self, background: complex | Material, shapes: Shapes | Callable[[float], Shapes] = ()
     ) -> None:
         vars(self).update(background=medium("background", background))
         if callable(shapes):
@@ -120,13 +121,13 @@ class Structure:
                 raise ValueError("This structure's array has two axes: use a grid with x and y.")
             return Layers.merged(grid.edges[0][1:-1], n)
         assert section.background is not None
-        slabs = [shape for shape in section.shapes if isinstance(shape, Slab)]
+        slabs = [shape.fixed(wavelength) for shape in section.shapes if isinstance(shape, Slab)]
         if len(slabs) < len(section.shapes):
             raise ValueError(
                 f"On one axis a structure is made of Slabs, but this is {section}. Use a grid with "
                 "x and y, and a scheme or solver for two axes."
             )
-        return Layers.stack(section.background, slabs)
+        return Layers.stack(index_at(section.background, wavelength), slabs)
 
     def section(self, wavelength: float, z: float = 0) -> Section:
         """n(x, y) of the cross-section at z, for work on two axes."""
@@ -136,7 +137,8 @@ class Structure:
         if section._samples is not None:
             return Sampled(functools.partial(_look_up, *section._samples))
         assert section.background is not None
-        return Drawn(section.background, section.shapes)
+        shapes = tuple(shape.fixed(wavelength) for shape in section.shapes)
+        return Drawn(index_at(section.background, wavelength), shapes)
 
     def unvarying(self) -> "Structure":
         """The structure itself, for a mode solver, which cannot take one that varies along z."""

@@ -1,0 +1,99 @@
+"""Refractive indices that depend on the wavelength, which is in µm."""
+
+import functools
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from . import index_files
+from .grid import Interval
+
+__all__ = ["Material", "silica", "silicon", "silicon_nitride"]
+
+
+@dataclass(frozen=True, repr=False)
+class Material:
+    """An index n − jk, given by a `function` of one vacuum wavelength (µm).
+
+    It goes wherever an index does, and refuses wavelengths outside its `wavelength_range`.
+    """
+
+    function: Callable[[float], complex]
+    wavelength_range: Interval = (0, math.inf)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise TypeError(
+                f"function must take a wavelength and give an index, but is {self.function!r}. "
+                "A fixed index needs no Material; for a file, use Material.from_file."
+            )
+        vars(self).update(
+            wavelength_range=checks.interval("wavelength_range", self.wavelength_range),
+            name=self.name or f"Material({getattr(self.function, '__name__', '...')})",
+        )
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Material":
+        """Read a refractiveindex.info file (YAML, CSV or text) or a table of wavelength, n, k.
+
+        Wavelengths are in µm unless the header names another unit, and k is positive for loss.
+        """
+        return cls(*index_files.read(path), name=os.path.basename(path))
+
+    def __call__(self, wavelength: Any) -> Any:
+        """n − jk at a wavelength or an array of them; real where nothing absorbs."""
+        if np.ndim(wavelength):
+            return np.reshape([self(each) for each in np.ravel(wavelength)], np.shape(wavelength))
+        wavelength = checks.positive("wavelength", wavelength)
+        low, high = self.wavelength_range
+        if not low * (1 - 1e-12) <= wavelength <= high * (1 + 1e-12):
+            raise ValueError(
+                f"wavelength={wavelength:g} is outside the range of {self}, {low:g} to {high:g} "
+                "µm. Give the wavelength in µm, or use data that cover it."
+            )
+        return checks.index(f"{self} at {wavelength:g} µm", self.function(wavelength))
+
+    def group_index(self, wavelength: Any) -> Any:
+        """n − λ dn/dλ of the bulk material, at a wavelength or an array of them."""
+        n, wavelength = np.real(self(wavelength)), np.asarray(wavelength)
+        below, above = (
+            np.clip(wavelength * (1 + s), *self.wavelength_range) for s in (-1e-6, 1e-6)
+        )
+        group = n - wavelength * np.real(self(above) - self(below)) / (above - below)
+        return group if group.ndim else float(group)
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def index_at(n: Any, wavelength: float) -> Any:
+    """A material's index at this wavelength. Anything else is passed through."""
+    return n(wavelength) if isinstance(n, Material) else n
+
+
+_sellmeier = functools.partial(index_files.Formula, 1)  # n² = 1 + C₁ + Σ a λ²/(λ² − b²)
+
+# Fused silica at 20 °C: I. H. Malitson, J. Opt. Soc. Am. 55, 1205 (1965), over the range that
+# refractiveindex.info gives for it.
+silica = Material(
+    _sellmeier((0, 0.6961663, 0.0684043, 0.4079426, 0.1162414, 0.8974794, 9.896161)),
+    (0.21, 6.7),
+    "silica",
+)
+# Crystalline silicon: C. D. Salzberg and J. J. Villa, J. Opt. Soc. Am. 47, 244 (1957), as fitted
+# by B. Tatian, Appl. Opt. 23, 4477 (1984).
+silicon = Material(
+    _sellmeier((0, 10.6684293, 0.301516485, 0.0030434748, 1.13475115, 1.54133408, 1104)),
+    (1.357, 11.04),
+    "silicon",
+)
+# A film of Si₃N₄: K. Luke et al., Opt. Lett. 40, 4823 (2015).
+silicon_nitride = Material(
+    _sellmeier((0, 3.0249, 0.1353406, 40314, 1239.842)), (0.31, 5.504), "silicon_nitride"
+)
