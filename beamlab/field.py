@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .geometry import Grid, Structure
+from .geometry import Grid, Material, Structure
+from .geometry.materials import index_at
 
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("scalar", "Ex", "Ey")}  # by the number of axes
 
@@ -32,7 +33,7 @@ class Field:
     structure: Structure | None = None
 
     def __post_init__(self) -> None:
-        grid, n = checks.instance("grid", self.grid, Grid), self.n
+        grid, n = checks.instance("grid", self.grid, Grid), index_at(self.n, self.wavelength)
         if not hasattr(self, "components"):  # which a vector field has
             checks.one_of("polarization", self.polarization, (*POLARIZATIONS[grid.ndim], None))
         if n is not None:
@@ -110,7 +111,7 @@ class Field:
         values, n = self._sample([a - s for a, s in zip(self.grid.axes, shifts, strict=True)])
         return Field(values, self.grid, self.wavelength, self.polarization, n)
 
-    def tilted(self, angle: Any, n: float | None = None) -> "Field":
+    def tilted(self, angle: Any, n: float | Material | None = None) -> "Field":
         """The field aimed at `angle` (degrees, toward +x) in a medium of index `n`.
 
         `n` defaults to a mode's effective index, or to the field's own uniform `n`.
@@ -180,7 +181,7 @@ def gaussian(
     *,
     center: Any = 0,
     angle: Any = 0,
-    n: float | None = None,
+    n: float | Material | None = None,
 ) -> Field:
     """A Gaussian beam of peak 1 at its waist, the 1/e amplitude radius in µm.
 
@@ -255,7 +256,7 @@ def _products(a: Any, b: Any) -> tuple[float, complex, complex, float]:
 
 def _tilt(axes: Any, wavelength: float, angle: Any, n: Any, centers: Any) -> np.ndarray:
     """exp(−j k n sin(angle) x), and likewise along y."""
-    phase = np.zeros([x.size for x in axes])
+    phase, n = np.zeros([x.size for x in axes]), index_at(n, wavelength)
     for axis, degrees in enumerate(_per_axis("angle", angle, len(axes))):
         if degrees == 0:
             continue

@@ -12,14 +12,15 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from .. import checks
+from ..geometry.materials import Material, index_at
 from .mode import ExactMode
 from .slab import slab_modes
 
 
 def bent_slab_mode(
     width: float,
-    n_core: float,
-    n_clad: float,
+    n_core: float | Material,
+    n_clad: float | Material,
     wavelength: float,
     radius: float,
     polarization: str = "TE",
@@ -32,7 +33,8 @@ def bent_slab_mode(
     Im n_eff is the radiation loss, accurate however small until it underflows to 0. The radiation
     has no finite power, so the field has unit power within `.window`.
     """
-    core, clad = checks.positive("n_core", n_core), checks.positive("n_clad", n_clad)
+    core = checks.positive("n_core", index_at(n_core, wavelength))
+    clad = checks.positive("n_clad", index_at(n_clad, wavelength))
     modes = slab_modes(width, core, clad, wavelength, polarization)
     if checks.whole("order", order, 0) >= len(modes):
         raise ValueError(f"order must be below {len(modes)}, the number of modes, but is {order}.")

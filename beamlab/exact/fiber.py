@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from scipy.special import jn_zeros, jv, k0e, k1e
 
 from .. import checks
-from ..geometry import Circle, Grid, Structure
+from ..geometry import Circle, Grid, Material, Structure
+from ..geometry.materials import index_at
 from ..modes.mode import Mode, ModeList, VectorMode
 from ..vector import ON_EDGES, yee_points
 from .mode import ExactMode, window_around
@@ -26,8 +27,8 @@ LARGEST_V = 1000  # a quarter of a million vector modes
 
 def fiber_modes(
     radius: float,
-    n_core: float,
-    n_clad: float,
+    n_core: float | Material,
+    n_clad: float | Material,
     wavelength: float,
     vector: bool = False,
     *,
@@ -39,7 +40,8 @@ def fiber_modes(
     listed once, as its cos-type member (HE11 along x); `.turned()` gives the other.
     """
     radius, wavelength = checks.positive("radius", radius), checks.vacuum_wavelength(wavelength)
-    core, clad = checks.positive("n_core", n_core), checks.positive("n_clad", n_clad)
+    core = checks.positive("n_core", index_at(n_core, wavelength))
+    clad = checks.positive("n_clad", index_at(n_clad, wavelength))
     x, y = (checks.finite("center", c) for c in checks.pair("center", center))
     if not isinstance(vector, bool | np.bool_):
         raise TypeError(f"vector must be True or False, but is {vector!r}.")
@@ -52,7 +54,7 @@ def fiber_modes(
             f"radius = {radius} gives V = {V:.0f}, too many modes to list (the limit is "
             f"V = {LARGEST_V}). Give all lengths in µm."
         )
-    structure = Structure(clad, [Circle(radius=radius, n=core, center=(x, y))])
+    structure = Structure(n_clad, [Circle(radius=radius, n=n_core, center=(x, y))])
     polarization, modes = "vector" if vector else "scalar", []
     for nu, m, upper, u, w in _roots(V, (clad / core) ** 2 if vector else 1.0, vector):
         family = (("TM", "TE"), ("HE", "EH"))[nu > 0][upper] if vector else "LP"

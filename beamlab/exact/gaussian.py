@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..field import Field
-from ..geometry import Grid
+from ..geometry import Grid, Material
+from ..geometry.materials import index_at
 
 
-def gaussian_width(*, wavelength: float, waist: float, z: ArrayLike, n: float = 1) -> Any:
+def gaussian_width(
+    *, wavelength: float, waist: float, z: ArrayLike, n: float | Material = 1
+) -> Any:
     """The 1/e amplitude radius (µm) at a distance `z` (µm; a number or an array) from the waist."""
     k = 2 * math.pi / checks.vacuum_wavelength(wavelength)
-    waist, n = checks.positive("waist", waist), checks.positive("n", n)
+    waist, n = checks.positive("waist", waist), checks.positive("n", index_at(n, wavelength))
     distance = np.asarray(z)
     if distance.dtype.kind not in "iuf" or not np.isfinite(distance).all():
         raise ValueError(f"z must be a finite distance in µm, or an array of them, not {z!r}.")
@@ -30,7 +33,7 @@ def gaussian_beam(
     wavelength: float,
     waist: float | Sequence[float],
     z: float,
-    n: float = 1,
+    n: float | Material = 1,
     center: float | Sequence[float] = 0,
     angle: float | Sequence[float] = 0,
 ) -> Field:
@@ -45,7 +48,7 @@ def gaussian_beam(
     """
     checks.instance("grid", grid, Grid)
     wavelength, z = checks.vacuum_wavelength(wavelength), checks.finite("z", z)
-    kn = 2 * math.pi / wavelength * checks.positive("n", n)
+    kn = 2 * math.pi / wavelength * checks.positive("n", index_at(n, wavelength))
     waists = [checks.positive("waist", w) for w in _per_axis("waist", waist, grid, waist)]
     centers = [checks.finite("center", c) for c in _per_axis("center", center, grid)]
     angles = [checks.finite("angle", a) for a in _per_axis("angle", angle, grid)]

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .. import checks
-from ..geometry import Slab, Structure
+from ..geometry import Material, Slab, Structure
+from ..geometry.materials import index_at
 from ..modes.mode import ModeList
 from .mode import ExactMode, window_around
 from .stack import mode_count, stack_modes
@@ -15,8 +16,8 @@ from .stack import mode_count, stack_modes
 
 def slab_modes(
     width: float,
-    n_core: complex,
-    n_clad: complex,
+    n_core: complex | Material,
+    n_clad: complex | Material,
     wavelength: float,
     polarization: str = "TE",
     *,
@@ -27,12 +28,13 @@ def slab_modes(
     Each has `.n_eff`, `.name` and `.on(grid)`, and can be called on x.
     """
     width, center = checks.positive("width", width), checks.finite("center", center)
-    core, clad = checks.index("n_core", n_core), checks.index("n_clad", n_clad)
     wavelength = checks.vacuum_wavelength(wavelength)
+    core = checks.index("n_core", index_at(n_core, wavelength))
+    clad = checks.index("n_clad", index_at(n_clad, wavelength))
     checks.one_of("polarization", polarization, ("TE", "TM"))
     if core.real <= clad.real:
         raise ValueError(f"n_core = {n_core} must exceed n_clad = {n_clad} for the slab to guide.")
-    structure = Structure(clad, [Slab(width=width, n=core, center=center)])
+    structure = Structure(n_clad, [Slab(width=width, n=n_core, center=center)])
     if core.imag or clad.imag:
         return stack_modes(structure, wavelength=wavelength, polarization=polarization)
     core, clad = core.real, clad.real

@@ -112,7 +112,7 @@ def read(path: str | os.PathLike[str]) -> tuple[Constants, Interval]:
         if len(raw) > MAX_BYTES:
             raise ValueError(f"it is over the limit of {MAX_BYTES:,} bytes. Keep fewer rows.")
         text = _decode(raw)
-        is_yaml = re.search(r"""(?im)^[ {"']*data["']? *:(\s|#.*)*(-\s+\D|[\[&*!])""", text)
+        is_yaml = re.search(r"""(?im)^[ {"']*data["']? *:(\s|#.*\n)*(-\s+\D|[\[&*!])""", text)
         parts = _yaml(text) if is_yaml else _table(enumerate(text.split("\n"), 1))
         if (found := sorted(part[0] for part in parts)) not in (["n"], ["k", "n"]):
             raise ValueError(f"it must give n once and k at most once, but gives {found}.")
@@ -194,81 +194,78 @@ def _yaml(text: str) -> list[Part]:
 
 def _table(lines: Iterable[tuple[int, str]]) -> list[Part]:
     """The columns of numbered lines of text. A new header starts a new block."""
-    names: list[str | None] = []
+    names: list[str] = []
     columns: dict[str, dict[float, float]] = {}
-    unit, above = None, (0, "")
+    unit, start, above = None, 0, [""]
     for row, line in lines:
         line = line.lower().strip(" ")
-        cells = _cells(line.lstrip("#% "), row)
-        comment = line.startswith(("#", "%"))
-        if not cells or (comment and columns):
+        cells, comment = _cells(line.lstrip("#% "), row), line.startswith(("#", "%"))
+        if not cells:
             continue
-        if comment or not any(map(NUMBER.fullmatch, cells if names else cells[:1])):
-            header = [_column(cell) for cell in cells]
-            if "wavelength" in header and {"n", "k"} & {*header}:
-                names, unit = header, _unit(cells[header.index("wavelength")], row) or unit
-                if any(name and header.count(name) > 1 for name in header):
-                    raise ValueError(f"row {row}: {line!r} names a column twice. Keep one.")
-            elif columns:
-                raise ValueError(f"row {row}: {line!r} is neither numbers nor a header.")
-            elif names and not comment:  # a row of units
-                unit = _unit(cells[0], row) or unit
-            elif not comment:
-                above = row, line
-                if len(cells) > 1 and all(map(NUMBER.fullmatch, cells[1:])) and len(cells[0]) < 9:
-                    above = row, ""
+        numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+        if not numbers and (header := _header(cells, line, row)):
+            names, unit = header, _unit(cells[header.index("wavelength")], row) or unit
+            continue
+        if comment:
+            continue
+        prose = re.search(r"[^\W\d]{3}", line) and not re.match(r"\d+[.,]\d", line)
+        if not columns and (not numbers or (prose and not names)):
+            above = cells  # a title, or under a header a row of units
+            unit = _unit(cells[0], row) or unit if names else None
             continue
         if not names:
-            if not all(map(NUMBER.fullmatch, cells)) and re.search("[a-z]{3}", line) and (
-                sum(bool(NUMBER.fullmatch(cell)) for cell in cells) < 2
-            ):  # fmt: skip
-                continue  # a title that starts with a number
-            title = _cells(above[1], row)
-            if len(cells) not in (2, 3):
-                raise ValueError(f"row {row}: expected wavelength, n and perhaps k, not {line!r}.")
-            if above[0] and (not title or (len(title) == len(cells) and _is_header(above[1]))):
-                raise ValueError(f"row {above[0]}: not numbers, nor a header like wavelength,n,k.")
-            names = ["wavelength", "n", "k"][: len(cells)]  # type: ignore
+            if len(cells) not in (2, 3) or (len(above) == len(cells) and _column(above[1])):
+                raise ValueError(f"row {row}: the columns are unclear. Head them wavelength, n, k.")
+            names = ["wavelength", "n", "k"][: len(cells)]
         if len(cells) > len(names):
             raise ValueError(
-                f"row {row}: {len(cells)} values for {len(names)} columns in {line!r}. With "
+                f"row {row}: {len(cells)} values for {len(names)} columns in {line[:60]!r}. With "
                 "decimal commas, separate the columns by semicolons."
             )
-        cells += [""] * (len(names) - len(cells))
-        values = {name: _number(c, row) for name, c in zip(names, cells, strict=True) if name}
-        wavelength = values.pop("wavelength") * (unit or 1)
-        if wavelength <= 0:
-            raise ValueError(f"row {row}: the wavelength must be above zero.")
+        given = dict(zip(names, cells + [""] * len(names), strict=False))
+        if unit == 1e-3 and re.fullmatch(r"\d[.,]\d{3}", cell := given["wavelength"]):
+            raise ValueError(f"row {row}: {cell} nm is ambiguous. Drop any thousands separator.")
+        values = {name: _number(cell, row) for name, cell in given.items() if name}
         for name, value in values.items():
-            if value < 0 or (value == 0 and name == "n"):
-                raise ValueError(f"row {row}: {name} is {value:g}. Give n > 0, and k ≥ 0 for loss.")
+            if value < 0 or (value == 0 and name != "k"):
+                cure = "Give it as positive for loss" if name == "k" else "It must be above zero"
+                raise ValueError(f"row {row}: {name} is {value:g}. {cure}.")
+        wavelength, start = values.pop("wavelength") * (unit or 1), start or row
+        for name, value in values.items():
             if columns.setdefault(name, {}).setdefault(wavelength, value) != value:
                 raise ValueError(f"row {row}: a second, different {name} at {wavelength:g} µm.")
-        if len(columns[name]) == 1:
-            first = row
     if not columns:
         raise ValueError("it has no rows of wavelength, n and perhaps k.")
     parts: list[Part] = []
     for name, column in columns.items():
         w, y = zip(*sorted(column.items()), strict=True)
         if len(w) < 2:
-            raise ValueError(f"row {first}: {name} needs two rows or more. Use a fixed index.")
-        if unit is None and (w[0] > 100 or w[-1] < 1e-3):
+            raise ValueError(f"row {start}: {name} needs two rows or more. Use a fixed index.")
+        if unit is None and (w[0] >= 100 or w[-1] < 1e-3):
             raise ValueError(
-                f"row {first}: wavelengths from {w[0]:g} to {w[-1]:g} do not look like µm. Name "
+                f"row {start}: wavelengths from {w[0]:g} to {w[-1]:g} do not look like µm. Name "
                 "the unit in a header, such as: wavelength (nm), n, k."
             )
         parts.append((name, Table(name, w, y), (w[0], w[-1])))
     return parts
 
 
-def _is_header(line: str) -> bool:
-    return bool(re.search(r"[,;\t]|\b[nk]\b", line))
+def _header(cells: list[str], line: str, row: int) -> list[str]:
+    """What each column holds ("" for one to skip), or nothing if this line is no header."""
+    names = [_column(cell) for cell in cells]
+    prose = "" in names and not re.search(r"[,;\t|]", line)
+    if prose or "wavelength" not in names or not {"n", "k"} & {*names}:
+        return []
+    if any(names.count(name) > 1 for name in COLUMNS):
+        raise ValueError(f"row {row}: {line[:60]!r} names a column twice. Keep one.")
+    if "k" not in names and (loss := re.search(r"\b(alpha|α|loss|abs|att|ext)\w*", line)):
+        raise ValueError(f"row {row}: {loss[0]!r} looks like a loss. Give it as k = αλ/4π.")
+    return names
 
 
 def _cells(line: str, row: int) -> list[str]:
     """Split at semicolons, tabs, commas or spaces: the first of them that separates columns."""
-    words = re.sub(r" +(?=[(\[])", "", line).split()
+    words = re.sub(r"(?<! ) +(?=[(\[])", "", line).split()
     spaced = len(words) > 1 and all(map(NUMBER.fullmatch, words)) and not words[0].endswith(",")
     mark = next((mark for mark in ";\t|," if mark in line.strip()), None)
     if spaced or mark is None:
@@ -281,8 +278,10 @@ def _cells(line: str, row: int) -> list[str]:
     return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
-def _column(cell: str) -> str | None:
-    return next((name for name, words in COLUMNS.items() if _has(words, cell)), None)
+def _column(cell: str) -> str:
+    if _has("n", cell) and _has("k", cell):  # as in a title
+        return ""
+    return next((name for name, words in COLUMNS.items() if _has(words, cell)), "")
 
 
 def _unit(cell: str, row: int) -> float | None:
@@ -299,5 +298,6 @@ def _has(words: str, cell: str) -> bool:
 
 def _number(cell: str, row: int) -> float:
     if not NUMBER.fullmatch(cell) or math.isinf(number := float(cell.replace(",", "."))):
-        raise ValueError(f"row {row}: expected a finite number, but found {cell or 'nothing'!r}.")
+        found = repr(cell[:60]) if cell else "nothing"
+        raise ValueError(f"row {row}: expected a finite number, but found {found}.")
     return number
