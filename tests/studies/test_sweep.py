@@ -24,7 +24,7 @@ def exact(width, wavelength=1.55, columns=3):
     return (n_eff + [np.nan] * columns)[:columns]
 
 
-@pytest.fixture(scope="module", params=["serial", "threads", "processes", "client", "dask"])
+@pytest.fixture(scope="class", params=["serial", "threads", "processes", "client", "dask"])
 def executor(request):
     if request.param == "serial":
         yield None
@@ -47,27 +47,26 @@ def executor(request):
             yield client if request.param == "client" else client.get_executor()
 
 
-def test_a_failing_point_does_not_lose_the_others(executor):
-    with pytest.warns(bl.AccuracyWarning, match="2 of 5 values, the first at -1") as caught:
-        roots = bl.sweep(math.sqrt, [9, -1, 4, -2, 4], executor)
-    assert len(caught) == 1
-    np.testing.assert_array_equal(roots, [3, np.nan, 2, np.nan, 2])
-    assert {i: type(e) for i, e in roots.failures.items()} == {1: ValueError, 3: ValueError}
+class TestOnEachExecutor:
+    def test_a_failing_point_does_not_lose_the_others(self, executor):
+        with pytest.warns(bl.AccuracyWarning, match="2 of 5 values, the first at -1") as caught:
+            roots = bl.sweep(math.sqrt, [9, -1, 4, -2, 4], executor)
+        assert len(caught) == 1
+        np.testing.assert_array_equal(roots, [3, np.nan, 2, np.nan, 2])
+        assert {i: type(e) for i, e in roots.failures.items()} == {1: ValueError, 3: ValueError}
 
+    def test_warnings_reach_the_users_line_once(self, executor):
+        with pytest.warns(bl.AccuracyWarning, match="nanometers") as caught:
+            bl.sweep(bl.checks.vacuum_wavelength, [1310, 1550, 1.55], executor)
+        assert [warning.filename for warning in caught] == [__file__]
 
-def test_warnings_reach_the_users_line_once(executor):
-    with pytest.warns(bl.AccuracyWarning, match="nanometers") as caught:
-        bl.sweep(bl.checks.vacuum_wavelength, [1310, 1550, 1.55], executor)
-    assert [warning.filename for warning in caught] == [__file__]
-
-
-def test_slab_modes_appear_at_their_cutoffs(executor):
-    widths = [0.4, 0.2, 0.7, 0.3, 0.6]
-    found = bl.sweep_modes(lambda width: slab(width), widths, executor=executor)
-    np.testing.assert_allclose(found.n_eff, [exact(width) for width in widths], atol=1e-4)
-    assert found.names == ("TE0", "TE1", "TE2")
-    assert found.modes[1][1] is None
-    assert found.modes[1][0].group_index > 3.476
+    def test_slab_modes_appear_at_their_cutoffs(self, executor):
+        widths = [0.4, 0.2, 0.7, 0.3, 0.6]
+        found = bl.sweep_modes(lambda width: slab(width), widths, executor=executor)
+        np.testing.assert_allclose(found.n_eff, [exact(width) for width in widths], atol=1e-4)
+        assert found.names == ("TE0", "TE1", "TE2")
+        assert found.modes[1][1] is None
+        assert found.modes[1][0].group_index > 3.476
 
 
 @pytest.mark.filterwarnings("ignore:A mode's tail")  # TE1 is barely bound where it appears
