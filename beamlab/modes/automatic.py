@@ -72,15 +72,20 @@ class Search:
                 extrapolation.scattered, order=2 if self.axes == 2 else 4
             )
             self.least_rungs = 4
+        elif outlines == "slanted":
+            self.estimate, self.least_rungs = extrapolation.drifting, 4
         else:
-            floor = 0.005 if outlines == "square" and polarization in ("vector", "scalar") else 0.02
+            floor = 0.005 if polarization in ("vector", "scalar") else 0.02
             self.estimate, self.least_rungs = (
                 functools.partial(extrapolation.smooth, floor=floor),
                 3,
             )
 
-        # A first look, a little beyond the structure
-        grid = self.grid([(wavelength, wavelength)] * self.axes, 1)
+        # A first look, a little beyond the structure. One axis has a uniform grid, which must be
+        # fine enough to put a point in the thinnest film.
+        thinnest = np.diff(self.rulers[0].keys).min(initial=wavelength)
+        level = min(math.ceil(self.rulers[0].coarsest / thinnest), 1000) if self.axes == 1 else 1
+        grid = self.grid([(wavelength, wavelength)] * self.axes, level)
         n = structure.index(grid, wavelength)
         shielded = (window.without_substrate(n) ** 2).real
         self.rims = window.rims(shielded, grid, self.k)
@@ -133,10 +138,11 @@ class Search:
             if self.leaky or total >= (count or math.inf) or (total and stage == 2):
                 break
 
-        # Keep the modes that may turn out to be among the first `count`.
+        # Keep the modes that may turn out to be among the first `count`. So coarse a mesh can
+        # put the two polarizations several percent of the depth out of order.
         gaps = sorted((self.gap(mode) for modes in found.values() for mode in modes), reverse=True)
         last = gaps[:count][-1] if gaps else 0
-        least, groups = max(0.7 * last, last - 0.02 * self.depth), []
+        least, groups = max(0.7 * last, last - 0.1 * self.depth), []
         for symmetry, modes in found.items():
             above = math.inf
             for mode in (mode for mode in modes if self.gap(mode) >= least):

@@ -24,7 +24,25 @@ def smooth(levels: np.ndarray, values: np.ndarray, floor: float) -> Estimate:
     # Each pair's value is off by b·left. So each move from one to the next tells b.
     left = 1 / (coarse * fine * (coarse + fine))
     errors = abs(np.diff(best) / np.diff(left)) * left[-1]
+    if errors.size == 1:  # a single move, from so coarse a mesh, may be small by chance
+        floor = max(floor, 0.05)
     error = max(2 * errors[-1], errors[-2:].max(), floor * abs(best[-1] - values[-1]))
+    return np.array([-share[-1], 1 + share[-1]]), float(error)
+
+
+def drifting(levels: np.ndarray, values: np.ndarray) -> Estimate:
+    """Richardson's extrapolation, for an error of a/L² + b/L and some scatter. Needs four levels.
+
+    A slanted side gives these: its corners lie in cells that it cuts.
+    """
+    coarse, fine = levels[:-1], levels[1:]
+    share = coarse**2 / (fine**2 - coarse**2)
+    best = values[1:] + share * np.diff(values)
+    before, last = np.diff(best)[-2:]
+    error = max(2 * abs(last), 1.5 * abs(before), 0.04 * abs(best[-1] - values[-1]))
+    if before * last > 0:  # a steady drift: each pair's value is off by b·left
+        left = 1 / (coarse + fine)
+        error = max(error, 2 * abs(last) * left[-1] / (left[-2] - left[-1]))
     return np.array([-share[-1], 1 + share[-1]]), float(error)
 
 
@@ -39,4 +57,4 @@ def scattered(levels: np.ndarray, values: np.ndarray, order: int) -> Estimate:
     solve = np.linalg.pinv(basis)
     scaled = gain * (values[-4:] - values[-1])
     scatter = abs(scaled - basis @ (solve @ scaled)).max()
-    return solve[0] * gain, float(4 * scatter + 0.15 * abs(solve[1] @ scaled))
+    return solve[0] * gain, float(4 * scatter + 0.2 * abs(solve[1] @ scaled))
