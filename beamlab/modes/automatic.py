@@ -98,11 +98,17 @@ class Search:
             self.depth = max(self.depth, 0.05 * shielded.max())
         if vector:
             self.mirrors = meshing.mirrors(structure, wavelength, self.rulers)
+        # If x and y can change places, so can the modes of two of the four symmetries.
+        self.diagonal = all(self.mirrors) and meshing.diagonal(structure, wavelength, self.rulers)
+        self.solved: dict[Any, ModeList] = {}
 
     def run(self, count: int | None) -> ModeList:
         with checks.expected(*QUIET):
-            groups = self.scout(count) if self.depth > 0 else []
-            modes = self.converge(groups, count) if groups else []
+            # The coarsest mesh can push a mode below its cutoff, so look again before giving up.
+            for first in (1, 3):
+                if groups := self.scout(count, first) if self.depth > 0 else []:
+                    break
+            modes = self.converge(groups, count, first) if groups else []
         # Of a degenerate pair, the one along x is first.
         modes.sort(key=lambda mode: -mode.n_eff.real - 1e-9 * (mode.te_fraction or 0))
         with checks.expected("A mode's tail reaches the boundary"):  # which its error includes
@@ -114,8 +120,8 @@ class Search:
             )
         return found
 
-    def scout(self, count: int | None) -> list[Group]:
-        """Find the modes on the coarsest mesh, in ever wider windows while some are missing."""
+    def scout(self, count: int | None, level: int) -> list[Group]:
+        """Find the modes on a coarse mesh, in ever wider windows while some are missing."""
         classes = list(
             itertools.product(*(("electric", "magnetic") if m else (None,) for m in self.mirrors))
         )
@@ -123,18 +129,18 @@ class Search:
         for stage in range(4):
             # A stage sees gaps down to a tenth of its own, and leaves those above to the last one.
             own = 0.05 * self.depth / 100**stage
-            grid = self.grid(self.margins(own, 5), 1)
+            grid = self.grid(self.margins(own, 5), level)
             near = math.sqrt(self.rims.max() + 20 * own) if stage and self.axes == 2 else None
             for symmetry in classes:
                 kept = [mode for mode in found[symmetry] if near and self.gap(mode) > 30 * own]
                 lowest = min((self.gap(mode) for mode in kept), default=math.inf)
                 asked = None if near else count
-                new = self.solve(self.wavelength, grid, asked, near, symmetry, self.boundary(1))
+                new = self.once(grid, asked, near, symmetry, self.boundary(level))
                 found[symmetry] = kept + [mode for mode in new if self.gap(mode) < 0.96 * lowest]
             total = sum(map(len, found.values()))
             if not total and self.substrates.any() and not self.leaky and self.axes == 2:
                 self.leaky = True
-                return self.scout(count)
+                return self.scout(count, level)
             if self.leaky or total >= (count or math.inf) or (total and stage == 2):
                 break
 
@@ -153,18 +159,18 @@ class Search:
                 above = self.gap(mode)
         return groups
 
-    def converge(self, groups: list[Group], count: int | None) -> list[Mode]:
+    def converge(self, groups: list[Group], count: int | None, first: int) -> list[Mode]:
         """Climb the ladder of meshes, and extrapolate each mode."""
         gap = min(self.gap(mode) for group in groups for mode in group.modes)
         reach = max(5, math.log(4e3 * gap / self.tolerance) / 2)  # in decay lengths
         margins = self.margins(gap, reach)
         rungs: list[Rung] = []
-        for level in LEVELS:
+        for level in LEVELS[LEVELS.index(first) :]:
             grid = self.grid(margins, level)
             if len(rungs) >= self.least_rungs and self.cells(grid) > checks.limits.automatic_cells:
                 break
             calls = [self.call(group, grid, level) for group in groups]
-            found = [list(call(self.wavelength)) for call in calls]
+            found = [list(self.once(**call.keywords)) for call in calls]
             if [len(group.modes) for group in groups] != list(map(len, found)):
                 rungs = []  # a mode has crossed its cutoff
             groups = [
@@ -174,7 +180,7 @@ class Search:
             if not modes:
                 return []
             if 1e-9 * self.depth < min(map(self.gap, modes)) < 0.5 * gap:
-                return self.converge(groups, count)  # its tails need more room
+                return self.converge(groups, count, first)  # its tails need more room
             rungs.append(
                 Rung(level, modes, [c for c, some in zip(calls, found, strict=True) for _ in some])
             )
@@ -209,7 +215,18 @@ class Search:
         settled = error <= self.tolerance and doubt < 0.01 * abs(loss) + 1e-9
         return Result(mode, complex(n_eff.real, loss), error, recipe, settled)
 
-    def call(self, group: Group, grid: Grid, level: int) -> Callable[[float], ModeList]:
+    def once(
+        self, grid: Grid, count: int | None, near: Any, symmetry: Any, boundary: Any
+    ) -> ModeList:
+        """`solve` at the wavelength, unless the mirror image of the problem has been solved."""
+        twin = self.solved.get((grid, count, near, symmetry[::-1])) if self.diagonal else None
+        if twin is not None:
+            return ModeList(_transposed(mode) for mode in twin)
+        modes = self.solve(self.wavelength, grid, count, near, symmetry, boundary)
+        self.solved[grid, count, near, symmetry] = modes
+        return modes
+
+    def call(self, group: Group, grid: Grid, level: int) -> Any:
         """The search for a group on a grid, as a function of the wavelength."""
         top = group.modes[0]
         near = math.sqrt(top.n_eff.real**2 + min(0.2 * self.gap(top), 0.02 * self.depth))
@@ -255,3 +272,11 @@ class Search:
     def cells(self, grid: Grid) -> float:
         """The size of a solve; one axis is far cheaper."""
         return math.prod(grid.shape) / 2 ** sum(self.mirrors) / (4 if self.axes == 1 else 1)
+
+
+def _transposed(mode: Any) -> Mode:
+    """The vector mode's image in the diagonal of its window. H, being axial, changes sign."""
+    swap = {"x": "y", "y": "x", "z": "z"}
+    f = mode.components
+    components = {c: f[c[0] + swap[c[1]]].T * (1 if c[0] == "E" else -1) for c in f}
+    return dataclasses.replace(mode, components=components)

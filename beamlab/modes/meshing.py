@@ -139,6 +139,15 @@ def mirrors(structure: Structure, wavelength: float, rulers: list[Ruler]) -> lis
     return [found[0] and math.isinf(structure.radius), found[1]]
 
 
+def diagonal(structure: Structure, wavelength: float, rulers: list[Ruler]) -> bool:
+    """Whether a structure with two mirrors, and its mesh, are the same with x and y swapped."""
+    x, y = (ruler.edges((wavelength, wavelength), 3, mirrored=True) for ruler in rulers)
+    if x.size != y.size or not np.allclose(np.diff(x), np.diff(y), rtol=1e-9, atol=0):
+        return False
+    (eps,) = structure.section(wavelength).means((x, y), np.square)
+    return np.allclose(eps, eps.T, rtol=1e-9, atol=0)
+
+
 def extent(structure: Structure, wavelength: float, axes: int) -> tuple[list[Interval], float]:
     """Where a function or an array has its core, and the range of ε there."""
     for half in wavelength * 2.0 ** np.arange(12):

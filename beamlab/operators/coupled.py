@@ -19,11 +19,11 @@ from scipy import sparse
 from .. import checks
 from ..geometry import Grid, Structure
 from ..vector import VectorField
-from . import sampling
+from . import sampling, sweeps
 from .boundaries import PML, outgoing
 from .meshes import E, Staggered, mesh_of
 from .tridiagonal import Layout
-from .yee import Sparse, diagonal
+from .yee import Sparse
 
 
 class Blocks(NamedTuple):
@@ -72,24 +72,24 @@ class Coupled:
         eps_x, eps_y, eps_z = mesh.eps(section, interface)
         eps, mu, eps_z, mu_z = (eps_x * s[0], eps_y * s[1]), s[:2], eps_z / s[2], 1 / s[3]
 
-        def term(matrix: Sparse, medium: Any, of_form: str) -> Sparse:
-            """ε comes after its differences in the E form, and μ after its own in the H form."""
-            return matrix @ diagonal(*medium) if form == of_form else diagonal(*medium) @ matrix
-
-        parts = []
+        over_eps_z, over_mu_z, parts = mesh.inverse(eps_z), 1 / mu_z, []
         for c, name in enumerate(E):
+            half = k**2 / 2 * mu[c] * eps[c]
             for axis in (0, 1):
-                if axis == c:
-                    part = term(mesh.second(name, axis, eps_z), [eps[c]], "E")
-                else:
-                    part = term(mesh.second(name, axis, mu_z), [mu[c]], "H")
-                parts.append(mesh.along(part + diagonal(k**2 / 2 * mu[c] * eps[c]), name, axis))
-        # Away from an interface the mixed differences of the two terms cancel.
-        electric = term(mesh.grad @ diagonal(mesh.inverse(eps_z)) @ mesh.div, eps, "E")
-        magnetic = term(mesh.rot @ diagonal(1 / mu_z) @ mesh.curl, mu, "H")
-        blocks = Blocks._make((*parts, *mesh.across(electric + magnetic)))
-        flat = [np.concatenate([array.ravel() for array in pair]) for pair in (eps, mu)]
-        media = (*flat, mesh.inverse(eps_z).ravel(), (1 / mu_z).ravel())
+                # ε comes after its differences in the E form, and μ after its own in the H form.
+                inverse, medium = (over_eps_z, eps[c]) if axis == c else (over_mu_z, mu[c])
+                outer, inner = (1, medium) if (axis == c) == (form == "E") else (medium, 1)
+                parts.append(mesh.along(name, axis, inverse, outer, inner, half))
+        # In vacuum the mixed differences of the two terms cancel, so only the excess is left.
+        eps_t, mu_t = (np.concatenate(pair, axis=None) for pair in (eps, mu))
+        if form == "E":
+            mixed = mesh.grad @ _excess(over_eps_z, mesh.div, eps_t)
+            mixed += _excess(mu_t, mesh.rot, over_mu_z) @ mesh.curl
+        else:
+            mixed = _excess(eps_t, mesh.grad, over_eps_z) @ mesh.div
+            mixed += mesh.rot @ _excess(over_mu_z, mesh.curl, mu_t)
+        blocks = Blocks._make((*parts, *mesh.across(mixed)))
+        media = (eps_t, mu_t, over_eps_z.ravel(), over_mu_z.ravel())
         (cells,) = section.means(grid.edges, np.square)
         return cls(blocks, media, mesh, form, cells, structure, grid, wavelength)
 
@@ -99,6 +99,23 @@ class Coupled:
         return sparse.block_array(
             [[Ax + Ay, self.blocks.C], [self.blocks.D, Bx + By]], format="csr"
         )
+
+    def apply(self, psi: np.ndarray, shift: complex = 0, factor: complex = 1) -> np.ndarray:
+        """factor (P − shift) ψ, in one pass over each array."""
+        result, psi = np.empty(psi.size, complex), np.ascontiguousarray(psi, complex)
+        for c, (x, out) in enumerate(zip(self.split(psi), self.split(result), strict=True)):
+            along = [(A.bands, A.layout.kinds) for A in self.blocks[2 * c : 2 * c + 2]]
+            sweeps.five_points(*along[0], *along[1], x, complex(shift), complex(factor), out)
+        rows, mixed = self._mixed
+        result[rows] += factor * (mixed @ psi)
+        return result
+
+    @functools.cached_property
+    def _mixed(self) -> tuple[np.ndarray, Sparse]:
+        """The few rows of P that have cross terms, and those terms."""
+        mixed = sparse.block_array([[None, self.blocks.C], [self.blocks.D, None]], format="csr")
+        rows = np.flatnonzero(np.diff(mixed.indptr))
+        return rows, mixed[rows]
 
     @functools.cached_property
     def n(self) -> np.ndarray:
@@ -128,7 +145,7 @@ class Coupled:
 
     def split(self, psi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The two arrays of ψ, as views."""
-        first, second = (self.mesh.shape(name) for name in E)
+        first, second = self.mesh.shapes
         return psi[: math.prod(first)].reshape(first), psi[math.prod(first) :].reshape(second)
 
     def transparent_to(self, psi: np.ndarray) -> "Coupled":
@@ -183,7 +200,7 @@ class Coupled:
         anything far from one.
         """
         inner, least = self.interior, 2 * math.pi / self.wavelength * self.n.real.min()
-        psi, other, P_psi = psi[inner], other[inner], (self.P @ psi)[inner]
+        psi, other, P_psi = psi[inner], other[inner], self.apply(psi)[inner]
         plain, weighted = (np.vdot(v, P_psi) / (np.vdot(v, psi) or 1) for v in (psi, other))
         squared = weighted if abs(weighted - plain) < 0.02 * abs(plain) else plain
         return np.sqrt(squared) if squared.real > least**2 / 4 else least
@@ -192,3 +209,18 @@ class Coupled:
         """Warn if the grid is too coarse or in another unit, or the boundary hides a loss."""
         setting = (self.structure, self.grid, self.wavelength, self.eps)
         sampling.check_section(*setting, walls=boundary == "wall")
+
+
+def subtract(a: np.ndarray, matrix: Sparse, b: np.ndarray) -> np.ndarray:
+    """a − matrix·b, in place, for a matrix in COO form with few entries."""
+    np.subtract.at(a.ravel(), matrix.row, matrix.data * b.ravel()[matrix.col])
+    return a
+
+
+def _excess(left: np.ndarray, matrix: Sparse, right: np.ndarray) -> Sparse:
+    """diag(left) · matrix · diag(right) − matrix, which has entries only near an interface."""
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    excess = left.ravel()[rows] * right.ravel()[matrix.indices] - 1
+    kept = np.flatnonzero(abs(excess) > 1e-10)
+    entries = (excess[kept] * matrix.data[kept], (rows[kept], matrix.indices[kept]))
+    return sparse.csr_array(entries, matrix.shape)

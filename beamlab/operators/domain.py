@@ -52,8 +52,8 @@ class Span:
         wall = "magnetic" if boundary == "magnetic" else "electric"
         return cls(edges, mesh, behind, high.size, mirror, wall)
 
-    def unknowns(self, on_edges: bool) -> tuple[np.ndarray, Sparse]:
-        """The samples that are solved for, and the matrix that gives all samples from those.
+    def unknowns(self, on_edges: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The samples that are solved for; and for every sample, its unknown and its sign.
 
         On an electric wall or mirror, the components that lie on it vanish. A mirror reflects them
         with the sign σ (−1 electric, +1 magnetic), and those half a cell away with −σ.
@@ -66,12 +66,10 @@ class Span:
             kept = kept[int(ends[0]) : kept.size - ends[1]]
         image = 2 * first - (not on_edges) - kept
         ghost = (image >= 0) & (image < first)
-        rows, columns = (
-            np.append(kept, image[ghost]),
-            np.append(np.arange(kept.size), ghost.nonzero()),
-        )
-        signs = np.append(np.ones(kept.size), np.full(ghost.sum(), self._sign(on_edges)))
-        return kept, sparse.csr_array((signs, (rows, columns)), shape=(size, kept.size))
+        source, sign = np.zeros(size, np.int32), np.zeros(size)
+        source[kept], source[image[ghost]] = np.arange(kept.size), np.flatnonzero(ghost)
+        sign[kept], sign[image[ghost]] = 1, self._sign(on_edges)
+        return kept, source, sign
 
     def to_window(self, values: np.ndarray, on_edges: bool) -> np.ndarray:
         """Along the first axis, cut off the PML and unfold the mirror."""
@@ -133,11 +131,14 @@ class Domain:
         return YeeMesh(Grid.from_edges(*(x.real for x in edges)), edges)
 
     @functools.cached_property
-    def _unknowns(self) -> dict[str, tuple[np.ndarray, Sparse]]:
+    def _unknowns(self) -> dict[str, tuple[np.ndarray, ...]]:
         found = {}
         for name in ("Ex", "Ey", "Ez", "Hz"):
-            (i, x), (j, y) = map(Span.unknowns, self.spans, ON_EDGES[name])
-            found[name] = (i[:, None] * y.shape[0] + j).ravel(), sparse.kron(x, y, format="csr")
+            (i, from_x, sign_x), (j, from_y, sign_y) = map(
+                Span.unknowns, self.spans, ON_EDGES[name]
+            )
+            kept, source = i[:, None] * sign_y.size + j, from_x[:, None] * j.size + from_y
+            found[name] = tuple(a.ravel() for a in (kept, source, np.outer(sign_x, sign_y)))
         return found
 
     def kept(self, *names: str) -> np.ndarray:
@@ -149,7 +150,11 @@ class Domain:
 
     def spread(self, *names: str) -> Sparse:
         """The matrix that gives all samples of these components from the unknowns."""
-        return sparse.block_diag([self._unknowns[name][1] for name in names], format="csr")
+        kept, sources, signs = zip(*(self._unknowns[name] for name in names), strict=True)
+        starts = np.cumsum([0, *map(len, kept)]).tolist()
+        columns = np.concatenate([source + s for source, s in zip(sources, starts, strict=False)])
+        rows = np.arange(columns.size + 1, dtype=np.int32)
+        return sparse.csr_array((np.concatenate(signs), columns, rows), (columns.size, starts[-1]))
 
     def reduce(self, matrix: Sparse, rows: tuple[str, ...], columns: tuple[str, ...]) -> Sparse:
         """A matrix between all samples, as one between the unknowns."""

@@ -4,60 +4,99 @@ After Chiou, Chiang and Chang, J. Lightwave Technol. 18, 243 (2000). The field �
 Lengths are in units of dx, and v = (φ, φ′, φ″, φ‴, φ⁗) is the field's Taylor vector at a point.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
-_POWERS = np.maximum(np.arange(5) - np.arange(5)[:, None], 0)
-_INVERSE_FACTORIALS = np.triu(1 / np.array([1, 1, 2, 6, 24])[_POWERS])
+from .kernels import kernel
 
 
-class Side(NamedTuple):
-    """The medium on one side of a step."""
-
-    nu: complex  # (k n dx)²
-    slope: complex  # its derivative
-    flux: complex  # flux·φ′ is continuous: 1 for TE, 1/n² for TM
-
-
-def move(t: complex) -> np.ndarray:
-    """The matrix that carries v by the distance t: Taylor's series, T_ab = t^(b−a) / (b−a)!."""
-    return t**_POWERS * _INVERSE_FACTORIALS
+@kernel
+def move(v: np.ndarray, t: complex) -> None:
+    """Carry each column of v by the distance t, by Taylor's series."""
+    for column in range(5):
+        for a in range(5):
+            term = 1 + 0j
+            for b in range(a + 1, 5):
+                term *= t / (b - a)
+                v[a, column] += term * v[b, column]
 
 
-def cross(a: Side, b: Side) -> np.ndarray:
-    """The matrix that carries v over a step, from medium a into medium b.
+@kernel
+def cross(v: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
+    """Carry each column of v over a step, from medium a into medium b.
 
-    φ and flux·φ′ are continuous, and φ″ = (β² − ν) φ on both sides gives the rest.
+    A medium is (ν, ν′, p), where ν = (k n dx)², and p φ′ is continuous: p is 1 for TE and 1/n² for
+    TM. φ is continuous too, and φ″ = (β² − ν) φ on both sides gives the rest.
     """
-    g, tau = a.nu - b.nu, a.flux / b.flux
-    return np.array(
-        [
-            [1, 0, 0, 0, 0],
-            [0, tau, 0, 0, 0],
-            [g, 0, 1, 0, 0],
-            [tau * a.slope - b.slope, tau * g, 0, tau, 0],
-            [g**2, 2 * (a.slope - tau * b.slope), 2 * g, 0, 1],
-        ]
-    )
+    g, tau = a[0] - b[0], a[2] / b[2]
+    for column in range(5):
+        v0, v1, v2, v3 = v[0, column], v[1, column], v[2, column], v[3, column]
+        v[1, column] = tau * v1
+        v[2, column] = v2 + g * v0
+        v[3, column] = tau * (v3 + g * v1) + (tau * a[1] - b[1]) * v0
+        v[4, column] += 2 * g * v2 + g * g * v0 + 2 * (a[1] - tau * b[1]) * v1
 
 
-def row(neighbors: Sequence[complex], steps: Sequence[tuple[float, Side, Side]]) -> np.ndarray:
-    """The rows (d, m) of D and M for a sample at 0 whose two `neighbors` have `steps` between them.
-
-    Each step is (place, left side, right side), from left to right.
-    """
-    left, right = np.eye(5), np.eye(5)
-    here = 0.0
-    for place, before, after in (step for step in steps if step[0] > 0):
-        right, here = cross(before, after) @ move(place - here) @ right, place
-    right, here = move(neighbors[1] - here) @ right, 0.0
-    for place, after, before in (step for step in reversed(steps) if step[0] <= 0):
-        left, here = cross(before, after) @ move(place - here) @ left, place
-    left = move(neighbors[0] - here) @ left
-
+@kernel
+def row(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """(d₋, d₀, d₊, m₋, m₀, m₊), given the matrices that carry v from a sample to its neighbors."""
     # Σ d_s φ_s = Σ m_s φ″_s for every v (five equations), and Σ m_s = 1
-    to_samples = np.array([left, np.eye(5), right])
-    equations = np.vstack((to_samples[:, 0], -to_samples[:, 2])).T
-    return np.linalg.solve([*equations, [0, 0, 0, 1, 1, 1]], [0, 0, 0, 0, 0, 1]).reshape(2, 3)
+    equations = np.zeros((6, 7), np.complex128)
+    for q in range(5):
+        equations[q, 0], equations[q, 1], equations[q, 2] = left[0, q], q == 0, right[0, q]
+        equations[q, 3], equations[q, 4], equations[q, 5] = -left[2, q], -(q == 2), -right[2, q]
+    equations[5, 3:] = 1
+    return _solve(equations)
+
+
+@kernel
+def fill(
+    D: np.ndarray,
+    M: np.ndarray,
+    u: np.ndarray,
+    dx: float,
+    pad: int,
+    places: np.ndarray,
+    after: np.ndarray,
+    media: np.ndarray,
+) -> None:
+    """Replace the rows beside each step, which lies at `places` before the window's sample `after`.
+
+    `u` holds all samples and both ghosts, and `media[step]` the media left and right of a step.
+    """
+    for step in range(places.size):
+        for i in range(max(after[step] - 1, 0), min(after[step] + 1, D.shape[1] - 2 * pad)):
+            carry = np.zeros((2, 5, 5), np.complex128)
+            for side in range(2):
+                for a in range(5):
+                    carry[side, a, a] = 1
+                here = u[pad + i + 1]
+                for count in range(places.size):
+                    s = count if side else places.size - 1 - count  # outward from the sample
+                    if after[s] == i + side:
+                        move(carry[side], (places[s] - here) / dx)
+                        cross(carry[side], media[s, 1 - side], media[s, side])
+                        here = places[s]
+                move(carry[side], (u[pad + i + 2 * side] - here) / dx)
+            weights = row(carry[0], carry[1])
+            for band in range(3):
+                D[band, pad + i], M[band, pad + i] = weights[band] / dx**2, weights[3 + band]
+
+
+@kernel
+def _solve(equations: np.ndarray) -> np.ndarray:
+    """Gauss–Jordan elimination with pivoting; the last column is the right-hand side."""
+    size = equations.shape[0]
+    for i in range(size):
+        best = i
+        for j in range(i, size):
+            best = j if abs(equations[j, i]) > abs(equations[best, i]) else best
+        pivot = equations[best, i]
+        for c in range(size + 1):
+            entry = equations[best, c] / pivot
+            equations[best, c] = equations[i, c]
+            equations[i, c] = entry
+        for j in range(size):
+            factor = equations[j, i] * (j != i)
+            for c in range(size + 1):
+                equations[j, c] -= factor * equations[i, c]
+    return equations[:, size]

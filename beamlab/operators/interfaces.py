@@ -9,7 +9,6 @@ from ..geometry import Grid, Profile
 from ..geometry.profile import TOUCHING
 from . import fourth_order
 from .axis import Axis
-from .fourth_order import Side
 from .tridiagonal import Tridiagonal
 
 
@@ -60,7 +59,7 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float, radius
     nu = (k * dx * media * (1 + points / radius)) ** 2
     slope = np.diff(nu)[..., 0] / np.diff(offsets)[:, 0] * dx * (1 + places / radius)[:, None]
     flux = media[..., 0] ** -2 if tm else np.ones(slope.shape)
-    sides = np.stack((nu[..., 0], np.where(abs(slope) < 100, slope, 0), flux), axis=-1).tolist()
+    sides = np.stack((nu[..., 0], np.where(abs(slope) < 100, slope, 0), flux), -1).astype(complex)
 
     # A step that falls on a sample passes it on the side away from that sample's medium.
     cell = np.searchsorted(grid.edges[0], places) - 1
@@ -71,15 +70,7 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float, radius
     u = radius * np.log1p(places / radius) if math.isfinite(radius) else places
 
     D, M = axis.D.bands.copy(), axis.M.bands.copy()
-    for i in {*after.tolist(), *(after - 1).tolist()} - {-1, x.size}:
-        row = axis.pad + i
-        left, center, right = axis.u[row : row + 3]
-        steps = []
-        for s in np.flatnonzero((after == i) | (after == i + 1)):
-            distance = max(abs(u[s] - center.real) / dx, 1e-300) * (1 if after[s] > i else -1)
-            steps.append((distance, Side(*sides[s][0]), Side(*sides[s][1])))
-        d, m = fourth_order.row(((left - center) / dx, (right - center) / dx), steps)
-        D[:, row], M[:, row] = d / dx**2, m
+    fourth_order.fill(D, M, axis.u.astype(complex), dx, axis.pad, u, after, sides)
     return Rows(Tridiagonal(D), Tridiagonal(M), axis.extend(n**2), np.ones(axis.stretch.size))
 
 

@@ -25,48 +25,86 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 @kernel
-def multiply(bands: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The product of a tridiagonal matrix and a vector."""
-    lower, diagonal, upper = bands[0], bands[1], bands[2]
-    y = np.empty(x.size, np.complex128)
-    y[0] = diagonal[0] * x[0] + upper[0] * x[1]
-    for i in range(1, x.size - 1):
-        y[i] = lower[i] * x[i - 1] + diagonal[i] * x[i] + upper[i] * x[i + 1]
-    y[-1] = lower[-1] * x[-2] + diagonal[-1] * x[-1]
-    return y
+def combine(a: np.ndarray, factor: complex, b: np.ndarray) -> np.ndarray:
+    """a + factor·b for arrays [band, row, kind], either of which may have one kind for all."""
+    total = np.empty((3, a.shape[1], max(a.shape[2], b.shape[2])), np.complex128)
+    if a.shape == b.shape:
+        flat, first, second = total.ravel(), a.ravel(), b.ravel()
+        for i in range(flat.size):
+            flat[i] = first[i] + factor * second[i]
+        return total
+    for band in range(3):
+        for i in range(a.shape[1]):
+            for j in range(total.shape[2]):
+                one, other = a[band, i, min(j, a.shape[2] - 1)], b[band, i, min(j, b.shape[2] - 1)]
+                total[band, i, j] = one + factor * other
+    return total
 
 
 @kernel
 def eliminate(bands: np.ndarray) -> np.ndarray:
     """The half of the Thomas algorithm that needs only the matrix.
 
-    Gives (lower/pivot, 1/pivot, upper/pivot) for each row.
+    It works from both ends toward the middle row. The two recurrences do not wait for each other,
+    so the processor runs them at once. Gives (outer, 1, inner)/pivot for each row, where the outer
+    entry is the one toward the nearer end; in the middle row they are (lower, 1, upper)/pivot.
     """
-    lower, diagonal, upper = bands[0], bands[1], bands[2]
-    factors = np.empty(bands.shape, np.complex128)
-    above = 0j
-    for i in range(diagonal.size):
-        # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1)
-        pivot = diagonal[i] - lower[i] * above
-        inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
-        above = upper[i] * inverse
-        factors[0, i], factors[1, i], factors[2, i] = lower[i] * inverse, inverse, above
+    lower, diagonal, upper, size = bands[0], bands[1], bands[2], bands.shape[1]
+    factors, middle = np.empty((size, 3), np.complex128), size // 2
+    above = below = 0j
+    for i in range(middle):
+        # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1), and its mirror image
+        above = _pivot(factors, i, lower[i], diagonal[i] - lower[i] * above, upper[i])
+        j = size - 1 - i
+        if j > middle:
+            below = _pivot(factors, j, upper[j], diagonal[j] - upper[j] * below, lower[j])
+    i = middle
+    _pivot(factors, i, lower[i], diagonal[i] - lower[i] * above - upper[i] * below, upper[i])
     return factors
 
 
 @kernel
-def substitute(factors: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The other half: solve for the right-hand side b, sweeping down and then up."""
-    lower, inverse, upper = factors[0], factors[1], factors[2]
-    x = np.empty(b.size, np.complex128)
-    last = 0j
-    for i in range(b.size):
-        # y_i = (b_i − lower_i y_(i−1)) / pivot_i
-        x[i] = last = (b[i] * inverse[i] + FLOOR) - lower[i] * last
-    for i in range(b.size - 2, -1, -1):
-        # x_i = y_i − upper_i x_(i+1) / pivot_i
-        x[i] = last = x[i] - upper[i] * last
-    return x
+def substitute(factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The other half: solve A y = B x, with A in `factors` and the bands of B in `right`."""
+    size, middle = x.size, np.uint64(x.size // 2)
+    y, one, end = np.empty(size, np.complex128), np.uint64(1), np.uint64(size - 1)
+    y[0] = right[1, 0] * x[0] + right[2, 0] * x[1]
+    for i in range(one, end):
+        y[i] = right[0, i] * x[i - one] + right[1, i] * x[i] + right[2, i] * x[i + one]
+    y[end] = right[0, end] * x[end - one] + right[1, end] * x[end]
+
+    # Inward: y_i ← (y_i − outer_i y_(i∓1)) / pivot_i
+    above = below = 0j
+    for i in range(middle):
+        y[i] = above = _less(FLOOR + y[i] * factors[i, 1], factors[i, 0], above)
+        j = end - i
+        if j > middle:
+            y[j] = below = _less(FLOOR + y[j] * factors[j, 1], factors[j, 0], below)
+    row = factors[middle]
+    y[middle] = above = below = y[middle] * row[1] - row[0] * above - row[2] * below
+    # Outward: y_i ← y_i − inner_i y_(i±1) / pivot_i
+    for step in range(one, middle + one):
+        k, j = middle - step, middle + step
+        y[k] = above = _less(y[k], factors[k, 2], above)
+        if j <= end:
+            y[j] = below = _less(y[j], factors[j, 2], below)
+    return y
+
+
+@kernel
+def _pivot(factors: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex) -> complex:
+    size = 1 / (pivot.real**2 + pivot.imag**2)
+    inverse = complex(pivot.real * size, -pivot.imag * size)
+    factors[i, 0], factors[i, 1], factors[i, 2] = outer * inverse, inverse, inner * inverse
+    return inner * inverse
+
+
+@kernel
+def _less(a: complex, b: complex, c: complex) -> complex:
+    """a − bc, in the order that makes each part two fused multiply-adds."""
+    return complex(
+        a.real - b.real * c.real + b.imag * c.imag, a.imag - b.real * c.imag - b.imag * c.real
+    )
 
 
 @kernel

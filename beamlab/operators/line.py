@@ -36,7 +36,7 @@ class Line:
     wavelength: float
     polarization: str
     interface: str
-    ghosts: tuple[complex, complex] = (0, 0)  # over the end samples; folded into D and M
+    ghosts: tuple[complex, complex] = (WALL, WALL)  # over the end samples; folded into D and M
 
     @classmethod
     def of(
@@ -53,24 +53,25 @@ class Line:
         section = structure.at(z).bent(structure.radius)
         tm, k = polarization == "TM", 2 * math.pi / wavelength
         profile = section.profile(wavelength)
-        eps = interfaces.cell_eps(profile, grid, tm)
-        media = (wavelength / abs(eps[0]) ** 0.5, wavelength / abs(eps[-1]) ** 0.5)
+        media = tuple(wavelength / abs(profile(grid.x[[0, -1]])))
         axis = axis_of(grid, 0, boundary, media, section.radius_on(grid))
         if interface in ("auto", "fourth-order"):
             interface = _safe(interface, structure, profile, grid, k, tm)
 
         if interface == "staircase":
             rows = interfaces.staircase(profile, grid, axis, tm)
-            eps = rows.eps[axis.inside]
         elif interface == "averaged":
             rows = interfaces.averaged(profile, grid, axis, tm)
         elif tm and not profile.steps(grid).size:
             rows = interfaces.graded_tm(profile, grid, axis)
         else:
             rows = interfaces.matched(profile, grid, axis, tm, k, section.radius)
+        # The fourth-order rows sample ε at points, but TM power needs its mean in each cell.
+        exact = tm and interface == "fourth-order"
+        eps = interfaces.cell_eps(profile, grid, tm) if exact else rows.eps[axis.inside]
+        D, M = rows.D.with_ghosts(WALL, WALL), rows.M.with_ghosts(WALL, WALL)
         arrays = (rows.eps * axis.stretch**2, rows.scale, axis.inside, checks.frozen(np.sqrt(eps)))
-        line = cls(rows.D, rows.M, *arrays, section, grid, wavelength, polarization, interface)
-        return line.with_ghosts(WALL, WALL)
+        return cls(D, M, *arrays, section, grid, wavelength, polarization, interface)
 
     def with_ghosts(self, first: complex, last: complex) -> "Line":
         """The same line, with ghost samples that are these multiples of the end samples."""

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from ..geometry import Grid, Section
-from ..vector import centered, staggered
+from ..vector import ON_EDGES, centered, staggered
 from .boundaries import PML, WALL
 from .domain import Domain
 from .plane import distinct
 from .smoothing import diagonal_means
 from .tridiagonal import Layout, Tridiagonal
-from .yee import Sparse, diagonal
+from .yee import Sparse
 
 E = ("Ex", "Ey")
 
@@ -45,32 +45,37 @@ class Staggered:
         """1/εzz, and 0 on the walls, where Ez vanishes."""
         return np.pad(1 / eps_z[1:-1, 1:-1], 1)
 
-    def second(self, name: str, axis: int, medium: np.ndarray) -> Sparse:
-        """δ (1/medium) δ along an axis, for Ex or Ey. The medium is εzz or μzz."""
-        between, inverse = ("Ez", self.inverse(medium)) if E[axis] == name else ("Hz", 1 / medium)
-        difference = self.domain.mesh.difference
-        return difference(between, axis) @ diagonal(inverse) @ difference(name, axis)
+    def between(self, name: str, axis: int, inverse: np.ndarray) -> np.ndarray:
+        """1/εzz or 1/μzz between a component's unknowns along an axis, and beyond the last ones."""
+        return self._unknowns(inverse, name) if E[axis] == name else inverse
 
-    def shape(self, name: str) -> tuple[int, ...]:
-        """That of a component's unknowns."""
-        return self._unknowns(
-            np.broadcast_to(0, self.domain.mesh.shape(self.site(name))), name
-        ).shape
+    @functools.cached_property
+    def shapes(self) -> list[tuple[int, ...]]:
+        """Those of the unknowns of Ex and of Ey."""
+        full = (np.broadcast_to(0, self.domain.mesh.shape(self.site(name))) for name in E)
+        return [self._unknowns(array, name).shape for array, name in zip(full, E, strict=True)]
 
-    def along(self, matrix: Sparse, name: str, axis: int) -> Tridiagonal:
-        """A matrix that couples a component's samples along one axis, as a family of lines."""
-        shape = self.domain.mesh.shape(self.site(name))
-        step, bands = shape[1] if axis == 0 else 1, np.zeros((3, matrix.shape[0]), matrix.dtype)
-        bands[0, step:], bands[1], bands[2, :-step] = (matrix.diagonal(s) for s in (-step, 0, step))
-        lines = [np.moveaxis(self._unknowns(b.reshape(shape), name), axis, 0) for b in bands]
+    def along(
+        self, name: str, axis: int, inverse: Any, outer: Any, inner: Any, added: Any
+    ) -> Tridiagonal:
+        """outer δ `inverse` δ inner + added, for Ex or Ey along an axis, as a family of lines."""
+        shape, site = self.domain.mesh.shape(self.site(name)), self.site(name)
+        own = (self._unknowns(np.broadcast_to(a, shape), name) for a in (outer, inner, added))
+        lines = [np.moveaxis(a, axis, 0) for a in (self.between(name, axis, inverse), *own)]
         first, kinds = distinct(*lines)
-        return Tridiagonal([line[:, first] for line in lines], Layout(axis, kinds))
+        inverse, outer, inner, added = (line[:, first] for line in lines)
+        near, far = self.domain.mesh.steps(site, axis), self.domain.mesh.steps("Ez", axis)
+        if ON_EDGES[site][axis]:
+            far = self.domain.mesh.steps("Hz", axis)[1:-1]
+        flux, outer = inverse / near[:, None], outer / far[:, None]
+        lower, upper = outer * flux[:-1], outer * flux[1:]
+        beside = np.concatenate((inner[:1], inner, inner[-1:]))
+        bands = (lower * beside[:-2], added - (lower + upper) * inner, upper * beside[2:])
+        return Tridiagonal(bands, Layout(axis, kinds))
 
     def across(self, matrix: Sparse) -> tuple[Sparse, Sparse]:
         """The blocks of a matrix that take each transverse component to the other."""
-        matrix.data[abs(matrix.data) < 1e-12 * abs(matrix.data).max()] = 0
-        matrix.eliminate_zeros()
-        u, v = np.split(self.kept, [np.prod(self.shape("Ex"))])
+        u, v = np.split(self.kept, [np.prod(self.shapes[0])])
         return matrix[u][:, v], matrix[v][:, u]
 
     def gather(self, values: Callable[[str, np.ndarray, np.ndarray], Any]) -> np.ndarray:
@@ -133,10 +138,8 @@ class Collocated(Staggered):
     def inverse(self, eps_z: np.ndarray) -> np.ndarray:
         return 1 / eps_z
 
-    def second(self, name: str, axis: int, medium: np.ndarray) -> Sparse:
-        between, difference = E[1 - axis], self.domain.mesh.difference
-        inverse = diagonal(1 / staggered(medium, between))
-        return difference(between, axis) @ inverse @ difference("Hz", axis)
+    def between(self, name: str, axis: int, inverse: np.ndarray) -> np.ndarray:
+        return 1 / staggered(1 / inverse, E[1 - axis])
 
     def _placed(self, values: np.ndarray, name: str) -> np.ndarray:
         return values if values.shape == self.domain.window.shape else centered(values, name)

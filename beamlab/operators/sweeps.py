@@ -1,102 +1,168 @@
 """The Thomas algorithm for all the lines of a plane, compiled by numba.
 
-Each line is a recurrence, so the speed comes from taking a strip of STRIP lines side by side. With
-real and imaginary parts kept apart, the loop across a strip runs on the processor's vector units.
-A table holds a matrix for each line of some strips, as [strip, row, part, line]; the six parts are
-the real and imaginary parts of the lower, diagonal and upper entries.
+Each line is a recurrence, so the speed comes from taking a strip of lines side by side: the loop
+across a strip then runs on the processor's vector units. The compiler allows that only if no array
+is read and written at different places, hence `last`; and if indices are unsigned, hence `u`.
 """
 
 import numpy as np
+from numpy import uint64 as u
 
 from .kernels import FLOOR, kernel
 
-STRIP = 16
+STRIP = 64
 
 
 @kernel
-def tabulate(bands: np.ndarray, kinds: np.ndarray, eliminate: bool) -> np.ndarray:
-    """The table for strips whose lines have the matrices bands[:, :, kinds[strip, line]].
+def eliminate(bands: np.ndarray) -> np.ndarray:
+    """The half of the Thomas algorithm that needs only the matrices bands[:, :, kind].
 
-    If `eliminate`, it holds (lower/pivot, 1/pivot, upper/pivot), as from `kernels.eliminate`.
+    Gives (lower/pivot, 1/pivot, upper/pivot) for each row of each.
     """
-    rows = bands.shape[1]
-    table = np.empty((kinds.shape[0], rows, 6, STRIP))
-    for strip in range(kinds.shape[0]):
-        t, above = table[strip], np.zeros((2, STRIP))
-        for i in range(rows):
-            for band in range(3):
-                for j in range(STRIP):
-                    entry = bands[band, i, np.uint64(kinds[strip, j])]
-                    t[i, 2 * band, j], t[i, 2 * band + 1, j] = entry.real, entry.imag
-            if not eliminate:
-                continue
-            for j in range(STRIP):
-                lower, upper = _entry(t, i, 0, j), _entry(t, i, 4, j)
-                # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1)
-                pivot = _entry(t, i, 2, j) - lower * complex(above[0, j], above[1, j])
-                size = 1 / (pivot.real**2 + pivot.imag**2)
-                inverse = complex(pivot.real * size, -pivot.imag * size)
-                _put(t, i, 0, j, lower * inverse)
-                _put(t, i, 2, j, inverse)
-                _put(t, i, 4, j, upper * inverse)
-                above[0, j], above[1, j] = t[i, 4, j], t[i, 5, j]
-    return table
+    lower, diagonal, upper = bands[0], bands[1], bands[2]
+    factors, last = np.empty_like(bands), np.zeros(bands.shape[2], np.complex128)
+    for i in range(bands.shape[1]):
+        for j in range(last.size):
+            # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1)
+            pivot = diagonal[i, j] - lower[i, j] * last[j]
+            size = 1 / (pivot.real**2 + pivot.imag**2)
+            inverse = complex(pivot.real * size, -pivot.imag * size)
+            factors[0, i, j], factors[1, i, j] = lower[i, j] * inverse, inverse
+            factors[2, i, j] = last[j] = upper[i, j] * inverse
+    return factors
 
 
 @kernel
 def sweep(
-    left: tuple, right: tuple, w: np.ndarray, axis: int, out: np.ndarray, reflect: bool
+    factors: np.ndarray,
+    right: np.ndarray,
+    kinds: np.ndarray,
+    w: np.ndarray,
+    axis: int,
+    out: np.ndarray,
+    reflect: bool,
 ) -> None:
-    """Solve `left` E = `right` w on every line along an axis.
+    """Solve A E = B w on every line along an axis, with A in `factors` and B in `right`.
 
-    `left` (eliminated) and `right` are each a table, and which of its strips serves each strip of
-    the plane. E goes into `out` unless that is empty; with `reflect`, w becomes 2E − w.
+    Line j has the matrices [:, :, kinds[j]], or [:, :, 0] where there is only one. E goes into
+    `out` unless that is empty; with `reflect`, w becomes 2E − w.
     """
-    rows, lines = w.shape[axis], w.shape[1 - axis]
-    flat, flat_out = w.ravel(), out.ravel()
-    along, across = (
-        (np.uint64(lines), np.uint64(1)) if axis == 0 else (np.uint64(1), np.uint64(rows))
-    )
-    x, y = np.zeros((rows + 2, 2, STRIP)), np.zeros((rows + 2, 2, STRIP))  # a zero at each end
-    for first in range(0, lines, STRIP):
-        width, strip = min(STRIP, lines - first), first // STRIP
-        A, B = left[0][left[1][strip]], right[0][right[1][strip]]
-        for i in range(rows):
-            for j in range(width):
-                _put(x, i + 1, 0, j, flat[np.uint64(i) * along + np.uint64(first + j) * across])
-        for i in range(rows):
-            for j in range(STRIP):
-                b = _entry(B, i, 0, j) * _entry(x, i, 0, j) + FLOOR
-                b += _entry(B, i, 2, j) * _entry(x, i + 1, 0, j)
-                b += _entry(B, i, 4, j) * _entry(x, i + 2, 0, j)
-                # y_i = (b_i − lower_i y_(i−1)) / pivot_i
-                _put(
-                    y, i + 1, 0, j, b * _entry(A, i, 2, j) - _entry(A, i, 0, j) * _entry(y, i, 0, j)
-                )
-        for i in range(rows - 1, -1, -1):
-            for j in range(STRIP):
-                # E_i = y_i − upper_i E_(i+1) / pivot_i
-                E = _entry(y, i + 1, 0, j) - _entry(A, i, 4, j) * _entry(y, i + 2, 0, j)
-                _put(y, i + 1, 0, j, E)
-        for i in range(rows):
-            for j in range(width):
-                place, E = (
-                    np.uint64(i) * along + np.uint64(first + j) * across,
-                    _entry(y, i + 1, 0, j),
-                )
-                if reflect:
-                    flat[place] = E + E - _entry(x, i + 1, 0, j)
-                if out.size:
-                    flat_out[place] = E
+    rows, first = w.shape[axis], 0
+    E, turned = np.empty((rows, STRIP), np.complex128), np.empty((rows, STRIP), np.complex128)
+    while first < kinds.size:
+        # A strip holds lines of one kind, or of one kind after another.
+        width, rise = 1, int(first + 1 < kinds.size and kinds[first + 1] > kinds[first])
+        while (
+            width < min(STRIP, kinds.size - first)
+            and kinds[first + width] == kinds[first] + rise * width
+        ):
+            width += 1
+        if axis == 0:
+            _strip(factors, right, kinds[first], rise, w, first, width, E)
+            for i in range(rows):
+                for j in range(u(width) if out.size else u(0)):
+                    out[i, u(first) + j] = E[i, j]
+                for j in range(u(width) if reflect else u(0)):
+                    w[i, u(first) + j] = E[i, j] + E[i, j] - w[i, u(first) + j]
+        else:  # turn the strip on its side, in tiles that fit the cache
+            for tile in range(0, rows, 16):
+                for j in range(width):
+                    for i in range(u(tile), u(min(tile + 16, rows))):
+                        turned[i, j] = w[first + j, i]
+            _strip(factors, right, kinds[first], rise, turned, 0, width, E)
+            for tile in range(0, rows, 16):
+                for j in range(width):
+                    for i in range(u(tile), u(min(tile + 16, rows))):
+                        if out.size:
+                            out[first + j, i] = E[i, j]
+                        if reflect:
+                            w[first + j, i] = E[i, j] + E[i, j] - w[first + j, i]
+        first += width
 
 
 @kernel
-def _entry(table: np.ndarray, i: int, part: int, j: int) -> complex:
-    row, line = np.uint64(i), np.uint64(j)
-    return complex(table[row, part, line], table[row, part + 1, line])
+def _strip(
+    A: np.ndarray,
+    B: np.ndarray,
+    kind: int,
+    rise: int,
+    w: np.ndarray,
+    first: int,
+    width: int,
+    E: np.ndarray,
+) -> None:
+    """The sweep down and up, for the columns of w from `first` on."""
+    rows, last, start = w.shape[0], np.zeros(width, np.complex128), u(first)
+    a, b = u(kind if A.shape[2] > 1 else 0), u(kind if B.shape[2] > 1 else 0)
+    alike = not rise or max(A.shape[2], B.shape[2]) == 1
+    step_a, step_b = u(A.shape[2] > 1), u(B.shape[2] > 1)
+    for i in range(rows):
+        # y_i = ((B w)_i − lower_i y_(i−1)) / pivot_i; the ghosts of B are left out
+        up, down, has_up, has_down = (
+            max(i - 1, 0),
+            min(i + 1, rows - 1),
+            1.0 * (i > 0),
+            1.0 * (i < rows - 1),
+        )
+        p, q, r = has_up * B[0, i, b], B[1, i, b], has_down * B[2, i, b]
+        if alike:
+            p, q, r, lower = p * A[1, i, a], q * A[1, i, a], r * A[1, i, a], A[0, i, a]
+            for j in range(u(width)):
+                y = FLOOR + p * w[up, start + j] + q * w[i, start + j] + r * w[down, start + j]
+                E[i, j] = last[j] = y - lower * last[j]
+        elif not step_b:
+            for j in range(u(width)):
+                y = FLOOR + p * w[up, start + j] + q * w[i, start + j] + r * w[down, start + j]
+                E[i, j] = last[j] = y * A[1, i, a + j] - A[0, i, a + j] * last[j]
+        else:
+            for j in range(u(width)):
+                y = has_up * B[0, i, b + j] * w[up, start + j] + B[1, i, b + j] * w[i, start + j]
+                y += has_down * B[2, i, b + j] * w[down, start + j] + FLOOR
+                own = a + step_a * j
+                E[i, j] = last[j] = y * A[1, i, own] - A[0, i, own] * last[j]
+    for i in range(rows - 2, -1, -1):
+        # E_i = y_i − upper_i E_(i+1) / pivot_i
+        if alike or not step_a:
+            upper = A[2, i, a]
+            for j in range(u(width)):
+                E[i, j] = last[j] = E[i, j] - upper * last[j]
+        else:
+            for j in range(u(width)):
+                E[i, j] = last[j] = E[i, j] - A[2, i, a + j] * last[j]
 
 
 @kernel
-def _put(table: np.ndarray, i: int, part: int, j: int, value: complex) -> None:
-    row, line = np.uint64(i), np.uint64(j)
-    table[row, part, line], table[row, part + 1, line] = value.real, value.imag
+def five_points(
+    X: np.ndarray,
+    x_kinds: np.ndarray,
+    Y: np.ndarray,
+    y_kinds: np.ndarray,
+    w: np.ndarray,
+    shift: complex,
+    factor: complex,
+    out: np.ndarray,
+) -> None:
+    """out = factor (X + Y − shift) w, for a family X of lines along x and a family Y along y."""
+    (rows, columns), one = w.shape, u(1)
+    runs = [j for j in range(1, columns) if x_kinds[j] != x_kinds[j - 1]]  # where a new kind starts
+    line = np.empty((3, columns), np.complex128)
+    for i in range(rows):
+        if i == 0 or y_kinds[i] != y_kinds[i - 1]:
+            for band in range(3):
+                for j in range(columns):
+                    line[band, j] = factor * (Y[band, j, y_kinds[i]] - shift * (band == 1))
+        last = columns - 1
+        out[i, 0] = line[1, 0] * w[i, 0] + line[2, 0] * w[i, 1]
+        for j in range(one, u(last)):
+            out[i, j] = (
+                line[0, j] * w[i, j - one] + line[1, j] * w[i, j] + line[2, j] * w[i, j + one]
+            )
+        out[i, last] = line[0, last] * w[i, last - 1] + line[1, last] * w[i, last]
+
+        up, down = max(i - 1, 0), min(i + 1, rows - 1)
+        for run in range(len(runs) + 1):
+            first, stop = runs[run - 1] if run else 0, runs[run] if run < len(runs) else columns
+            p, q = factor * (i > 0) * X[0, i, x_kinds[first]], factor * X[1, i, x_kinds[first]]
+            r = factor * (i < rows - 1) * X[2, i, x_kinds[first]]
+            for j in range(u(first), u(stop)):
+                out[i, j] += p * w[up, j] + q * w[i, j] + r * w[down, j]

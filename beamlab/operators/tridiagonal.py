@@ -1,5 +1,6 @@
 """Tridiagonal matrices that add, multiply and solve as they do on paper."""
 
+import functools
 import numbers
 from typing import Any, NamedTuple
 
@@ -29,15 +30,24 @@ class Tridiagonal:
     """
 
     __array_ufunc__ = None  # so that a NumPy number times a matrix comes to __rmul__
+    _diagonal = False  # whether it is known to be
 
     def __init__(self, bands: Any, layout: Layout | None = None) -> None:
         self.bands, self.layout = np.ascontiguousarray(bands, complex), layout
+        if (
+            self.bands.ndim != 2 + (layout is not None)
+            or self.bands.shape[0] != 3
+            or self.bands.shape[1] < 2
+        ):
+            raise ValueError(f"bands must have the shape (3, rows), but has {self.bands.shape}.")
 
     @classmethod
     def diagonal(cls, values: Any, layout: Layout | None = None) -> "Tridiagonal":
         bands = np.zeros((3, *np.shape(values)), complex)
         bands[1] = values
-        return cls(bands, layout)
+        matrix = cls(bands, layout)
+        matrix._diagonal = True
+        return matrix
 
     @classmethod
     def identity(cls, size: int, layout: Layout | None = None) -> "Tridiagonal":
@@ -51,15 +61,15 @@ class Tridiagonal:
         return Tridiagonal(bands, self.layout)
 
     def __add__(self, other: "Tridiagonal") -> "Tridiagonal":
-        return Tridiagonal(self.bands + other.bands, self._shared(other))
+        return self._plus(1, other)
 
     def __sub__(self, other: "Tridiagonal") -> "Tridiagonal":
-        return Tridiagonal(self.bands - other.bands, self._shared(other))
+        return self._plus(-1, other)
 
     def __mul__(self, number: complex) -> "Tridiagonal":
-        if not isinstance(number, numbers.Number):
+        if not isinstance(number, complex | float | numbers.Number):
             raise TypeError("* takes a number. Use @ for a vector or a Tridiagonal.diagonal(...).")
-        return Tridiagonal(np.multiply(number, self.bands), self.layout)
+        return _Multiple(number, self)
 
     __rmul__ = __mul__
 
@@ -73,10 +83,15 @@ class Tridiagonal:
         """The product with a field, or with a matrix if one of the two is diagonal."""
         if not isinstance(other, Tridiagonal):
             return Implicit(Tridiagonal.identity(self.bands.shape[1], self.layout), self)(other)
-        if not other.bands[::2].any():
+        if other._diagonal or not other.bands[::2].any():
             # Column i is scaled by d[i]; a ghost takes the value of the end beside it.
-            d = np.concatenate((other.bands[1, :1], other.bands[1], other.bands[1, -1:]))
-            return Tridiagonal(self.bands * (d[:-2], d[1:-1], d[2:]), self._shared(other))
+            d = other.bands[1]
+            bands = np.empty((3, *np.broadcast_shapes(d.shape, self.bands.shape[1:])), complex)
+            np.multiply(self.bands[0, 1:], d[:-1], out=bands[0, 1:])
+            np.multiply(self.bands[1], d, out=bands[1])
+            np.multiply(self.bands[2, :-1], d[1:], out=bands[2, :-1])
+            bands[0, 0], bands[2, -1] = self.bands[0, 0] * d[0], self.bands[2, -1] * d[-1]
+            return Tridiagonal(bands, self._shared(other))
         if not self.bands[::2].any():
             return Tridiagonal(self.bands[1] * other.bands, self._shared(other))
         raise ValueError("This product has five diagonals. Multiply the .sparse() forms instead.")
@@ -109,16 +124,33 @@ class Tridiagonal:
             raise ValueError("These matrices lie along different lines. Use their .sparse() forms.")
         return self.layout
 
-    def _table(self, eliminate: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The family as `sweeps.sweep` takes it. Like strips share one place in the table."""
-        kinds = self._kinds()
-        spare = kinds[-1:].repeat(-kinds.size % sweeps.STRIP)
-        strips = np.append(kinds, spare).reshape(-1, sweeps.STRIP)
-        new = np.append(True, (strips[1:] != strips[:-1]).any(axis=1))
-        return sweeps.tabulate(self.bands, strips[new], eliminate), np.cumsum(new) - 1
+    def _plus(self, sign: int, other: "Tridiagonal") -> "Tridiagonal":
+        layout = self._shared(other)
+        factor, matrix = (
+            (other.factor, other.matrix) if isinstance(other, _Multiple) else (1, other)
+        )
+        a, b = self.bands, matrix.bands
+        if a.shape[1] != b.shape[1]:
+            raise ValueError(f"The matrices have {a.shape[1]} and {b.shape[1]} rows.")
+        if layout is None:
+            return Tridiagonal(
+                kernels.combine(a[..., None], complex(sign * factor), b[..., None])[..., 0]
+            )
+        return Tridiagonal(kernels.combine(a, complex(sign * factor), b), layout)
 
     def __repr__(self) -> str:
         return f"<Tridiagonal matrix of {self.bands.shape[1]} rows>"
+
+
+class _Multiple(Tridiagonal):
+    """A number times a matrix, left unmultiplied so that M + h * K takes one pass."""
+
+    def __init__(self, factor: complex, matrix: Tridiagonal) -> None:
+        self.factor, self.matrix, self.layout = factor, matrix, matrix.layout
+
+    @functools.cached_property
+    def bands(self) -> np.ndarray:  # type: ignore[override]
+        return self.factor * self.matrix.bands
 
 
 class Implicit:
@@ -128,22 +160,22 @@ class Implicit:
         self._layout, rows = left._shared(right), left.bands.shape[1]
         if right.bands.shape[1] != rows:
             raise ValueError(f"The matrices have {rows} and {right.bands.shape[1]} rows.")
-        self._left: Any
-        self._right: Any
+        self._right = right.bands
         if self._layout is None:
             self._shape: tuple[int, ...] = (rows,)
-            self._left, self._right = kernels.eliminate(left.bands), right.bands
+            self._left = kernels.eliminate(left.bands)
         else:
             self._shape = (rows, self._layout.kinds.size)[:: -1 if self._layout.axis else 1]
-            self._left, self._right = left._table(True), right._table(False)
+            self._left = sweeps.eliminate(left.bands)
 
-    def __call__(self, field: Any) -> np.ndarray:
+    def __call__(self, field: Any, out: np.ndarray | None = None) -> np.ndarray:
+        """E⁺ from E. On two axes it can be put into `out`, which may be E itself."""
         E = self._checked(field)
+        if out is not None and (self._layout is None or self._checked(out) is not out):
+            raise ValueError("out must be a writable complex array on two axes, in C order.")
         if self._layout is None:
-            return kernels.substitute(self._left, kernels.multiply(self._right, E))
-        out = np.empty_like(E)
-        sweeps.sweep(self._left, self._right, E, self._layout.axis, out, False)
-        return out
+            return kernels.substitute(self._left, self._right, E)
+        return self._sweep(E, np.empty_like(E) if out is None else out, reflect=False)
 
     def reflect(self, w: np.ndarray, keep: bool = True) -> np.ndarray:
         """On two axes: solve for E = self(w), and turn w into 2E − w in place, in one pass.
@@ -152,8 +184,13 @@ class Implicit:
         """
         if self._layout is None or self._checked(w) is not w:
             raise ValueError("reflect needs a writable complex array on two axes, in C order.")
-        out = np.empty_like(w) if keep else _NOWHERE
-        sweeps.sweep(self._left, self._right, w, self._layout.axis, out, True)
+        return self._sweep(w, np.empty_like(w) if keep else _NOWHERE, reflect=True)
+
+    def _sweep(self, w: np.ndarray, out: np.ndarray, reflect: bool) -> np.ndarray:
+        assert self._layout is not None
+        sweeps.sweep(
+            self._left, self._right, self._layout.kinds, w, self._layout.axis, out, reflect
+        )
         return out
 
     def _checked(self, values: Any) -> np.ndarray:

@@ -36,7 +36,17 @@ class Operators(NamedTuple):
 
 def diagonal(*arrays: np.ndarray) -> Sparse:
     """The matrix that multiplies each sample by a number."""
-    return sparse.diags_array(np.concatenate([array.ravel() for array in arrays]), format="csr")
+    entries = np.concatenate(arrays, axis=None)
+    places = np.arange(entries.size + 1, dtype=np.int32)
+    return sparse.csr_array((entries, places[:-1], places), shape=(entries.size, entries.size))
+
+
+def scaled(left: Any, matrix: Sparse, right: Any = None) -> Sparse:
+    """diag(left) · matrix · diag(right)."""
+    entries = matrix.data * np.repeat(np.ravel(left), np.diff(matrix.indptr))
+    if right is not None:
+        entries = entries * np.ravel(right)[matrix.indices]
+    return sparse.csr_array((entries, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +92,19 @@ class YeeMesh:
         return {}
 
     def _difference(self, name: str, axis: int) -> Sparse:
-        inverse, size = 1 / self.steps(name, axis), self.shape(name)[axis]
-        bands = (
-            ([-inverse, inverse], [0, 1])
-            if ON_EDGES[name][axis]
-            else ([-inverse[1:], inverse[:-1]], [-1, 0])
+        # Row i is (φ[i + 1] − φ[i]) / step[i]. Beyond a wall there is no sample, so no entry.
+        inverse, shape = 1 / self.steps(name, axis), self.shape(name)
+        sample = np.arange(inverse.size)[:, None] + ([0, 1] if ON_EDGES[name][axis] else [-1, 0])
+        entries = inverse[:, None] * [-1, 1] * ((sample >= 0) & (sample < shape[axis]))
+        numbers = np.arange(self.size(name), dtype=np.int32).reshape(shape)
+        columns = np.moveaxis(numbers.take(sample, axis, mode="clip"), axis + 1, 2)
+        entries = np.broadcast_to(np.expand_dims(entries, 1 - axis), columns.shape)
+        starts = np.arange(0, columns.size + 1, 2, dtype=np.int32)
+        matrix = sparse.csr_array(
+            (entries.flatten(), columns.ravel(), starts), (starts.size - 1, numbers.size)
         )
-        line = sparse.diags_array(bands[0], offsets=bands[1], shape=(inverse.size, size))
-        across = sparse.eye_array(self.shape(name)[1 - axis])
-        return sparse.kron(*((across, line) if axis else (line, across)), format="csr")
+        matrix.eliminate_zeros()
+        return matrix
 
     @functools.cached_property
     def grad(self) -> Sparse:
@@ -110,7 +124,7 @@ class YeeMesh:
 
     def central(self, eps: Sparse, eps_z: np.ndarray) -> Operators:
         """The operators for a treatment that changes only ε."""
-        return Operators(eps, diagonal(1 / eps_z) @ self.div @ eps, self.grad, self.curl, self.rot)
+        return Operators(eps, scaled(1 / eps_z, self.div) @ eps, self.grad, self.curl, self.rot)
 
     def bend(self, operators: Operators, radius: float) -> tuple[Operators, Sparse]:
         """The operators in a bend, and the transverse μ.

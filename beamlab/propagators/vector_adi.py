@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..operators import Implicit, Tridiagonal
-from ..operators.coupled import Coupled
+from ..operators.coupled import Coupled, subtract
 from .base import Step
 from .vector_base import VectorPropagator
 
@@ -34,14 +34,17 @@ class VectorADI(VectorPropagator):
             return Implicit((1 - p * beta**2 / 2) * one + p * block, one)
 
         over_Ax, over_Ay, over_Bx, over_By = map(inverse, (Ax, Ay, Bx, By))
+        pC, pD = (p * C).tocoo(), (p * D).tocoo()
 
         def advance(psi: np.ndarray) -> np.ndarray:
-            # (1 + pL1)(1 + pL2) δ = −b (P − β₀²) ψ,  ψ⁺ = ψ + δ
-            ru, rv = section.split(-b * (section.P @ psi - beta**2 * psi))
-            v = over_Bx(rv)
-            u = over_Ax(ru - p * (C @ v.ravel()).reshape(ru.shape))
-            du = over_Ay(u)
-            dv = over_By(v - p * (D @ du.ravel()).reshape(v.shape))
-            return psi + np.concatenate((du, dv), axis=None)
+            # (1 + pL1)(1 + pL2) δ = −b (P − β₀²) ψ, solved in place by four sweeps
+            delta = section.apply(psi, shift=beta**2, factor=-b)
+            u, v = section.split(delta)
+            over_Bx(v, out=v)  # (1 + pBx) v* = r_v
+            over_Ax(subtract(u, pC, v), out=u)  # (1 + pAx) u* = r_u − pC v*
+            over_Ay(u, out=u)  # (1 + pAy) δ_u = u*
+            over_By(subtract(v, pD, u), out=v)  # (1 + pBy) δ_v = v* − pD δ_u
+            delta += psi  # ψ⁺ = ψ + δ
+            return delta
 
         return advance

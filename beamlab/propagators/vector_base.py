@@ -75,7 +75,8 @@ class VectorPropagator(Propagator):
     @checks.warn_once()
     def propagate(self, launch: Any, length: float, **options: Any) -> Run:
         """As `Propagator.propagate`. With damping="auto" the run may be started more than once."""
-        eps = self.section(options.get("start", 0)).eps.real
+        section = self.structure.section(self.wavelength, options.get("start", 0))
+        eps = section.means(self.grid.edges, np.square)[0].real
         contrast = 1 - eps.min() / eps.max()
         if self.mesh == "collocated" and contrast > 3 * HIGH_CONTRAST and self.cross_terms != "off":
             checks.warn("The collocated mesh is poor at this contrast: use mesh='yee'.")
@@ -182,7 +183,9 @@ class VectorPropagator(Propagator):
 
         def watch(section: Coupled, psi: np.ndarray, n_ref: float) -> float:
             nonlocal least
-            ripple = (section.P @ psi / (self.k * n_ref) ** 2 - psi)[section.interior]
+            ripple = section.apply(psi, (self.k * n_ref) ** 2, (self.k * n_ref) ** -2)[
+                section.interior
+            ]
             size = np.vdot(ripple, ripple).real + floor
             least = min(least, size)
             if self._vigilant:
@@ -220,4 +223,4 @@ class VectorPropagator(Propagator):
         return problem.solve(count)
 
     def _apply(self, section: Any, state: np.ndarray) -> np.ndarray:
-        return section.P @ state
+        return section.apply(state)

@@ -50,6 +50,12 @@ def test_a_barely_bound_mode(radius):
     assert abs(mode.n_eff - exact) < min(mode.error, 0.02 * (exact - 1))
 
 
+def test_a_mode_that_the_coarsest_mesh_cuts_off():
+    rings = bl.Structure(1.444, [bl.Circle(0.1995245, 1.2231639), bl.Circle(0.10430297, 3.476)])
+    (mode,) = bl.find_modes(rings, 1.55, tolerance=1e-3)
+    assert abs(mode.n_eff - 1.44402594) < mode.error
+
+
 @pytest.mark.parametrize("width", [4.56, 4.6, 30])
 @pytest.mark.parametrize("polarization", ["TE", "TM"])
 def test_all_modes_of_a_slab_even_next_to_cutoff(width, polarization):

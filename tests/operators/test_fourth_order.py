@@ -20,8 +20,10 @@ def silicon(center=0):
 
 
 def test_without_a_step_the_row_is_that_of_douglas():
-    d, m = fourth_order.row((-1, 1), [])
-    assert (*d, *m) == pytest.approx((1, -2, 1, 1 / 12, 10 / 12, 1 / 12))
+    left, right = np.eye(5, dtype=complex), np.eye(5, dtype=complex)
+    fourth_order.move(left, -1 + 0j)
+    fourth_order.move(right, 1 + 0j)
+    assert fourth_order.row(left, right) == pytest.approx((1, -2, 1, 1 / 12, 10 / 12, 1 / 12))
 
 
 @each_polarization
