@@ -87,15 +87,8 @@ class Search:
         level = min(math.ceil(self.rulers[0].coarsest / thinnest), 1000) if self.axes == 1 else 1
         grid = self.grid([(wavelength, wavelength)] * self.axes, level)
         n = structure.index(grid, wavelength)
-        shielded = (window.without_substrate(n) ** 2).real
-        self.rims = window.rims(shielded, grid, self.k)
-        raised = (n**2).real > shielded + 1e-9
-        self.substrates = np.array(
-            [[raised.take(end, a).all() for end in (0, -1)] for a in range(self.axes)]
-        )
-        self.depth = shielded.max() - self.rims.max()  # the largest gap there can be
-        if (n**2).real.min() < 0:  # a surface plasmon lies above every index
-            self.depth = max(self.depth, 0.05 * shielded.max())
+        self.first_look = grid, (n**2).real, (window.without_substrate(n) ** 2).real
+        self.substrates = np.zeros((self.axes, 2), bool)
         if vector:
             self.mirrors = meshing.mirrors(structure, wavelength, self.rulers)
         # If x and y can change places, so can the modes of two of the four symmetries.
@@ -104,11 +97,7 @@ class Search:
 
     def run(self, count: int | None) -> ModeList:
         with checks.expected(*QUIET):
-            # The coarsest mesh can push a mode below its cutoff, so look again before giving up.
-            for first in (1, 3):
-                if groups := self.scout(count, first) if self.depth > 0 else []:
-                    break
-            modes = self.converge(groups, count, first) if groups else []
+            modes = self.attempt(count, shielded=False) or self.attempt(count, shielded=True)
         # Of a degenerate pair, the one along x is first.
         modes.sort(key=lambda mode: -mode.n_eff.real - 1e-9 * (mode.te_fraction or 0))
         with checks.expected("A mode's tail reaches the boundary"):  # which its error includes
@@ -119,6 +108,25 @@ class Search:
                 f"not {self.tolerance:g}. Accept mode.error, or raise bl.limits.automatic_cells."
             )
         return found
+
+    def attempt(self, count: int | None, shielded: bool) -> list[Mode]:
+        """Seek the guided modes or, if `shielded`, those that leak through a barrier."""
+        grid, eps, without = self.first_look
+        if shielded:
+            raised, eps, self.leaky = eps > without + 1e-9, without, True
+            ends = [[raised.take(end, axis).all() for end in (0, -1)] for axis in range(self.axes)]
+            self.substrates = np.array(ends)
+        self.shielded, self.rims = shielded, window.rims(eps, grid, self.k)
+        self.depth = eps.max() - self.rims.max()  # the largest gap there can be
+        if eps.min() < 0:  # a surface plasmon lies above every index
+            self.depth = max(self.depth, 0.05 * eps.max())
+        if self.depth < 1e-9 or (shielded and not self.substrates.any()):
+            return []
+        # The coarsest mesh can push a mode below its cutoff, so look again before giving up.
+        for level in (1, 3):
+            if groups := self.scout(count, level):
+                return self.converge(groups, count, level)
+        return []
 
     def scout(self, count: int | None, level: int) -> list[Group]:
         """Find the modes on a coarse mesh, in ever wider windows while some are missing."""
@@ -136,11 +144,10 @@ class Search:
                 lowest = min((self.gap(mode) for mode in kept), default=math.inf)
                 asked = None if near else count
                 new = self.once(grid, asked, near, symmetry, self.boundary(level))
-                found[symmetry] = kept + [mode for mode in new if self.gap(mode) < 0.96 * lowest]
+                found[symmetry] = kept + [
+                    mode for mode in new if 0 < self.gap(mode) < 0.96 * lowest
+                ]
             total = sum(map(len, found.values()))
-            if not total and self.substrates.any() and not self.leaky and self.axes == 2:
-                self.leaky = True
-                return self.scout(count, level)
             if self.leaky or total >= (count or math.inf) or (total and stage == 2):
                 break
 
@@ -235,15 +242,17 @@ class Search:
 
     def gap(self, mode: Mode) -> float:
         if mode not in self.gaps:
-            n = window.without_substrate(mode.n) if self.leaky or self.axes == 1 else mode.n
-            cutoff = window.rims((n**2).real, mode.grid, self.k).max()
-            self.gaps[mode] = max((mode.n_eff**2).real - cutoff, 1e-10 * self.depth)
+            n = window.without_substrate(mode.n) if self.shielded else mode.n
+            gap = (mode.n_eff**2).real - window.rims((n**2).real, mode.grid, self.k).max()
+            # One axis gives its leaky modes unasked. They wait for the second attempt.
+            unasked = gap < 0 and self.axes == 1 and not self.leaky
+            self.gaps[mode] = 0 if unasked else max(gap, 1e-10 * self.depth)
         return self.gaps[mode]
 
     def margins(self, gap: float, reach: float) -> Margins:
         """Room on each side for `reach` decay lengths of a mode with this gap."""
         room = reach / (self.k * np.sqrt(gap + self.rims.max() - self.rims))
-        if self.leaky:
+        if self.axes == 2:
             room[self.substrates] = self.wavelength / 8  # nothing comes back from there
         return [(low, high) for low, high in room]
 

@@ -50,10 +50,16 @@ def test_a_barely_bound_mode(radius):
     assert abs(mode.n_eff - exact) < min(mode.error, 0.02 * (exact - 1))
 
 
-def test_a_mode_that_the_coarsest_mesh_cuts_off():
+def test_a_barely_bound_mode_behind_a_trench():
     rings = bl.Structure(1.444, [bl.Circle(0.1995245, 1.2231639), bl.Circle(0.10430297, 3.476)])
     (mode,) = bl.find_modes(rings, 1.55, tolerance=1e-3)
     assert abs(mode.n_eff - 1.44402594) < mode.error
+
+
+def test_a_barely_bound_slab_mode_behind_a_trench():
+    layers = bl.Structure(1.45, [bl.Slab(3, 1.44), bl.Slab(1.45, 1.46)])
+    (mode,), (exact,) = bl.find_modes(layers, 1.55), bl.exact.stack_modes(layers, 1.55)
+    assert abs(mode.n_eff - exact.n_eff) < mode.error < 1e-6 < exact.n_eff - 1.45 < 1e-4
 
 
 @pytest.mark.parametrize("width", [4.56, 4.6, 30])
