@@ -1,0 +1,110 @@
+"""Two vector modes to a tolerance. Times cover the mesh, the solve and the fields."""
+
+import functools
+from types import SimpleNamespace
+
+import numpy as np
+import peers
+from peers import WAVELENGTH
+from timing import judge, present, race, show
+
+import beamlab as bl
+
+
+def equal_area_polygon(radius, sides):
+    step = 2 * np.pi / sides
+    return radius * np.sqrt(step / np.sin(step)) * np.exp(1j * step * np.arange(sides))
+
+
+# `outline`, `element` (gmsh's formula for an element's size) and `sizes` are femwell's meshes.
+STRIP = SimpleNamespace(
+    n_core=3.476,
+    n_clad=1.444,
+    shape=bl.Rectangle(width=0.5, height=0.22, n=3.476),
+    truth=(2.445379, 1.770259),  # femwell on four graded meshes, extrapolated; good to 3e-6
+    half_window=2.0,
+    outline=lambda size: [0.25 + 0.11j, -0.25 + 0.11j, -0.25 - 0.11j, 0.25 - 0.11j],
+    element=lambda size: (
+        f"Min({size} * (0.06 + 0.45 * Sqrt(Max(Abs(x) - 0.25, 0)^2 + Max(Abs(y) - 0.11, 0)^2)), "
+        f"{0.002 * size**3:.9f} + {1.1 * size} * Sqrt((Abs(x) - 0.25)^2 + (Abs(y) - 0.11)^2))"
+    ),
+    sizes=(2, 1.4, 1.2, 1.1, 1, 0.85, 0.78, 0.7, 0.6, 0.5, 0.42),
+)
+ROD = SimpleNamespace(
+    n_core=1.5,
+    n_clad=1.0,
+    shape=bl.Circle(radius=0.52, n=1.5),
+    truth=(bl.exact.fiber_modes(0.52, 1.5, 1.0, WAVELENGTH, vector=True)[0].n_eff.real,) * 2,
+    half_window=2.6,
+    outline=lambda size: equal_area_polygon(0.52, round(32 / size)),
+    element=lambda size: f"{size} * (0.17 + 0.3 * Max(Sqrt(x^2 + y^2) - 0.52, 0))",
+    sizes=(2, 1.4, 1.2, 1.1, 1, 0.85, 0.78, 0.7, 0.6, 0.5, 0.42),
+)
+
+
+def compare(guide, targets):
+    """Judge {tolerance: speedup}, and return each solver's (seconds, error) pairs.
+
+    femwell gives no error bar, so it is credited with its quickest mesh that is close enough.
+    """
+    structure = bl.Structure(guide.n_clad, [guide.shape])
+    find = functools.partial(bl.find_modes, structure, WAVELENGTH, count=2)
+    runners = {("beamlab", t): functools.partial(find, tolerance=t) for t in (1e-3, 1e-4, 1e-5)}
+
+    def error(indices):
+        return abs(np.subtract(indices, guide.truth)).max()
+
+    for name, solve in present({"femwell": peers.femwell}, guide).items():
+        for size in guide.sizes:
+            runners[name, size] = functools.partial(solve, size)
+            if error(solve(size)) < min(targets):
+                break
+    seconds, results = race(runners, rounds=2)
+    errors, ladders = {}, {}
+    for key, found in results.items():
+        if key[0] == "beamlab":
+            errors[key] = error([mode.n_eff.real for mode in found])
+            label, bar = f"tolerance {key[1]:.0e}", f", bar {max(m.error for m in found):.1e}"
+        else:
+            errors[key], label, bar = error(found), f"size {key[1]:g}", ""
+        show(f"{key[0]}, {label}", seconds[key], note=f"error {errors[key]:.1e}{bar}")
+        ladders.setdefault(key[0], []).append((seconds[key], errors[key]))
+    for tolerance, speedup in targets.items():
+        own = "beamlab", tolerance
+        judge(f"error at {tolerance:.0e}", errors[own], most=tolerance)
+        if enough := [t for t, e in ladders.get("femwell", []) if e < tolerance]:
+            what = f"times faster than femwell to {tolerance:.0e}"
+            judge(what, min(enough) / seconds[own], least=speedup)
+        elif "femwell" in ladders:
+            print(f"  no ratio: none of femwell's meshes reached {tolerance:.0e}")
+    return ladders
+
+
+def strip():
+    """a silicon strip of 0.5 × 0.22 µm in silica, two modes, error bar included"""
+    return {"Silicon strip": compare(STRIP, {1e-4: 5, 1e-5: 5})}
+
+
+def rod():
+    """the fiber of Ando et al., 1.5 in air with a radius of 0.52 µm, two modes"""
+    return {"Glass fiber in air": compare(ROD, {1e-5: 1})}
+
+
+def plot(ladders, path):
+    import matplotlib.pyplot as plt
+
+    size = (4.5 * len(ladders), 3.4)
+    figure, axes = plt.subplots(1, len(ladders), figsize=size, squeeze=False, layout="constrained")
+    for ax, (title, solvers) in zip(axes[0], ladders.items(), strict=True):
+        for (name, pairs), style in zip(solvers.items(), ("o-", "s--"), strict=False):
+            ax.loglog(*np.transpose(pairs), style, label=name)
+        ax.set(title=title, xlabel="CPU time (s)", ylabel="error in $n_\\mathrm{eff}$, worse mode")
+        ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+        ax.set_xlim(10 ** np.floor(np.log10(ax.get_xlim()[0])), None)
+        ax.set_xlim(None, 10 ** np.ceil(np.log10(ax.get_xlim()[1])))
+        ax.grid(alpha=0.3)
+        ax.legend()
+    figure.savefig(path, dpi=100)
+
+
+JOBS = strip, rod
