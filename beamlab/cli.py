@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 PACKAGE = Path(__file__).resolve().parent
 DEFAULT_FOLDER = "beamlab-course"
+PAPERS = ("douglas", "multistep", "vector", "yee")
 
 # Jupyter's flags that take no value. The word after any other flag belongs to that flag.
 SWITCHES = {"--no-browser", "--allow-root", "--debug", "--autoreload", "--expose-app-in-browser"}
@@ -25,7 +26,9 @@ def find_lessons() -> Path:
     sys.exit("This copy of beamlab has no lessons. Install it again from a complete clone.")
 
 
-def copy_lessons(source: Path, folder: Path) -> tuple[list[Path], list[Path]]:
+def copy_lessons(
+    source: Path, folder: Path, solutions: bool = True
+) -> tuple[list[Path], list[Path]]:
     """Copy what `folder` lacks. Return the files copied, and those kept though they differ."""
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()  # fail now if work could not be saved later
@@ -34,6 +37,8 @@ def copy_lessons(source: Path, folder: Path) -> tuple[list[Path], list[Path]]:
         name = original.relative_to(source)
         hidden = any(part.startswith((".", "__")) for part in name.parts)
         if hidden or original.is_dir() or name == Path("refresh.py"):
+            continue
+        if name.parts[0] == "solutions" and not solutions:
             continue
         copy, content = folder / name, original.read_bytes()
         if not os.path.lexists(copy):
@@ -54,7 +59,7 @@ def start_jupyter(arguments: list[str]) -> None:
     importlib.import_module("jupyterlab.labapp").main(arguments)
 
 
-def lab(options: argparse.Namespace, flags: list[str]) -> None:
+def lab(options: argparse.Namespace) -> None:
     """Copy the lessons to the student's folder and open the first."""
     if importlib.util.find_spec("jupyterlab") is None:
         sys.exit(
@@ -70,7 +75,7 @@ def lab(options: argparse.Namespace, flags: list[str]) -> None:
             f"    beamlab lab ~/{DEFAULT_FOLDER}\n"
         )
     try:
-        copied, kept = copy_lessons(source, folder)
+        copied, kept = copy_lessons(source, folder, solutions=not options.no_solutions)
     except OSError as error:
         reason = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
         sys.exit(
@@ -83,11 +88,27 @@ def lab(options: argparse.Namespace, flags: list[str]) -> None:
         print(f"The lessons are already in {folder}.")
     for name in kept:
         print(f"Kept your {name}. For a fresh copy, rename it and run this again.")
+    if options.no_solutions and (folder / "solutions").exists():
+        print(f"{folder / 'solutions'} was already there. To withhold it, remove it yourself.")
     first = min(source.glob("*.ipynb")).name
     print(f"Opening {first} in JupyterLab. Press Ctrl+C twice here to stop.", flush=True)
+    page = f"/lab/tree/{quote(first)}"
     start_jupyter(
-        [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url=/lab/tree/{quote(first)}", *flags]
+        [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url={page}", *options.flags]
     )
+
+
+def papers(options: argparse.Namespace) -> None:
+    """Print the papers' claims beside our measurements."""
+    chosen = tuple(dict.fromkeys(options.papers)) or PAPERS
+    print(importlib.import_module("beamlab.papers").scorecard(options.full, papers=chosen))
+
+
+def paper(name: str) -> str:
+    """The name of a paper, as typed on the command line."""
+    if name.lower() not in PAPERS:
+        raise argparse.ArgumentTypeError(f"no paper is called {name!r}; use {', '.join(PAPERS)}")
+    return name.lower()
 
 
 def split_flags(words: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -96,10 +117,10 @@ def split_flags(words: Sequence[str]) -> tuple[list[str], list[str]]:
     flags: list[str] = []
     wants_value = False
     for word in words:
-        is_flag = word.startswith("-") and word not in ("-h", "--help")
+        is_flag = word.startswith("-") and word not in ("-h", "--help", "--no-solutions")
         is_value = wants_value and not word.startswith("-")
         (flags if is_flag or is_value else ours).append(word)
-        wants_value = word.startswith("--") and "=" not in word and word not in SWITCHES
+        wants_value = is_flag and word.startswith("--") and "=" not in word and word not in SWITCHES
     return ours, flags
 
 
@@ -118,14 +139,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         epilog="Other flags, such as --port 8899 or --no-browser, are passed on to Jupyter.",
     )
     command.add_argument("folder", nargs="?", help=f"where you work (default: {DEFAULT_FOLDER})")
+    command.add_argument("--no-solutions", action="store_true", help="do not copy the solutions")
     command.set_defaults(run=lab)
 
-    ours, flags = split_flags(sys.argv[1:] if argv is None else argv)
-    options = parser.parse_args(ours)
+    command = commands.add_parser(
+        "papers",
+        help="print the papers' claims beside our measurements",
+        description="Repeat the papers' experiments and print a verdict on each claim.",
+    )
+    command.add_argument(
+        "papers", nargs="*", type=paper, metavar="PAPER", help=f"{', '.join(PAPERS)} (default: all)"
+    )
+    command.add_argument("--full", action="store_true", help="use the papers' own sizes (slow)")
+    command.set_defaults(run=papers)
+
+    words, flags = list(sys.argv[1:] if argv is None else argv), list[str]()
+    if words[:1] == ["lab"]:
+        words, flags = split_flags(words)
+    options = parser.parse_args(words, argparse.Namespace(flags=flags))
     if "run" in options:
-        options.run(options, flags)
-    elif flags:
-        parser.error(f"name a command before {flags[0]}, as in: beamlab lab")
+        options.run(options)
     else:
         parser.print_help()
     return 0

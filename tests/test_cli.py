@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from beamlab import cli
+from beamlab import cli, papers
 
 ROOT = Path(__file__).resolve().parents[1]
 COURSE = {"01_first.ipynb", "02_second.ipynb", "solutions/01_first.ipynb"}
@@ -89,12 +89,49 @@ def test_flags_go_to_jupyter(launches, typed, folder, flags):
     assert launches[0][2:] == flags.split()
 
 
-@pytest.mark.parametrize("typed", ["lob", "lab one two", "--port 8899"])
+@pytest.mark.parametrize(
+    "typed", ["lob", "lab one two", "--port 8899", "papers --ful1", "papers ye"]
+)
 def test_a_mistyped_command_does_nothing(launches, typed, capsys):
     with pytest.raises(SystemExit, match="2"):
         cli.main(typed.split())
     assert "usage: beamlab" in capsys.readouterr().err
     assert not launches and not os.listdir()
+
+
+def test_a_lesson_numbered_00_comes_first(launches, tmp_path):
+    (tmp_path / "clone" / "notebooks" / "00_start_here.ipynb").touch()
+    cli.main(["lab"])
+    assert launches[0][1] == "--LabApp.default_url=/lab/tree/00_start_here.ipynb"
+
+
+@pytest.mark.parametrize("typed", ["--no-solutions mine", "mine --no-solutions"])
+def test_solutions_can_be_withheld_and_given_later(launches, typed, capsys):
+    cli.main(["lab", *typed.split()])
+    assert sorted(os.listdir("mine")) == ["01_first.ipynb", "02_second.ipynb"]
+    assert launches[0][2:] == []
+    cli.main(["lab", "mine"])
+    assert "remove it yourself" not in capsys.readouterr().out
+    cli.main(["lab", *typed.split()])
+    assert files(Path("mine")) == COURSE
+    assert "remove it yourself" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("typed", "full", "chosen"),
+    [
+        ("", False, ("douglas", "multistep", "vector", "yee")),
+        ("--full yee", True, ("yee",)),
+        ("Yee douglas yee --full", True, ("yee", "douglas")),
+    ],
+)
+def test_papers_prints_the_scorecard(typed, full, chosen, monkeypatch, capsys):
+    def scorecard(full, papers):
+        return f"card of {papers}, {full}"
+
+    monkeypatch.setattr(papers, "scorecard", scorecard, raising=False)
+    assert cli.main(["papers", *typed.split()]) == 0
+    assert capsys.readouterr().out == f"card of {chosen}, {full}\n"
 
 
 def test_missing_jupyterlab_names_the_cure(launches, monkeypatch):
