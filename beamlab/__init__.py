@@ -3,7 +3,6 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import exact, papers
 from .checks import AccuracyWarning, UnstableError, limits
 from .field import Field, amplitude, gaussian, overlap
 from .geometry import (
@@ -33,6 +32,7 @@ from .propagators import (
 from .studies import convergence, sweep, sweep_modes
 
 if TYPE_CHECKING:
+    from . import exact, papers
     from .display.source import show_source
     from .display.widgets import explore
 
@@ -78,11 +78,13 @@ __all__ = [
     "sweep_modes",
 ]
 
-# These load matplotlib and ipywidgets, so they wait until they are asked for.
+# These load matplotlib, ipywidgets or more of SciPy, so they wait until they are asked for.
 _LAZY = {"explore": ".display.widgets", "show_source": ".display.source"}
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("exact", "papers"):
+        return importlib.import_module(f".{name}", __name__)
     if name not in _LAZY:
         raise AttributeError(f"module 'beamlab' has no attribute {name!r}")
     return getattr(importlib.import_module(_LAZY[name], __name__), name)

@@ -81,6 +81,15 @@ class Search:
                 3,
             )
 
+        if 0 < (width := max(np.ptp(ruler.keys) for ruler in self.rulers)) < 1e-5 * wavelength:
+            checks.warn(f"The structure looks like meters: it is {width:g} across. Use µm.")
+        least = math.prod(ruler.cells for ruler in self.rulers) * self.least_rungs**self.axes
+        if least > 8 * checks.limits.automatic_cells:
+            raise ValueError(
+                f"This structure is so many wavelengths across that it needs {least:.2g} cells or "
+                "more. Are its sizes in µm? If they are, raise bl.limits.automatic_cells."
+            )
+
         # A first look, a little beyond the structure. One axis has a uniform grid, which must be
         # fine enough to put a point in the thinnest film.
         thinnest = np.diff(self.rulers[0].keys).min(initial=wavelength)

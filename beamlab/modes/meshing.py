@@ -30,6 +30,11 @@ class Ruler:
     def center(self) -> float:
         return float(self.keys[0] + self.keys[-1]) / 2
 
+    @property
+    def cells(self) -> float:
+        """Roughly how many cells its widest part takes at level 1."""
+        return max(1, *((high - low) / size for low, high, size in self.spans))
+
     def size(self, x: np.ndarray) -> np.ndarray:
         """The cell size at level 1."""
         sizes = [

@@ -104,6 +104,12 @@ def test_a_guide_with_no_mode_says_so(shapes):
         assert not bl.find_modes(bl.Structure(1.45, shapes), 1.55)
 
 
+def test_a_structure_in_meters_warns():
+    with pytest.warns(bl.AccuracyWarning) as caught:
+        bl.find_modes(bl.Structure(1.444, [bl.Slab(0.22e-6, 3.476)]), 1.55)
+    assert "meters" in str(caught[0].message)
+
+
 def test_a_tolerance_out_of_reach_gives_the_honest_error(monkeypatch):
     monkeypatch.setattr(bl.limits, "automatic_cells", 3000)
     with pytest.warns(bl.AccuracyWarning, match="tolerance was not met"):
@@ -220,6 +226,7 @@ def test_absorption_equals_that_from_propagation():
             "Leave one",
             lambda: bl.find_modes(SILICON, 1.55, tolerance=1e-3, grid=bl.Grid((-2, 2), dx=0.01)),
         ),
+        ("in µm", lambda: bl.find_modes(bl.Structure(1.4, bl.Rectangle(500, 220, 3.5)), 1.55)),
         ("need a grid", lambda: bl.find_modes(STRIP, 1.55, boundary="pml")),
         ("'vector'", lambda: bl.find_modes(STRIP, 1.55, polarization="TE")),
         ("Slabs", lambda: bl.find_modes(bl.Structure(1, [bl.Layer(1, 2)]), 1.55)),
