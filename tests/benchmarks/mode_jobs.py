@@ -59,7 +59,7 @@ def compare(guide, targets):
             runners[name, size] = functools.partial(solve, size)
             if error(solve(size)) < min(targets):
                 break
-    seconds, results = race(runners, rounds=2)
+    seconds, results = race(runners, rounds=3)
     errors, ladders = {}, {}
     for key, found in results.items():
         if key[0] == "beamlab":
@@ -100,8 +100,9 @@ def plot(ladders, path):
             ax.loglog(*np.transpose(pairs), style, label=name)
         ax.set(title=title, xlabel="CPU time (s)", ylabel="error in $n_\\mathrm{eff}$, worse mode")
         ax.tick_params(which="minor", labelbottom=False, labelleft=False)
-        ax.set_xlim(10 ** np.floor(np.log10(ax.get_xlim()[0])), None)
-        ax.set_xlim(None, 10 ** np.ceil(np.log10(ax.get_xlim()[1])))
+        decades = np.log10([ax.get_xlim(), ax.get_ylim()])
+        low, high = 10 ** np.floor(decades[:, 0]), 10 ** np.ceil(decades[:, 1])
+        ax.axis((low[0], high[0], low[1], high[1]))
         ax.grid(alpha=0.3)
         ax.legend()
     figure.savefig(path, dpi=100)
