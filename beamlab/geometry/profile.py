@@ -1,6 +1,7 @@
 """The index along one axis, with the exact place of every step."""
 
 import abc
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -67,9 +68,15 @@ class Layers(Profile):
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         # A point on an interface takes the lower index, so that mirror images are sampled alike.
-        left = self.n[np.searchsorted(self.edges + TOUCHING / 4, x)]
-        right = self.n[np.searchsorted(self.edges - TOUCHING / 4, x)]
-        return np.where(left.real <= right.real, left, right)
+        bounds, n = self._with_interfaces
+        return n[bounds.searchsorted(x)]
+
+    @functools.cached_property
+    def _with_interfaces(self) -> tuple[np.ndarray, np.ndarray]:
+        """Edges and indices in which each interface is a very thin layer of its own."""
+        n, left, right = self.n.repeat(2)[:-1], self.n[:-1], self.n[1:]
+        n[1::2] = np.where(left.real <= right.real, left, right)
+        return (self.edges[:, None] + (-TOUCHING / 4, TOUCHING / 4)).ravel(), n
 
     def steps_in(self, cell_edges: np.ndarray) -> np.ndarray:
         low, high = cell_edges[0] + TOUCHING, cell_edges[-1] - TOUCHING

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Grid
-from .boundaries import PML
+from .boundaries import PML, WALL
 from .tridiagonal import Tridiagonal
 
 
@@ -29,6 +29,11 @@ class Axis:
     def inside(self) -> slice:
         """The samples of the user's window."""
         return slice(self.pad, self.stretch.size - self.pad)
+
+    @functools.cached_property
+    def walled(self) -> tuple[Tridiagonal, Tridiagonal]:
+        """D and M with a wall at each end."""
+        return self.D.with_ghosts(WALL, WALL), self.M.with_ghosts(WALL, WALL)
 
     def extend(self, values: np.ndarray) -> np.ndarray:
         """Continue the end values outward, through the PML."""

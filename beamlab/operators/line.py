@@ -53,7 +53,7 @@ class Line:
         section = structure.at(z).bent(structure.radius)
         tm, k = polarization == "TM", 2 * math.pi / wavelength
         profile = section.profile(wavelength)
-        media = tuple(wavelength / abs(profile(grid.x[[0, -1]])))
+        media = tuple(wavelength / abs(profile(grid.x[:: grid.x.size - 1])))
         axis = axis_of(grid, 0, boundary, media, section.radius_on(grid))
         if interface in ("auto", "fourth-order"):
             interface = _safe(interface, structure, profile, grid, k, tm)
@@ -69,7 +69,7 @@ class Line:
         # The fourth-order rows sample ε at points, but TM power needs its mean in each cell.
         exact = tm and interface == "fourth-order"
         eps = interfaces.cell_eps(profile, grid, tm) if exact else rows.eps[axis.inside]
-        D, M = rows.D.with_ghosts(WALL, WALL), rows.M.with_ghosts(WALL, WALL)
+        D, M = axis.walled if rows.D is axis.D else (A.with_ghosts(WALL, WALL) for A in rows[:2])
         arrays = (rows.eps * axis.stretch**2, rows.scale, axis.inside, checks.frozen(np.sqrt(eps)))
         return cls(D, M, *arrays, section, grid, wavelength, polarization, interface)
 

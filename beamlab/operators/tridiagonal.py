@@ -133,9 +133,10 @@ class Tridiagonal:
         if a.shape[1] != b.shape[1]:
             raise ValueError(f"The matrices have {a.shape[1]} and {b.shape[1]} rows.")
         if layout is None:
-            return Tridiagonal(
-                kernels.combine(a[..., None], complex(sign * factor), b[..., None])[..., 0]
+            total = kernels.combine(
+                a.reshape(3, -1, 1), complex(sign * factor), b.reshape(3, -1, 1)
             )
+            return Tridiagonal(total.reshape(3, -1))
         return Tridiagonal(kernels.combine(a, complex(sign * factor), b), layout)
 
     def __repr__(self) -> str:
