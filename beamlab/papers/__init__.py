@@ -1,5 +1,6 @@
-"""The experiments of the papers behind the course, one module for each paper."""
+"""The experiments of the papers behind the course, and a scorecard of their claims."""
 
 from . import coupler, douglas, multistep, vector, yee
+from .scorecard import Scorecard, scorecard
 
-__all__ = ["coupler", "douglas", "multistep", "vector", "yee"]
+__all__ = ["Scorecard", "coupler", "douglas", "multistep", "scorecard", "vector", "yee"]

@@ -1,0 +1,125 @@
+"""Every numerical claim of the four papers, beside our measurement of it."""
+
+import html
+import itertools
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import checks
+from .claims import PAPERS
+from .claims.claim import VERDICTS, Claim
+
+COLUMNS = {"Claim": 42, "Published": 12, "Measured": 9, "Tolerance": 13, "Verdict": 18}
+COARSE = "* Coarser than in the full scorecard."
+
+
+@dataclass(frozen=True, repr=False)
+class Scorecard(Sequence[Claim]):
+    """A sequence of claims, which prints as a table.
+
+    Each has `paper`, `claim`, `published`, `measured`, `tolerance`, `verdict` and `reason`.
+    `Scorecard(c for c in card if c.verdict == "differs")` is the table of a selection.
+    """
+
+    claims: tuple[Claim, ...]
+
+    def __init__(self, claims: Iterable[Claim]) -> None:
+        object.__setattr__(self, "claims", tuple(claims))
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __getitem__(self, index: Any) -> Any:
+        return Scorecard(self.claims[index]) if isinstance(index, slice) else self.claims[index]
+
+    def __repr__(self) -> str:
+        lines = []
+        for title, rows in self._sections():
+            lines += [title, *_columns(COLUMNS), "-" * 100]
+            for cells, reason in rows:
+                lines += _columns(cells)
+                lines += textwrap.wrap(reason, 100, initial_indent="  > ", subsequent_indent="    ")
+            lines.append("")
+        return "\n".join([*lines, *self._footer()])
+
+    def _repr_html_(self) -> str:
+        def row(cells: Iterable[str], tag: str = "td", span: int = 1) -> str:
+            start = f'<{tag} colspan="{span}" style="text-align:left">'
+            return f"<tr>{''.join(f'{start}{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        lines = []
+        for title, rows in self._sections():
+            lines += [row([title], "th", len(COLUMNS) + 1), row([*COLUMNS, "Reason"], "th")]
+            lines += [row([*cells, reason]) for cells, reason in rows]
+        return "\n".join(["<table>", *lines, "</table>", f"<p>{'<br>'.join(self._footer())}</p>"])
+
+    def _sections(self) -> Iterator[tuple[str, list[tuple[list[str], str]]]]:
+        """Each paper's title and rows. A run of rows with one reason gives it once, at the end."""
+        for paper, group in itertools.groupby(self, lambda claim: claim.paper):
+            claims = list(group)
+            after = [claim.reason for claim in claims[1:]] + [""]
+            rows = [
+                (_cells(claim), "" if claim.reason == following else claim.reason)
+                for claim, following in zip(claims, after, strict=True)
+            ]
+            yield f"{paper}: {PAPERS[paper].TITLE}" if paper in PAPERS else paper, rows
+
+    def _footer(self) -> list[str]:
+        verdicts = [claim.verdict for claim in self]
+        counts = "; ".join(f"{verdict}: {verdicts.count(verdict)}" for verdict in VERDICTS)
+        return [f"Claims: {len(self)}; {counts}."] + [COARSE] * any(c.coarse for c in self)
+
+
+def _cells(claim: Claim) -> list[str]:
+    published = claim.published
+    if isinstance(published, float):
+        published = f"{published:.3g}"
+    return [
+        claim.claim,
+        "?" if published is None else str(published),
+        format(claim.measured, claim.digits) + "*" * claim.coarse,
+        str(claim.tolerance or ""),
+        claim.verdict,
+    ]
+
+
+def _columns(cells: Iterable[str]) -> list[str]:
+    """One row as lines of text, with each cell wrapped to its column."""
+    wrapped = [
+        textwrap.wrap(cell, width, subsequent_indent="  ")
+        for cell, width in zip(cells, COLUMNS.values(), strict=True)
+    ]
+    layout = "{:<44}{:<13}{:<10}{:<14}{}"
+    return [layout.format(*line).rstrip() for line in itertools.zip_longest(*wrapped, fillvalue="")]
+
+
+def scorecard(full: bool = False, *, papers: str | Iterable[str] | None = None) -> Scorecard:
+    """Measure the papers' claims afresh, and judge each against its tolerance.
+
+    The quick form takes about a minute, and marks what it measures more coarsely. `full=True` uses
+    the papers' own sizes where we know them, and takes many minutes. `papers` picks from "douglas",
+    "multistep", "vector" and "yee".
+
+    A published bound is its own tolerance, and a result has half a unit of its last digit. For
+    orders, costs and claims in words the tolerance is our reading. Run times are compared by
+    counting operations.
+    """
+    if not isinstance(full, bool):
+        raise TypeError(f"full must be True or False, but is {full!r}. Pick papers with papers=.")
+    if papers is None:
+        papers = PAPERS
+    elif isinstance(papers, str) or not isinstance(papers, Iterable):
+        papers = [papers]
+    names = [checks.one_of("papers", name, tuple(PAPERS)) for name in papers]
+    if not names:
+        raise ValueError(f"papers is empty. Pick from {', '.join(PAPERS)}, or leave it out.")
+    claims = []
+    with checks.progress(unit=" claims") as bar:
+        for name in dict.fromkeys(names):
+            bar.set_description(name, refresh=False)
+            for claim in PAPERS[name].claims(full):
+                claims.append(claim)
+                bar.update()
+    return Scorecard(claims)
