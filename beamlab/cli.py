@@ -1,7 +1,9 @@
 """The `beamlab` command."""
 
 import argparse
+import csv
 import importlib.util
+import math
 import os
 import sys
 import sysconfig
@@ -111,6 +113,49 @@ def paper(name: str) -> str:
     return name.lower()
 
 
+def check(options: argparse.Namespace) -> None:
+    """Run a folder of handed-in notebooks, and print the verdict on each exercise."""
+    from beamlab.course import grading
+
+    if not all(map(importlib.util.find_spec, ("jupyter_client", "ipykernel"))):
+        sys.exit(
+            "Checking needs a Jupyter kernel, which this Python lacks. Install it with\n\n"
+            f'    "{sys.executable}" -m pip install ipykernel sympy\n'
+        )
+    folder, lessons = Path(options.folder).expanduser(), find_lessons()
+    if not folder.is_dir():
+        sys.exit(f"{folder} is not a folder. Name the folder that holds the notebooks.")
+    if not 0 < options.timeout < math.inf:
+        sys.exit(f"--timeout must be a positive number of seconds, not {options.timeout:g}.")
+    if options.csv is not None and not options.csv.lower().endswith(".csv"):
+        sys.exit(f"--csv needs a name that ends in .csv, not {options.csv!r}.")
+    target = Path(options.csv or os.devnull).expanduser()
+    paths = [path for path in grading.handed_in(folder) if path.absolute() != target.absolute()]
+    if not any(path.suffix.lower() == ".ipynb" for path in paths):
+        sys.exit(f"{folder} holds no .ipynb file. If the notebooks are zipped, unpack them first.")
+    try:
+        sheet = target.open("w", newline="", encoding="utf-8-sig")  # the mark is for Excel
+    except OSError as error:
+        sys.exit(f"Cannot write {target}: {error.strerror}. Give --csv another name.")
+    names = [path.relative_to(folder).as_posix() for path in paths]
+    width = max(map(len, names))
+
+    def report(row: Sequence[str]) -> None:
+        # Names and notes are the students' text: keep control codes and formulas out of them.
+        cells = ["".join(c if c.isprintable() else " " for c in cell) for cell in row]
+        csv.writer(sheet).writerow("'" * cell.startswith(tuple("=+-@")) + cell for cell in cells)
+        sheet.flush()
+        line = f"{cells[0]:{width}}  {cells[1]:16} {cells[2]:12} {cells[3]}".rstrip()
+        encoding = sys.stdout.encoding or "utf-8"
+        print(line.encode(encoding, "replace").decode(encoding), flush=True)
+
+    with sheet:
+        report(grading.Row._fields)
+        for path, name in zip(paths, names, strict=True):
+            for row in grading.grade(path, name, lessons, options.timeout):
+                report(row)
+
+
 def split_flags(words: Sequence[str]) -> tuple[list[str], list[str]]:
     """Part our own words from Jupyter's flags, so that the 8899 of `--port 8899` is no folder."""
     ours: list[str] = []
@@ -152,6 +197,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     command.add_argument("--full", action="store_true", help="use the papers' own sizes (slow)")
     command.set_defaults(run=papers)
+
+    command = commands.add_parser(
+        "check",
+        help="run handed-in notebooks and list each exercise's verdict",
+        description="Run every notebook in a folder and its subfolders, each in a new kernel and "
+        "a scratch folder, and list the verdict on each exercise.",
+        epilog="It runs students' code with your rights: use a throwaway account or container.",
+    )
+    command.add_argument("folder", help="the folder of handed-in notebooks")
+    command.add_argument("--csv", metavar="FILE", help="also write the table to this .csv file")
+    command.add_argument(
+        "--timeout", type=float, default=300, metavar="SECONDS", help="per notebook (default: 300)"
+    )
+    command.set_defaults(run=check)
 
     words, flags = list(sys.argv[1:] if argv is None else argv), list[str]()
     if words[:1] == ["lab"]:
