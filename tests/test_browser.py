@@ -1,0 +1,192 @@
+"""A student's first minutes, in a real browser: Chromium against `beamlab lab`.
+
+BEAMLAB_CHROMIUM names the browser, if it is not on PATH. With no browser the test is skipped,
+unless BEAMLAB_REQUIRE_BROWSER is set. Every wait is for a condition, so a slow machine only
+makes the test slow.
+"""
+
+import contextlib
+import importlib.util
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+
+import pytest
+
+PATIENCE = 300  # seconds for any one wait
+BROWSERS = ("chromium", "google-chrome", "google-chrome-stable", "chromium-browser")
+
+# Keep every cell in the page, even out of view, and keep pop-ups from covering a slider.
+SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+}
+
+
+def unavailable(reason):
+    if os.environ.get("BEAMLAB_REQUIRE_BROWSER"):
+        pytest.fail(f"BEAMLAB_REQUIRE_BROWSER is set, but {reason}", pytrace=False)
+    pytest.skip(reason)
+
+
+def find_chromium():
+    for package in ("playwright", "jupyterlab"):
+        if importlib.util.find_spec(package) is None:
+            unavailable(f"{package} is missing: install beamlab's lab and test extras")
+    chosen = os.environ.get("BEAMLAB_CHROMIUM")
+    names = [chosen] if chosen else BROWSERS
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        unavailable(f"no {' or '.join(names)} was found: set BEAMLAB_CHROMIUM to Chromium's path")
+    return path
+
+
+@contextlib.contextmanager
+def serve(folder):
+    """Run `beamlab lab` with all its files in `folder`. Yield its address and its token."""
+    # A student has no BEAMLAB_TRY_WIDGETS, and the tester's own Jupyter settings stay out of it.
+    dropped = ("BEAMLAB_TRY_WIDGETS", "JUPYTER")
+    env = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
+    for name in ("CONFIG", "DATA", "RUNTIME"):
+        env[f"JUPYTER_{name}_DIR"] = str(folder / name.lower())
+    env.update(IPYTHONDIR=str(folder / "ipython"), JUPYTERLAB_SETTINGS_DIR=str(folder / "settings"))
+    for name, values in SETTINGS.items():
+        file = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(values))
+
+    command = [sys.executable, "-m", "beamlab", "lab", "course", "--no-browser", "--allow-root"]
+    command += ["--ip=127.0.0.1", "--port=0", "--LabApp.extension_manager=readonly"]
+    command += ["--expose-app-in-browser"]  # to ask whether the kernel is ready
+    log = folder / "server.log"
+    with log.open("wb") as file:
+        server = subprocess.Popen(
+            command, cwd=folder, env=env, stdin=subprocess.DEVNULL, stdout=file, stderr=file
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not (info := server_info(folder / "runtime")):
+            assert server.poll() is None, "the server stopped"
+            assert time.monotonic() < deadline, "the server did not start"
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{info['port']}", info["token"]
+    finally:
+        server.terminate()  # Jupyter then stops its kernels
+        try:
+            server.wait(60)
+        except subprocess.TimeoutExpired:
+            server.kill()
+            server.wait()
+        print(log.read_text(errors="replace"))  # pytest shows it after a failure
+
+
+def server_info(runtime):
+    """What the server says of itself, or None until it has said it all."""
+    for file in runtime.glob("jpserver-*.json"):
+        with contextlib.suppress(json.JSONDecodeError):
+            return json.loads(file.read_text())
+    return None
+
+
+@pytest.fixture
+def page():
+    chromium = find_chromium()
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, timeout=1000 * PATIENCE)
+        page = browser.new_page(viewport={"width": 1280, "height": 1000}, locale="en-US")
+        page.set_default_timeout(1000 * PATIENCE)
+        yield page
+        browser.close()
+
+
+@pytest.fixture
+def lab(page, tmp_path):  # after `page`, so that a skipped test starts no server
+    with serve(tmp_path) as server:
+        yield server
+
+
+def run_all(page):
+    """Wait for the kernel, and choose Run All Cells from the menu."""
+    page.wait_for_function(
+        """() => {
+            const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
+            return kernel?.connectionStatus === "connected" && kernel.status === "idle";
+        }"""
+    )
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
+
+
+def drag(page, slider, share):
+    """Drag a slider's handle with the mouse to `share` of the way along its track."""
+    slider.locator(".noUi-handle").hover()  # waits until it is in view, still and uncovered
+    track = slider.locator(".noUi-base").bounding_box()
+    page.mouse.down()
+    page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=3)
+    page.mouse.up()
+
+
+def test_a_student_runs_the_first_lesson(page, lab):
+    from playwright.sync_api import expect
+
+    address, token = lab
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with pytest.raises(urllib.error.HTTPError, match="403"):  # no entry without the token
+        direct.open(f"{address}/api/contents", timeout=PATIENCE)
+
+    page.goto(f"{address}/?token={token}")
+    expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here")
+    run_all(page)
+
+    # A stored notebook has no sliders, so these come from the kernel.
+    cells = page.locator(".jp-Notebook .jp-CodeCell")
+    sliders, picture = cells.first.locator(".widget-slider"), cells.first.locator("img")
+    expect(sliders).to_have_count(2)
+    expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
+    expect(picture).to_have_count(1)
+    expect(picture).to_have_js_property("naturalWidth", 640)
+
+    # Compare pixels: the picture's address would change even if it were redrawn the same.
+    pixels = """image => {
+        if (!image.complete || !image.naturalWidth) return null;
+        const canvas = document.createElement("canvas");
+        [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+        canvas.getContext("2d").drawImage(image, 0, 0);
+        return canvas.toDataURL();
+    }"""
+    image = picture.element_handle()
+    before = page.wait_for_function(pixels, arg=image).json_value()
+    gap = sliders.filter(has_text="gap")
+
+    # JupyterLab scrolls when a run ends, and may pull the handle from under the mouse.
+    for _ in range(10):
+        drag(page, gap, -0.1)
+        with contextlib.suppress(AssertionError):
+            expect(gap.locator(".widget-readout")).to_have_text("1.0", timeout=10_000)
+            break
+    expect(gap.locator(".widget-readout")).to_have_text("1.0")
+    changed = f"([image, before]) => ![null, before].includes(({pixels})(image))"
+    page.wait_for_function(changed, arg=[image, before], polling=200)
+    expect(picture).to_have_count(1)  # redrawn in place, not stacked
+    expect(picture).to_be_visible()
+
+    exercise = cells.filter(has_text='check("00-splitter"')
+    editor, output = exercise.locator(".cm-content"), exercise.locator(".jp-OutputArea")
+    expect(output).to_contain_text("Not tried yet.")
+    for length, reply in [(817, r"✗ .*100% of the light"), (408, r"✓ 00-splitter: Right\.")]:
+        editor.click()
+        editor.press("ControlOrMeta+a")
+        page.keyboard.insert_text(f'check("00-splitter", {length})')
+        expect(editor).to_have_text(f'check("00-splitter", {length})')
+        editor.press("Shift+Enter")
+        expect(output).to_contain_text(re.compile(reply))
+
+    assert page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').all_inner_texts() == []
