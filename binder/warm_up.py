@@ -1,0 +1,29 @@
+"""Solve one small problem of each kind, so that numba compiles and stores every kernel."""
+
+import io
+
+import beamlab as bl
+
+# One axis, with the fourth-order rows at the interfaces
+line = bl.Grid(x=(-20, 20), dx=0.2)
+slab = bl.Structure(1.45, [bl.Slab(width=4, n=1.46)])
+for boundary in ("pml", "transparent", "wall"):
+    scheme = bl.Douglas(
+        slab, line, wavelength=1.55, dz=1, boundary=boundary, interface="fourth-order"
+    )
+    run = scheme.propagate(scheme.modes()[0], length=4)
+
+# The first picture makes matplotlib list its fonts.
+run.plot().figure.savefig(io.BytesIO())
+
+# Two axes, scalar and vector
+plane = bl.Grid(x=(-12, 12), y=(-12, 12), dx=0.6)
+fiber = bl.Structure(1.45, [bl.Circle(radius=4, n=1.46)])
+beam = bl.gaussian(plane, wavelength=1.55, waist=4)
+for method in (bl.ADI, bl.DouglasADI, bl.VectorADI):
+    method(fiber, plane, wavelength=1.55, dz=0.5).propagate(beam, length=2)
+
+# The march works in real numbers unless the guide absorbs.
+for n in (1.46, 1.46 - 1e-5j):
+    fiber = bl.Structure(1.45, [bl.Circle(radius=4, n=n)])
+    bl.YeeModeSolver(fiber, plane, wavelength=1.55).march()
