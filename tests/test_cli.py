@@ -1,7 +1,9 @@
-"""The `beamlab` command, and the wheel that carries it."""
+"""The `beamlab` command, the wheel that carries it, and the page that lists the API."""
 
 import errno
+import inspect
 import json
+import operator
 import os
 import re
 import subprocess
@@ -15,6 +17,7 @@ from pathlib import Path
 
 import pytest
 
+import beamlab as bl
 from beamlab import cli, papers
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -223,3 +226,18 @@ def test_the_wheel_built_from_the_sdist_carries_the_course(tmp_path):
     code = "from beamlab.cli import find_lessons; print(find_lessons())"
     found = subprocess.check_output([sys.executable, "-c", code], cwd=site, text=True)
     assert Path(found.strip()).samefile(site / "beamlab" / "lessons")
+
+
+def test_the_api_page_lists_every_public_name_with_its_arguments():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    listed = dict(re.findall(r"(?m)^\| `bl\.([\w.]+)(\(.*?\))?` \|", page))
+    public = {
+        f"{part}.{name}" for part in ("exact", "papers") for name in getattr(bl, part).__all__
+    }
+    assert {*bl.__all__, *public} - set(listed) == set()
+    for name, arguments in listed.items():
+        thing = operator.attrgetter(name)(bl)
+        if arguments:
+            real = inspect.signature(thing).parameters
+            shown = re.findall(r"(?:^\(|, )\**([A-Za-z]\w*)", re.sub(r"=\(.*?\)", "", arguments))
+            assert shown == [p for p in real if p != "self"], name
