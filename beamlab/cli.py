@@ -216,8 +216,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words[:1] == ["lab"]:
         words, flags = split_flags(words)
     options = parser.parse_args(words, argparse.Namespace(flags=flags))
-    if "run" in options:
-        options.run(options)
-    else:
+    if "run" not in options:
         parser.print_help()
+        return 0
+    try:
+        options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has gone, as in `beamlab papers | head`
+        sys.stdout = None
+        return 1
     return 0

@@ -241,3 +241,15 @@ def test_the_api_page_lists_every_public_name_with_its_arguments():
             real = inspect.signature(thing).parameters
             shown = re.findall(r"(?:^\(|, )\**([A-Za-z]\w*)", re.sub(r"=\(.*?\)", "", arguments))
             assert shown == [p for p in real if p != "self"], name
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe differently")
+def test_a_closed_pipe_ends_the_command_quietly():
+    code = "from beamlab import cli; cli.papers = print; input(); exit(cli.main(['papers']))"
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as command:
+        command.stdout.close()
+        command.stdin.write(b"\n")
+        command.stdin.close()
+        assert command.stderr.read() == b""
+    assert command.returncode == 1
