@@ -88,6 +88,8 @@ def test_bad_input_is_named(options):
 def test_the_multistep_paper():
     card = bl.papers.scorecard(papers="multistep")
     assert {claim.paper for claim in card} == {"multistep"}
-    assert [claim.published for claim in card if claim.verdict == "differs"] == [-6.9]
+    differing = [claim for claim in card if claim.verdict == "differs"]
+    assert all(claim.why for claim in differing)
+    assert [claim.published for claim in differing] == [-0.7, -6.9, "insensitive"]
     reproduced = [claim.published for claim in card if claim.verdict == "reproduced"]
-    assert {4, -0.7, 0.77, 0.97, 0.07} <= set(reproduced)
+    assert {4, 0.77, 0.97, 0.07} <= set(reproduced)

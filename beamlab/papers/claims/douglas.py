@@ -18,7 +18,7 @@ row = functools.partial(Claim, "douglas")
 def claims(full: bool) -> Iterator[Claim]:
     yield from _scheme()
     yield from _fiber(full)
-    yield from _slab()
+    yield from _slab(full)
     yield from _bend(full)
 
 
@@ -51,26 +51,30 @@ def _fiber(full: bool) -> Iterator[Claim]:
     sweeps = [[loss(DouglasADI, dx, dz, "staircase") for dz in (1, 2, 5, 10)] for dx in meshes]
     ours = max(max(sweep) / min(sweep) for sweep in sweeps)
     text = "Fig. 1: most / least loss for dz = 1 to 10, worst mesh"
-    yield fig(text, "insensitive", ours, below(2), ".1f")
+    why = (
+        "On the finest mesh the error of the longest step outgrows that of dx. The paper's range of"
+        " dz is only in its graph, and may be shorter than ours."
+    )
+    yield fig(text, "insensitive", ours, below(2), ".1f", why)
     yield fig("Fig. 1: loss in dB, dx = 0.5, dz = 1", None, sweeps[-1][0], None, ".1e", GRAPH)
 
 
-def _slab() -> Iterator[Claim]:
+def _slab(full: bool) -> Iterator[Claim]:
     loss = functools.cache(douglas.slab_mismatch)
     for polarization in ("TE", "TM"):
         ours = min(
             loss(CrankNicolson, core, polarization, nodes)
             / loss(Douglas, core, polarization, nodes)
-            for core, nodes in itertools.product((1.5, 1.1), douglas.SLAB_NODES)
+            for core, nodes in itertools.product((1.5, 1.1), douglas.SLAB_NODES if full else [200])
         )
-        text = f"Fig. 2: {polarization} loss, CN / Douglas, least of 6 cases"
-        yield row(text, "much larger", ours, above(3), ".1f")
+        text = f"Fig. 2: {polarization} loss, CN / Douglas, least of the cases"
+        yield row(text, "much larger", ours, above(3), ".1f", coarse=not full)
     ours = loss(Douglas, 1.5, "TE", 200)
     yield row("Fig. 2: TE loss in dB, core 1.5, 200 nodes", None, ours, None, ".1e", GRAPH)
 
 
 def _bend(full: bool) -> Iterator[Claim]:
-    run = functools.partial(douglas.bend_run, dz=0.25 if full else 1)
+    run = functools.partial(douglas.bend_run, dz=0.25 if full else 2)
     fig = functools.partial(row, coarse=not full)
     bare, shift = {}, {}
     for name, axis in (("TE", "Ex"), ("TM", "Ey")):

@@ -34,12 +34,12 @@ def claims(full: bool) -> Iterator[Claim]:
 
     why = (
         "The paper does not say which lobe it reads, or of what it takes a percentage. We take the"
-        " lobe with the larger error; the sign and the order of magnitude agree."
+        " lobe with the larger error. Moving its peak by one sample changes it by about 0.3."
     )
     for name, published in multistep.PHASE_ERROR_PERCENT.items():
         ours = max((good[3] if name == "Douglas" else plain).peak_phase_percent, key=abs)
         text = f"Fig. 4: phase error in %, {name}, worse lobe"
-        yield row(text, published, ours, near(published, 0.05), ".2f", why)
+        yield row(text, published, ours, near(published, 0.05), ".1f", why)
 
     indices = (0.6, 0.7, 0.8, 0.9, 1.1, 1.2)
     wide = [good[3], *(multistep.tilted_slab(n_ref=n) for n in indices)]
@@ -48,7 +48,8 @@ def claims(full: bool) -> Iterator[Claim]:
     yield row(text, "insensitive", ours, above(0.9))
     ours = max(abs(outcome.phase_error) for outcome in wide) / abs(good[0].phase_error)
     text = "Fig. 6: worst phase error there / paraxial error at n_ref = 1"
-    yield row(text, "insensitive", ours, below(0.1))
+    why = "The error grows toward n_ref = 1.2. The paper's range is only in its graph."
+    yield row(text, "insensitive", ours, below(0.1), ".2f", why)
     scan = (0.6, 0.7, 0.75, 0.76, 0.77, 0.78, 0.8, 0.9)
     ours = max(scan, key=lambda n: multistep.tilted_slab(order=0, n_ref=n).efficiency)
     best = multistep.BEST_PARAXIAL_N_REF
