@@ -111,10 +111,18 @@ def tilted_slab(
     error = float(np.unwrap(np.angle(overlaps))[-1])
     envelope, percent = phase(LENGTH) + k * n_ref * LENGTH, []
     for side in (-1, 1):
-        ours = np.argmax(abs(E) * (side * (x - run.field.center) > 0))
-        true = np.argmax(abs(F) * (side * (x - slope * LENGTH) > 0))
+        ours = _peak(x, abs(E) * (side * (x - run.field.center) > 0))
+        true = _peak(x, abs(F) * (side * (x - slope * LENGTH) > 0))
         # The phase of E/F at our peak, on the branch nearest to that of the overlap
-        offset = error + np.angle(E[ours] * np.conj(F[ours]) * np.exp(-1j * error))
-        percent.append(float(100 * ((envelope[ours] + offset) / envelope[true] - 1)))
+        offset = error + np.angle(np.interp(ours, x, E * np.conj(F)) * np.exp(-1j * error))
+        phase, exact_phase = np.interp([ours, true], x, envelope)
+        percent.append(float(100 * ((phase + offset) / exact_phase - 1)))
     efficiency = float(abs(overlaps[-1] / np.vdot(F, F)) ** 2)
     return Outcome(run, replace(run.field, values=F), efficiency, error, tuple(percent))
+
+
+def _peak(x: np.ndarray, size: np.ndarray) -> float:
+    """The top of the parabola through the three highest samples. Two of them may well tie."""
+    i = 1 + int(np.argmax(size[1:-1]))
+    left, top, right = size[i - 1 : i + 2]
+    return x[i] + (x[1] - x[0]) * (right - left) / (2 * (2 * top - left - right) or 1)

@@ -34,7 +34,7 @@ def claims(full: bool) -> Iterator[Claim]:
 
     why = (
         "The paper does not say which lobe it reads, or of what it takes a percentage. We take the"
-        " lobe with the larger error. Moving its peak by one sample changes it by about 0.3."
+        " lobe with the larger error."
     )
     for name, published in multistep.PHASE_ERROR_PERCENT.items():
         ours = max((good[3] if name == "Douglas" else plain).peak_phase_percent, key=abs)
