@@ -39,7 +39,7 @@ def claims(full: bool) -> Iterator[Claim]:
     for name, published in multistep.PHASE_ERROR_PERCENT.items():
         ours = max((good[3] if name == "Douglas" else plain).peak_phase_percent, key=abs)
         text = f"Fig. 4: phase error in %, {name}, worse lobe"
-        yield row(text, published, ours, near(published, 0.05), ".1f", why)
+        yield row(text, published, ours, near(published, 0.05), ".1g", why)
 
     indices = (0.6, 0.7, 0.8, 0.9, 1.1, 1.2)
     wide = [good[3], *(multistep.tilted_slab(n_ref=n) for n in indices)]
