@@ -83,15 +83,15 @@ class VectorField(Field):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._keep(self.components)
-
-    def _keep(self, components: Mapping[str, np.ndarray]) -> None:
-        kept = {name: checks.frozen(components[name], complex) for name in ON_EDGES}
+        kept = {name: checks.frozen(self.components[name], complex) for name in ON_EDGES}
         vars(self).update(components=checks.ReadOnly(kept))
         vars(self).update(values=getattr(self, self.main))
 
     def _rescale(self, factor: complex) -> None:
-        self._keep({name: factor * values for name, values in self.components.items()})
+        for values in (self.values, *self.components.values()):  # which are this field's own
+            values.flags.writeable = True
+            values *= factor
+            values.flags.writeable = False
 
     def site(self, name: str) -> str:
         """The Yee component on whose samples this one lies: Hz's, if it is at the cell centers."""

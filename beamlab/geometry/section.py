@@ -234,6 +234,12 @@ def _coverage(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[An
     xs, ys = (e[s.start : s.stop + 1] for e, s in zip((x_edges, y_edges), block, strict=True))
     if min(xs.size, ys.size) < 2:
         return block, np.zeros(1)
+    if region.area == (right - left) * (top - bottom):  # a box: the share is a product
+        across, up = (
+            np.diff(e.clip(low, high)) / np.diff(e)
+            for e, low, high in ((xs, left, right), (ys, bottom, top))
+        )
+        return block, np.round(np.outer(across, up), 11)
     (x, y), (_, rise) = _pieces(region, xs, ys)
     kept = (y > ys[0]) & (y < ys[-1])
     x, j = np.clip(x[kept], xs[0], xs[-1]), _locate(y[kept], ys)[0]

@@ -159,6 +159,10 @@ class Ellipse(Shape):
         return point.real / self.radii[0], point.imag / self.radii[1]
 
     def polygon(self, window: tuple[Interval, ...] = ()) -> Any:
+        return self._outline
+
+    @functools.cached_property
+    def _outline(self) -> Any:
         circle = _unit_circle()
         points = (self.radii[0] * circle.real + 1j * self.radii[1] * circle.imag) * self._turn
         return shapely.polygons(np.stack((points.real, points.imag), axis=1) + self.center)
@@ -218,9 +222,9 @@ class Polygon(Shape):
 def sides(region: Any) -> np.ndarray:
     """The sides of a shapely region as [side, end, (x, y)], with the region on their left."""
     found = [np.empty((0, 2, 2))]
-    for part in shapely.get_parts(region):
+    for part in getattr(region, "geoms", [region]):
         if isinstance(part, shapely.Polygon) and not part.is_empty:
-            for number, ring in enumerate(shapely.get_rings(part)):
+            for number, ring in enumerate((part.exterior, *part.interiors)):
                 points = shapely.get_coordinates(ring)[:: 1 if ring.is_ccw == (number == 0) else -1]
                 found.append(np.stack((points[:-1], points[1:]), axis=1))
     return np.concatenate(found)

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..geometry import Grid, Structure
 from ..operators import PML
 from . import extrapolation, meshing, window
 from .mode import QUIET, Mode, ModeList, at_most, named
+from .solves import Found, Solves
 
 LEVELS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # cells for each cell of the first mesh
 
@@ -24,19 +24,18 @@ class Group(NamedTuple):
     """Modes of one symmetry that one search finds."""
 
     symmetry: tuple[str | None, ...]
-    modes: list[Mode]
+    modes: list[Found]
 
 
 class Rung(NamedTuple):
-    """The modes on one mesh, and for each the search that found it."""
+    """The modes on one mesh."""
 
     level: int
-    modes: list[Mode]
-    calls: list[Callable[[float], ModeList]]
+    modes: list[Found]
 
 
 class Result(NamedTuple):
-    mode: Mode
+    found: Found
     n_eff: complex
     error: float
     recipe: Any
@@ -46,23 +45,18 @@ class Result(NamedTuple):
 class Search:
     """One call of `find_modes` without a grid.
 
-    `solve(wavelength, grid, count, near, symmetry, boundary)` gives the modes on one grid. A mode's
-    "gap" is how far its n_eff² lies above the cutoff; the smaller it is, the longer the tails.
+    A mode's "gap" is how far its n_eff² lies above the cutoff; the smaller it is, the longer the
+    tails.
     """
 
     def __init__(
-        self,
-        structure: Structure,
-        wavelength: float,
-        polarization: str,
-        solve: Callable[..., ModeList],
-        tolerance: float,
+        self, structure: Structure, wavelength: float, polarization: str, tolerance: float
     ) -> None:
         self.wavelength, self.k = wavelength, 2 * math.pi / wavelength
-        self.solve, self.tolerance, self.radius = solve, tolerance, structure.radius
+        self.tolerance, self.radius = tolerance, structure.radius
         self.axes, vector = 1 if polarization in ("TE", "TM") else 2, polarization == "vector"
         self.rulers = meshing.rulers(structure, wavelength, self.axes, singular=vector)
-        self.gaps: dict[Mode, float] = {}
+        self.gaps: dict[Found, float] = {}
         self.mirrors, self.leaky = [False] * self.axes, math.isfinite(self.radius)
 
         outlines = meshing.outlines(structure, wavelength)
@@ -100,9 +94,8 @@ class Search:
         self.substrates = np.zeros((self.axes, 2), bool)
         if vector:
             self.mirrors = meshing.mirrors(structure, wavelength, self.rulers)
-        # If x and y can change places, so can the modes of two of the four symmetries.
-        self.diagonal = all(self.mirrors) and meshing.diagonal(structure, wavelength, self.rulers)
-        self.solved: dict[Any, ModeList] = {}
+        diagonal = all(self.mirrors) and meshing.diagonal(structure, wavelength, self.rulers)
+        self.solve = Solves(structure, wavelength, polarization, diagonal)
 
     def run(self, count: int | None) -> ModeList:
         with checks.expected(*QUIET):
@@ -139,32 +132,34 @@ class Search:
 
     def scout(self, count: int | None, level: int) -> list[Group]:
         """Find the modes on a coarse mesh, in ever wider windows while some are missing."""
-        classes = list(
-            itertools.product(*(("electric", "magnetic") if m else (None,) for m in self.mirrors))
+        kinds = [("electric", "magnetic") if mirror else (None,) for mirror in self.mirrors]
+        # The lowest modes have unlike mirrors. Once enough are found, the rest is quick.
+        classes = sorted(
+            itertools.product(*kinds), key=lambda symmetry: symmetry[0] == symmetry[-1]
         )
-        found: dict[Any, list[Mode]] = {symmetry: [] for symmetry in classes}
+        found: dict[Any, list[Found]] = {symmetry: [] for symmetry in classes}
         for stage in range(4):
             # A stage sees gaps down to a tenth of its own, and leaves those above to the last one.
             own = 0.05 * self.depth / 100**stage
             grid = self.grid(self.margins(own, 5), level)
             near = math.sqrt(self.rims.max() + 20 * own) if stage and self.axes == 2 else None
+            seen: list[Found] = []
             for symmetry in classes:
                 kept = [mode for mode in found[symmetry] if near and self.gap(mode) > 30 * own]
                 lowest = min((self.gap(mode) for mode in kept), default=math.inf)
                 asked = None if near else count
-                new = self.once(grid, asked, near, symmetry, self.boundary(level))
+                floor = -math.inf
+                if len(seen) >= (count or math.inf) and not self.leaky:
+                    floor = (seen[0].n_eff ** 2).real - self.gap(seen[0]) + self.least(seen, count)
+                new = self.solve(grid, self.boundary(level), symmetry, asked, near, floor)
                 found[symmetry] = kept + [
                     mode for mode in new if 0 < self.gap(mode) < 0.96 * lowest
                 ]
-            total = sum(map(len, found.values()))
-            if self.leaky or total >= (count or math.inf) or (total and stage == 2):
+                seen += found[symmetry]
+            if self.leaky or len(seen) >= (count or math.inf) or (seen and stage == 2):
                 break
 
-        # Keep the modes that may turn out to be among the first `count`. So coarse a mesh can
-        # put the two polarizations several percent of the depth out of order.
-        gaps = sorted((self.gap(mode) for modes in found.values() for mode in modes), reverse=True)
-        last = gaps[:count][-1] if gaps else 0
-        least, groups = max(0.7 * last, last - 0.1 * self.depth), []
+        least, groups = self.least(seen, count), []
         for symmetry, modes in found.items():
             above = math.inf
             for mode in (mode for mode in modes if self.gap(mode) >= least):
@@ -174,6 +169,14 @@ class Search:
                 groups[-1].modes.append(mode)
                 above = self.gap(mode)
         return groups
+
+    def least(self, modes: list[Found], count: int | None) -> float:
+        """The least gap of a mode that may yet turn out to be among the first `count`.
+
+        So coarse a mesh can put the two polarizations several percent of the depth out of order.
+        """
+        last = min(sorted(map(self.gap, modes), reverse=True)[:count], default=0)
+        return max(0.7 * last, last - 0.1 * self.depth)
 
     def converge(self, groups: list[Group], count: int | None, first: int) -> list[Mode]:
         """Climb the ladder of meshes, and extrapolate each mode."""
@@ -185,39 +188,36 @@ class Search:
             grid = self.grid(margins, level)
             if len(rungs) >= self.least_rungs and self.cells(grid) > checks.limits.automatic_cells:
                 break
-            calls = [self.call(group, grid, level) for group in groups]
-            found = [list(self.once(**call.keywords)) for call in calls]
+            found = [self.follow(group, grid, level) for group in groups]
             if [len(group.modes) for group in groups] != list(map(len, found)):
                 rungs = []  # a mode has crossed its cutoff
             groups = [
                 Group(g.symmetry, some) for g, some in zip(groups, found, strict=True) if some
             ]
-            modes = [mode for some in found for mode in some]
-            if not modes:
+            rung = Rung(level, [mode for some in found for mode in some])
+            if not rung.modes:
                 return []
-            if 1e-9 * self.depth < min(map(self.gap, modes)) < 0.5 * gap:
+            if 1e-9 * self.depth < min(map(self.gap, rung.modes)) < 0.5 * gap:
                 return self.converge(groups, count, first)  # its tails need more room
-            rungs.append(
-                Rung(level, modes, [c for c, some in zip(calls, found, strict=True) for _ in some])
-            )
+            rungs.append(rung)
             if len(rungs) >= self.least_rungs:
-                results = [self.extrapolate(rungs, i, reach / gap**0.5) for i in range(len(modes))]
+                room = reach / gap**0.5
+                results = [self.extrapolate(rungs, i, room) for i in range(len(rung.modes))]
                 results.sort(key=lambda result: -result.n_eff.real)
                 if all(result.settled for result in results[:count]):
                     break
-        return [
-            dataclasses.replace(r.mode, n_eff=r.n_eff, error=r.error, _recipe=r.recipe)
-            for r in results
-        ]
+        modes = [result.found.mode for result in results]
+        for mode, result in zip(modes, results, strict=True):
+            vars(mode).update(n_eff=result.n_eff, error=result.error, _recipe=result.recipe)
+        return modes
 
     def extrapolate(self, rungs: list[Rung], place: int, room: float) -> Result:
         levels, mode = np.array([rung.level for rung in rungs], float), rungs[-1].modes[place]
         values = np.array([rung.modes[place].n_eff for rung in rungs])
         weights, error = self.estimate(levels, values.real)
         n_eff = weights @ values[-weights.size :]
-        recipe = tuple(
-            zip(weights, (rung.calls[place] for rung in rungs[-weights.size :]), strict=True)
-        )
+        agains = (rung.modes[place].again for rung in rungs[-weights.size :])
+        recipe = tuple(zip(weights, agains, strict=True))
         # Add what the walls cut off, where the tail has fallen by exp(−room √gap), and rounding.
         error += (
             2 * self.gap(mode) / n_eff.real * math.exp(-2 * room * self.gap(mode) ** 0.5) + 1e-11
@@ -231,25 +231,13 @@ class Search:
         settled = error <= self.tolerance and doubt < 0.01 * abs(loss) + 1e-9
         return Result(mode, complex(n_eff.real, loss), error, recipe, settled)
 
-    def once(
-        self, grid: Grid, count: int | None, near: Any, symmetry: Any, boundary: Any
-    ) -> ModeList:
-        """`solve` at the wavelength, unless the mirror image of the problem has been solved."""
-        twin = self.solved.get((grid, count, near, symmetry[::-1])) if self.diagonal else None
-        if twin is not None:
-            return ModeList(_transposed(mode) for mode in twin)
-        modes = self.solve(self.wavelength, grid, count, near, symmetry, boundary)
-        self.solved[grid, count, near, symmetry] = modes
-        return modes
-
-    def call(self, group: Group, grid: Grid, level: int) -> Any:
-        """The search for a group on a grid, as a function of the wavelength."""
+    def follow(self, group: Group, grid: Grid, level: int) -> list[Found]:
+        """A group's modes on another grid."""
         top = group.modes[0]
         near = math.sqrt(top.n_eff.real**2 + min(0.2 * self.gap(top), 0.02 * self.depth))
-        options = {"count": len(group.modes), "near": near, "symmetry": group.symmetry}
-        return functools.partial(self.solve, grid=grid, boundary=self.boundary(level), **options)
+        return self.solve(grid, self.boundary(level), group.symmetry, len(group.modes), near)
 
-    def gap(self, mode: Mode) -> float:
+    def gap(self, mode: Found) -> float:
         if mode not in self.gaps:
             n = window.without_substrate(mode.n) if self.shielded else mode.n
             gap = (mode.n_eff**2).real - window.rims((n**2).real, mode.grid, self.k).max()
@@ -290,11 +278,3 @@ class Search:
     def cells(self, grid: Grid) -> float:
         """The size of a solve; one axis is far cheaper."""
         return math.prod(grid.shape) / 2 ** sum(self.mirrors) / (4 if self.axes == 1 else 1)
-
-
-def _transposed(mode: Any) -> Mode:
-    """The vector mode's image in the diagonal of its window. H, being axial, changes sign."""
-    swap = {"x": "y", "y": "x", "z": "z"}
-    f = mode.components
-    components = {c: f[c[0] + swap[c[1]]].T * (1 if c[0] == "E" else -1) for c in f}
-    return dataclasses.replace(mode, components=components)

@@ -1,5 +1,6 @@
 """The few eigenpairs of a large sparse matrix that lie nearest a shift."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -8,18 +9,20 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from .. import checks
+from ..operators.yee import diagonal
 
 
 def factorize(A: Any) -> Callable[[np.ndarray], np.ndarray]:
     """The function b ↦ A⁻¹b, by sparse LU."""
-    A = sparse.csc_array(A)
+    # SuperLU solves faster with the transpose of what it has factored, so it is given Aᵀ.
+    A = sparse.csr_array(A).T
     # Terms that cancel on paper leave rounding behind, which would fill the factors in vain.
     A.data[abs(A.data) < 1e-12 * abs(A.diagonal())[A.indices]] = 0
     A.eliminate_zeros()
     # This ordering gives half the fill of the default; merging columns (relax) only slows it.
-    tuning = {"diag_pivot_thresh": 0.01, "relax": 1, "panel_size": 2}
+    tuning = {"diag_pivot_thresh": 0.01, "relax": 1, "panel_size": 1}
     lu = splu(A, "MMD_AT_PLUS_A", options={"SymmetricMode": True}, **tuning)
-    return lu.solve
+    return functools.partial(lu.solve, trans="T")
 
 
 def inverse_power(P: Any, shift: float, psi: np.ndarray) -> tuple[complex, np.ndarray]:
@@ -37,36 +40,47 @@ def inverse_power(P: Any, shift: float, psi: np.ndarray) -> tuple[complex, np.nd
 
 
 def arnoldi(
-    A: Any, shift: complex, block: np.ndarray, M: Any = None
+    A: Any, shift: complex, start: np.ndarray, M: Any = None, least: int = 1
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
-    """Arnoldi's method on (A − shift M)⁻¹M, started from the columns of `block`.
+    """Arnoldi's method on (A − shift M)⁻¹M, from the rows of `start`, for `least` solves or more.
 
     Yields ever better eigenvalues of A v = λ M v, nearest the shift first; the doubt in each; and
     `mix` and `basis`, such that the vectors are the columns of basis.T @ mix.
     """
-    size, width = block.shape
-    solve = factorize(A - shift * (sparse.eye_array(size) if M is None else M))
-    kind = np.result_type(A.dtype, shift, block.dtype, float if M is None else M.dtype)
-    block = linalg.qr(block.astype(kind), mode="economic")[0]
-    basis, H = np.empty((0, size), kind), np.zeros((width, 0), kind)
-
-    for used in range(width, min(size - width, 600) + 1, width):
-        if used > len(basis):
-            basis = np.concatenate((basis, np.empty((max(48, used // 2, width), size), kind)))
-        basis[used - width : used] = block.T
-        block, column = solve(block if M is None else M @ block), np.zeros((used, width), kind)
-        for _ in range(2):  # the second pass takes out what rounding left of the first
-            parts = (basis[:used] @ block.conj()).conj()
-            block -= basis[:used].T @ parts
-            column += parts
-        block, rest = linalg.qr(block, mode="economic", check_finite=False)
-        H = np.block([[H, column], [np.zeros((width, used - width)), rest]])
-        if used <= 60 or used // width % 4 == 0:  # later, this costs as much as a solve
-            theta, mix = linalg.eig(H[:used], check_finite=False)
+    width, size = start.shape
+    solve = factorize(A - shift * (diagonal(np.ones(size)) if M is None else M))
+    kind = np.result_type(A.dtype, shift, start.dtype, float if M is None else M.dtype)
+    most = min(size - width, 600)
+    basis, H = np.empty((48, size), kind), np.zeros((most + width, most), kind)
+    for row, vector in enumerate(start.astype(kind)):
+        _extend(basis, row, vector)
+    look = min(least, most)
+    for used in range(1, most + 1):
+        if used + width > len(basis):
+            basis = np.concatenate((basis, np.empty((max(48, used // 2), size), kind)))
+        vector = basis[used - 1]
+        H[: used + width, used - 1] = _extend(
+            basis, used + width - 1, solve(vector if M is None else M @ vector)
+        )
+        if used == look:  # which costs as much as many solves, so do it ever more seldom
+            look = min(used + max(width, used // 4), most)
+            theta, mix = np.linalg.eig(H[:used, :used])
             order = np.argsort(-abs(theta))
             theta, mix = theta[order], mix[:, order]
-            doubt = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2
+            doubt = np.linalg.norm(H[used : used + width, :used] @ mix, axis=0) / abs(theta) ** 2
             yield shift + 1 / theta, doubt, mix, basis[:used]
+
+
+def _extend(basis: np.ndarray, row: int, vector: np.ndarray) -> np.ndarray:
+    """Make what is new in `vector` that row of an orthonormal basis. Gives its coefficients."""
+    parts = np.zeros(row + 1, basis.dtype)
+    for _ in range(2):  # the second pass takes out what rounding left of the first
+        known = (basis[:row] @ vector.conj()).conj()
+        vector -= known @ basis[:row]
+        parts[:row] += known
+    parts[row] = np.linalg.norm(vector)
+    basis[row] = vector / (parts[row] or 1)
+    return parts
 
 
 def nearest(
@@ -77,25 +91,26 @@ def nearest(
     *,
     M: Any = None,
     tolerance: float = 1e-10,
+    single: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `count` eigenvalues of A v = λ M v nearest `shift`, and their vectors as columns.
 
     Only those whose real part exceeds `floor` are given (all of them for count=None), and a twin of
     the last is given too. SciPy's `eigs` starts from one vector, so it can miss half of a
     degenerate pair; and it labors over the crowded modes of the box, where this stops as soon as
-    they are known to lie below the floor.
+    they are known to lie below the floor. One vector is enough for a value known to be `single`.
     """
-    size, width = A.shape[0], 2 if count in (1, 2) else 4
-    block = np.random.default_rng(0).normal(size=(size, width))
-    for values, doubt, mix, basis in arnoldi(A, shift, block, M):  # noqa: B007
+    width = 1 if single else 2 if count in (1, 2) else 4
+    start = np.random.default_rng(0).normal(size=(width, A.shape[0]))
+    for values, doubt, mix, basis in arnoldi(A, shift, start, M, least=8 * width):  # noqa: B007
         wanted = _wanted(values, doubt, count, floor, tolerance * abs(shift))
-        if wanted is not None and len(basis) >= min(8 * width, size - 2 * width):
+        if wanted is not None:
             break
     if wanted is None:
         checks.warn("The eigensolver did not settle: some modes may be missing. Ask for fewer.")
         wanted = np.flatnonzero((doubt < 1e-6 * abs(shift)) & (values.real > floor))
     mix = mix[:, wanted]
-    return values[wanted], basis.T @ mix.real + 1j * (basis.T @ mix.imag)
+    return values[wanted] + 0j, basis.T @ mix.real + 1j * (basis.T @ mix.imag)
 
 
 def _wanted(
@@ -117,24 +132,24 @@ def _wanted(
 
 
 def untangle(
-    values: np.ndarray, vectors: np.ndarray, form: np.ndarray, metric: Any, real: bool
+    values: np.ndarray, vectors: np.ndarray, form: Callable[[], Any], metric: Any, real: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sort eigenpairs by falling value, and choose clean vectors where values coincide.
 
-    The vectors of such a group are made orthogonal under vᴴ·metric(v), and extreme in Σ form |v|².
-    If the problem is `real`, so are the results: a conjugate pair counts as degenerate.
+    The vectors of such a group are made orthogonal under vᴴ·metric(v), and extreme in
+    Σ form() |v|². If the problem is `real`, so are the results: a conjugate pair is degenerate.
     """
     order = np.argsort(-values.real)
     values, vectors = values[order], vectors[:, order]
     breaks = np.flatnonzero(-np.diff(values.real) > 2e-9 * abs(values[1:])) + 1
     for group in np.split(np.arange(values.size), breaks) if values.size else ():
         basis = vectors[:, group]
-        if real:
+        if real and basis.imag.any():
             basis = linalg.svd(np.hstack((basis.real, basis.imag)), full_matrices=False)[0]
             basis = basis[:, : group.size]
         if group.size > 1:
             gram = basis.conj().T @ metric(basis)
-            sides = basis.conj().T @ (form[:, None] * basis)
+            sides = basis.conj().T @ (form()[:, None] * basis)
             basis = basis @ linalg.eigh(-sides, (gram + gram.conj().T) / 2)[1]
             values[group] = values[group].mean()
         vectors[:, group] = basis

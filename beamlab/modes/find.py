@@ -8,14 +8,10 @@ import numpy as np
 
 from .. import checks
 from ..geometry import Grid, Structure
-from ..operators import Line, Tridiagonal, line, plane
-from ..operators.boundaries import as_boundary, for_modes
 from .automatic import Search
-from .line import line_modes
 from .mode import ModeList, repeatable
-from .plane import douglas_modes
+from .solves import on_grid
 from .window import without_substrate
-from .yee import YeeModeSolver
 
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("vector", "scalar", "Ex", "Ey")}  # the first is the default
 
@@ -49,53 +45,21 @@ def find_modes(
         structure.axes if grid is None else checks.instance("grid", grid, Grid).ndim
     ]
     polarization = checks.one_of("polarization", polarization or known[0], known)
-    solve = functools.partial(on_grid, structure, polarization, interface)
 
     if grid is None:
         if interface != "auto" or boundary is not None:
             raise ValueError("interface= and boundary= need a grid=. Without one, both are chosen.")
         tolerance = checks.positive("tolerance", 1e-4 if tolerance is None else tolerance)
-        return Search(structure, wavelength, polarization, solve, tolerance).run(count)
+        return Search(structure, wavelength, polarization, tolerance).run(count)
     if tolerance is not None:
         raise ValueError(
             "A grid fixes the accuracy, so tolerance= has no say. Leave one of them out."
         )
     if boundary is None:
         boundary = "pml" if grid.ndim == 1 or may_leak(structure, grid, wavelength) else "wall"
+    solve = functools.partial(on_grid, structure, polarization, interface)
     again = functools.partial(solve, grid=grid, count=count and count + 1, boundary=boundary)
     return repeatable(again(wavelength, count=count), again)
-
-
-def on_grid(
-    structure: Structure,
-    polarization: str,
-    interface: str,
-    wavelength: float,
-    grid: Grid,
-    count: int | None,
-    near: float | None = None,
-    symmetry: Any = (None, None),
-    boundary: Any = "wall",
-) -> ModeList:
-    """The modes on one grid. Mirrors lie in its middle."""
-    if polarization == "vector":
-        options: dict[str, Any] = {"boundary": for_modes(boundary), "symmetry": symmetry}
-        options |= {"interface": "smoothed" if interface == "auto" else interface}
-        center = tuple((low + high) / 2 for low, high in grid.window)
-        return YeeModeSolver(structure, grid, wavelength, center=center, **options).solve(
-            count, near=near
-        )
-    checks.one_of("interface", interface, (line if grid.ndim == 1 else plane).INTERFACES)
-    setting = (grid, wavelength, polarization, for_modes(as_boundary(boundary)), interface)
-    if grid.ndim == 2:
-        problem = douglas_modes(structure, *setting)
-        problem.section.check(boundary)
-        return problem.solve(count, near=near)
-    section = Line.of(structure, *setting)
-    section.check(boundary)
-    # (D + M k²ε) φ = β² M φ
-    nu = Tridiagonal.diagonal((2 * math.pi / wavelength) ** 2 * section.eps)
-    return line_modes(section, section.M, section.D + section.M @ nu, count)
 
 
 def may_leak(structure: Structure, grid: Grid, wavelength: float) -> bool:

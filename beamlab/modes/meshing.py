@@ -1,7 +1,7 @@
 """Graded meshes that follow a structure's outlines, and can be refined without changing shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from ..geometry.shapes import sides
 GROWTH = 0.45  # of the cells, per unit of distance from the core
 FAR = 1e5  # µm: endless shapes are cut off beyond this
 EVERYWHERE = ((-FAR, FAR), (-FAR, FAR))
+# Points from 0 to 1 for an integral, crowded toward both ends, where a cell may be tiny
+CROWDED = (1 + np.sin(np.pi / 2 * np.sin(np.pi / 2 * np.linspace(-1, 1, 401)))) / 2
 
 Interval = tuple[float, float]
 
@@ -25,6 +27,7 @@ class Ruler:
     corners: np.ndarray  # the keys at which the field is singular
     spans: list[tuple[float, float, float]]  # (low, high, cell size): where cells are held small
     coarsest: float  # the cell that still follows the fastest wave in the structure
+    _mappings: dict[Interval, Any] = field(default_factory=dict, init=False)
 
     @property
     def center(self) -> float:
@@ -51,22 +54,23 @@ class Ruler:
 
     def edges(self, margins: Interval, level: int, mirrored: bool) -> np.ndarray:
         """The cell edges. Each level has that many times the cells, under the same mapping."""
-        stops = np.concatenate(
-            ([self.keys[0] - margins[0]], self.keys, [self.keys[-1] + margins[1]])
-        )
+        stops = [self.keys[0] - margins[0], *self.keys, self.keys[-1] + margins[1]]
         if mirrored:
-            stops = np.append(self.center, stops[stops > self.center + 1e-7])
-        # Crowd the points of the integral toward both ends, where the size may be tiny.
-        t = np.linspace(-1, 1, 401)
-        t = (1 + np.sin(np.pi / 2 * np.sin(np.pi / 2 * t))) / 2
-        edges = [stops[:1]]
-        for low, high in zip(stops[:-1], stops[1:], strict=True):
-            x = low + (high - low) * t
-            cells = np.append(0, np.cumsum(np.diff(x) / self.size((x[:-1] + x[1:]) / 2)))
+            stops = [self.center, *(stop for stop in stops if stop > self.center + 1e-7)]
+        edges = [np.array(stops[:1])]
+        for cells, x in map(self._mapping, stops[:-1], stops[1:]):
             count = level * max(1, round(cells[-1]))
-            edges.append(np.interp(np.linspace(0, cells[-1], count + 1)[1:], cells, x))
+            edges.append(np.interp(np.arange(1, count + 1) / count * cells[-1], cells, x))
         half = np.concatenate(edges)
         return np.concatenate((2 * self.center - half[:0:-1], half)) if mirrored else half
+
+    def _mapping(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+        """The number of cells from `low` to x at level 1, which is ∫ dx / size; and x."""
+        if (low, high) not in self._mappings:
+            x = low + (high - low) * CROWDED
+            cells = np.append(0, np.cumsum(np.diff(x) / self.size((x[:-1] + x[1:]) / 2)))
+            self._mappings[low, high] = cells, x
+        return self._mappings[low, high]
 
     def uniform(self, margins: Interval, level: int) -> Grid:
         """A grid of one axis, whose fourth-order rows need no edges on the keys."""

@@ -26,6 +26,8 @@ def assemble(along_x: Pair, along_y: Pair) -> tuple[Any, Any]:
 class SectionModes:
     """K φ = β² M φ, where `build` discretizes a structure and `pencil` then gives M and K."""
 
+    has_mirror = False
+
     def __init__(
         self,
         structure: Structure,
@@ -53,7 +55,7 @@ class SectionModes:
 
     def untangle(self, values: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         real = not np.iscomplexobj(self.matrix.data)
-        return eigen.untangle(values, vectors, self.section.order, lambda v: v, real)
+        return eigen.untangle(values, vectors, lambda: self.section.order, lambda v: v, real)
 
     def solve(self, count: int | None = 1, *, near: float | None = None) -> ModeList:
         values, vectors, leaks = search(self, count, near)

@@ -121,7 +121,7 @@ class RevolutionModeSolver:
         order, size, inner = self.azimuthal_order, self.halves.size, self.nodes[1:-1]
         radial = np.pad(self.halves, (0, 2 * size - 1))  # tells TM from TE where they coincide
         real = not np.iscomplexobj(self.Q.data)
-        values, vectors = eigen.untangle(values, vectors, radial, lambda U: U, real)
+        values, vectors = eigen.untangle(values, vectors, lambda: radial, lambda U: U, real)
         modes: list[RevolutionMode] = []
         for value, U in zip(values, vectors.T, strict=True):
             n_eff = settle(np.sqrt(value) / self.k, np.sqrt(self.eps_z), False)

@@ -17,6 +17,7 @@ class Problem(Protocol):
     k: float
     eps: np.ndarray  # in the cells of the window
     is_open: bool  # whether it has a PML
+    has_mirror: bool  # which parts every degenerate pair
 
     @property
     def mass(self) -> Any: ...  # None for the identity
@@ -35,17 +36,18 @@ class Problem(Protocol):
 
 
 def search(
-    problem: Problem, count: int | None, near: float | None = None
+    problem: Problem, count: int | None, near: float | None = None, floor: float = -np.inf
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """β² and the vectors (columns) of the highest modes, and whether they leak.
 
     They are the guided modes; in a bend, or where a substrate leaves none guided, the leaky ones.
-    `near` is an n_eff just above the highest, if one is known.
+    `near` is an n_eff just above the highest, if one is known. Guided modes whose n_eff² lies
+    below `floor` are not sought.
     """
     bent = np.isfinite(problem.structure.radius)
     # A PML has many modes of its own among the guided ones, and those have no need of it.
     parent = problem.like(problem.structure.at(0)) if bent or problem.is_open else problem
-    (values, vectors), leaky = _guided(parent, count, near), bent
+    (values, vectors), leaky = _guided(parent, count, near, floor), bent
     if not values.size and problem.is_open:
         n = np.sqrt(parent.eps)
         isolated = window.without_substrate(n)
@@ -66,15 +68,15 @@ def search(
 
 
 def _guided(
-    problem: Problem, count: int | None, near: float | None
+    problem: Problem, count: int | None, near: float | None, floor: float = -np.inf
 ) -> tuple[np.ndarray, np.ndarray]:
     k, top = problem.k, problem.eps.real.max()
-    floor = window.cutoff(problem.eps, problem.grid, k)
+    floor = max(floor, window.cutoff(problem.eps, problem.grid, k))
     if floor >= top - 1e-12 and problem.eps.real.min() > 0:
         return np.empty(0), np.empty((0, 0))
     shift = k**2 * (near**2 if near else top)
-    values, vectors = eigen.nearest(problem.matrix, shift, count, k**2 * floor, M=problem.mass)
-    return problem.untangle(values, vectors)
+    options = {"M": problem.mass, "single": problem.has_mirror and count == 1 and bool(near)}
+    return problem.untangle(*eigen.nearest(problem.matrix, shift, count, k**2 * floor, **options))
 
 
 def _follow(
@@ -90,7 +92,7 @@ def _follow(
     value, vector = (probe @ (A @ seed)) / (probe @ weigh(seed)), seed
     for _ in range(4):
         shift = complex(value) * (1 + 1e-7)
-        for values, doubt, mix, basis in eigen.arnoldi(A, shift, vector[:, None], M):
+        for values, doubt, mix, basis in eigen.arnoldi(A, shift, vector[None], M):
             likeness = abs((basis @ probe) @ mix)
             likeness[[any(abs(v - old) < 1e-8 * abs(v) for old in taken) for v in values]] = 0
             best = likeness.argmax()

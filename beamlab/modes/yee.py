@@ -1,5 +1,6 @@
 """The full-vectorial mode solver on the Yee mesh."""
 
+import copy
 import functools
 import math
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from ..operators.boundaries import unstretched
 from ..operators.corrected import corrected
 from ..operators.domain import Domain
 from ..operators.sampling import check_section
-from ..operators.yee import Operators, Sparse, YeeMesh
+from ..operators.yee import Operators, Sparse, YeeMesh, scaled
 from ..vector import yee_areas
 from . import eigen, window
 from .march import Marched, march
@@ -70,20 +71,20 @@ class YeeModeSolver:
             interface = TREATMENTS[checks.one_of("interface", interface, TREATMENTS)]
 
         section = structure.section(self.wavelength)
-        self.center, wavelengths = (
-            checks.pair("center", center),
-            section.rim_wavelengths(grid, wavelength),
-        )
+        self.center = checks.pair("center", center)
         # Along an axis in which nothing varies the walls only choose the polarization.
         (self.eps,) = section.means(grid.edges, np.square)  # in the cells of the window
         uniform = [np.ptp(self.eps.real, axis=axis).max() < 1e-9 for axis in (0, 1)]
         uniform[0] &= math.isinf(structure.radius)
+        wavelengths = functools.partial(section.rim_wavelengths, grid, wavelength)
         self.domain = Domain.of(grid, boundary, symmetry, self.center, wavelengths, uniform)
         self.grid, self.mesh = self.domain.window, self.domain.mesh
         structure.radius_on(self.grid)
         if self.grid != grid:
             (self.eps,) = section.means(self.grid.edges, np.square)
+        self._n = np.sqrt(self.eps)
         self._check_mirrors()
+        self.has_mirror = any(symmetry)
         self.is_open = any(span.pad for span in self.domain.spans)
         self.operators, self.mu = self.mesh.bend(interface(section, self.mesh), structure.radius)
 
@@ -104,19 +105,34 @@ class YeeModeSolver:
         return self.domain.reduce(full, V, U)
 
     @functools.cached_property
-    def _lift(self) -> Sparse:
-        """From what `matrix` acts on to U."""
-        size = self.domain.kept(*E).size
-        if not self.operators.central:
-            return sparse.eye_array(self.P.shape[0], format="csr")
-        # With central differences k hz = curl E, so hz need not be an unknown.
-        curl = self.domain.reduce(self.operators.curl, ("Hz",), E)
-        return sparse.vstack([sparse.eye_array(size), curl / self.k], format="csr")
-
-    @functools.cached_property
     def matrix(self) -> Sparse:
         """PQ, whose eigenvalues are β². It acts on (Ex, Ey) alone where hz can be left out."""
-        return self.P[: self._lift.shape[1]] @ (self.Q @ self._lift)
+        if not self.operators.central:
+            return self.P @ self.Q
+        return self.domain.reduce(self._transverse, E, E)
+
+    @functools.cached_property
+    def _transverse(self) -> Sparse:
+        """PQ between all samples of (Ex, Ey). With central differences, k hz = curl E."""
+        eps, div_eps, grad, curl, rot, _ = self.operators
+        # β² E = μ (k² ε + rot curl) E + grad (div D / εzz)
+        vortex = scaled(self.mu.data, self.k**2 * eps + rot @ curl)
+        return vortex + grad @ scaled(self.domain.off_walls, div_eps)
+
+    def _with_hz(self, vectors: np.ndarray) -> np.ndarray:
+        """U, from what `matrix` acts on."""
+        if not self.operators.central:
+            return vectors
+        hz = self.operators.curl @ (self.domain.spread(*E) @ vectors) / self.k
+        return np.concatenate((vectors, hz[self.domain.kept("Hz")]))
+
+    def _mirrored(self, symmetry: Any) -> "YeeModeSolver":
+        """The solver for mirrors of other kinds. It shares the work that they do not change."""
+        twin = copy.copy(self)
+        twin.symmetry, twin.domain = symmetry, self.domain.mirrored(symmetry)
+        for name in ("P", "Q", "matrix"):
+            vars(twin).pop(name, None)
+        return twin
 
     @checks.warn_once()
     def solve(self, count: int | None = 1, *, near: float | None = None) -> ModeList:
@@ -158,7 +174,7 @@ class YeeModeSolver:
             {key: self.domain.to_window(values, key) for key, values in samples.items()},
             self.grid,
             self.wavelength,
-            n=np.sqrt(self.eps),
+            n=self._n,
             structure=self.structure,
             n_eff=n_eff,
             name=name,
@@ -234,32 +250,34 @@ class YeeModeSolver:
 
     def untangle(self, values: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Eigenpairs of `matrix` by falling value. Of a degenerate pair, that along x is first."""
-        area = self._on_unknowns(lambda name: yee_areas(self.mesh.grid, name))
-        form = area * self._on_unknowns(
-            lambda name: (name == "Ex") - 1e-4 * self.mesh.points(name)[0]
-        )
-        size = self.matrix.shape[0]
+        size, real = self.matrix.shape[0], not np.iscomplexobj(self.matrix.data)
+
+        def areas(weight: Callable[[str], Any] = lambda name: 1) -> np.ndarray:
+            return self._on_unknowns(lambda c: weight(c) * yee_areas(self.mesh.grid, c))[:size]
+
+        def form() -> np.ndarray:
+            return areas(lambda name: (name == "Ex") - 1e-4 * self.mesh.points(name)[0])
 
         def flux(fields: np.ndarray) -> np.ndarray:  # V lines up with U as far as the area is not 0
-            other = self.Q @ (self._lift @ fields)
-            return area[:size, None] * np.resize(other, fields.shape)
+            return areas()[:, None] * np.resize(self.Q @ self._with_hz(fields), fields.shape)
 
         if self._split_pair and values.size > 1:
             values = np.append([values[:2].mean()] * 2, values[2:])
-        return eigen.untangle(
-            values, vectors, form[:size], flux, not np.iscomplexobj(self.matrix.data)
-        )
+        return eigen.untangle(values, vectors, form, flux, real)
 
     def _modes(
         self, values: np.ndarray, vectors: np.ndarray, count: int | None, leaks: bool = False
     ) -> ModeList:
-        modes: list[Mode] = [
-            self.mode(self._lift @ vector, settle(value**0.5 / self.k, np.sqrt(self.eps), leaks))
-            for value, vector in zip(values, vectors.T, strict=True)
-        ]
+        modes: list[Mode] = list(map(self._mode, vectors.T, self._indices(values, leaks)))
         options = {key: vars(self)[key] for key in ("interface", "boundary", "symmetry", "center")}
         again = functools.partial(_solve, self.structure, self.grid, count and count + 1, options)
         return repeatable(at_most(named(modes), count), again)
+
+    def _indices(self, values: np.ndarray, leaks: bool) -> list[complex]:
+        return [settle(value**0.5 / self.k, self._n, leaks) for value in values]
+
+    def _mode(self, vector: np.ndarray, n_eff: complex) -> VectorMode:
+        return self.mode(self._with_hz(vector), n_eff)
 
     def _check_mirrors(self) -> None:
         for axis, span in enumerate(self.domain.spans):

@@ -1,7 +1,7 @@
 """From the user's window to the samples that are solved for: walls, PMLs and mirrors."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -98,7 +98,7 @@ class Domain:
         wavelengths: Any,
         uniform: Any = (False, False),
     ) -> "Domain":
-        """`wavelengths` are those in the media at the low and the high end of each axis.
+        """`wavelengths()` gives those in the media at both ends of each axis, for a PML.
 
         Along a `uniform` axis there is nothing to absorb, and the wall is of the mirror's kind.
         """
@@ -116,9 +116,8 @@ class Domain:
                 edge = PML(cells=MODE_PML)
             if uniform[axis]:
                 edge = "magnetic" if "magnetic" in (edge, mirror) else "wall"
-            spans.append(
-                Span.of(name, grid.edges[axis], edge, mirror, center[axis], wavelengths[axis])
-            )
+            media = wavelengths()[axis] if isinstance(edge, PML) else None
+            spans.append(Span.of(name, grid.edges[axis], edge, mirror, center[axis], media))
         return cls(tuple(spans))
 
     @functools.cached_property
@@ -130,31 +129,48 @@ class Domain:
         edges = tuple(span.edges for span in self.spans)
         return YeeMesh(Grid.from_edges(*(x.real for x in edges)), edges)
 
+    def mirrored(self, symmetry: Any) -> "Domain":
+        """The same domain and mesh, with mirrors of other kinds in the same places."""
+        twin = Domain(
+            tuple(replace(s, mirror=m) for s, m in zip(self.spans, symmetry, strict=True))
+        )
+        vars(twin).update(window=self.window, mesh=self.mesh)
+        return twin
+
     @functools.cached_property
-    def _unknowns(self) -> dict[str, tuple[np.ndarray, ...]]:
-        found = {}
-        for name in ("Ex", "Ey", "Ez", "Hz"):
-            (i, from_x, sign_x), (j, from_y, sign_y) = map(
-                Span.unknowns, self.spans, ON_EDGES[name]
-            )
-            kept, source = i[:, None] * sign_y.size + j, from_x[:, None] * j.size + from_y
-            found[name] = tuple(a.ravel() for a in (kept, source, np.outer(sign_x, sign_y)))
-        return found
+    def _along(self) -> list[list[tuple[np.ndarray, ...]]]:
+        """`Span.unknowns`, as [axis][on_edges]."""
+        return [[span.unknowns(on_edges) for on_edges in (False, True)] for span in self.spans]
+
+    def _factors(self, name: str) -> list[tuple[np.ndarray, ...]]:
+        return [along[on] for along, on in zip(self._along, ON_EDGES[name], strict=True)]
 
     def kept(self, *names: str) -> np.ndarray:
         """Where the unknowns are, in a vector of all samples of these components."""
-        starts = np.cumsum([0] + [self.mesh.size(name) for name in names])
-        return np.concatenate(
-            [self._unknowns[n][0] + s for n, s in zip(names, starts, strict=False)]
-        )
+        places, start = [], 0
+        for (i, _, sign_x), (j, _, sign_y) in map(self._factors, names):
+            places.append(start + i[:, None] * sign_y.size + j)
+            start += sign_x.size * sign_y.size
+        return np.concatenate(places, axis=None)
 
     def spread(self, *names: str) -> Sparse:
         """The matrix that gives all samples of these components from the unknowns."""
-        kept, sources, signs = zip(*(self._unknowns[name] for name in names), strict=True)
-        starts = np.cumsum([0, *map(len, kept)]).tolist()
-        columns = np.concatenate([source + s for source, s in zip(sources, starts, strict=False)])
+        sources, signs, start = [], [], 0
+        for (i, from_x, sign_x), (j, from_y, sign_y) in map(self._factors, names):
+            sources.append(start + from_x[:, None] * j.size + from_y)
+            signs.append(sign_x[:, None] * sign_y)
+            start += i.size * j.size
+        entries, columns = (np.concatenate(arrays, axis=None) for arrays in (signs, sources))
         rows = np.arange(columns.size + 1, dtype=np.int32)
-        return sparse.csr_array((np.concatenate(signs), columns, rows), (columns.size, starts[-1]))
+        return sparse.csr_array((entries, columns, rows), (columns.size, start))
+
+    @property
+    def off_walls(self) -> np.ndarray:
+        """1 at the samples of Ez, but 0 on an electric wall."""
+        along = [np.ones(span.edges.size) for span in self.spans]
+        for line, span in zip(along, self.spans, strict=True):
+            line[[0, -1]] = span.wall != "electric"
+        return np.outer(*along)
 
     def reduce(self, matrix: Sparse, rows: tuple[str, ...], columns: tuple[str, ...]) -> Sparse:
         """A matrix between all samples, as one between the unknowns."""

@@ -152,4 +152,4 @@ MESHES = {"yee": Staggered, "collocated": Collocated}
 def mesh_of(name: str, grid: Grid, boundary: str | PML, wavelengths: Any) -> Staggered:
     """The mesh for a window. `wavelengths` are those in the media at the ends of each axis."""
     boundary = "wall" if boundary == "transparent" else boundary
-    return MESHES[name](Domain.of(grid, boundary, (None, None), (0, 0), wavelengths))
+    return MESHES[name](Domain.of(grid, boundary, (None, None), (0, 0), lambda: wavelengths))

@@ -66,17 +66,15 @@ def _coupling(mesh: YeeMesh, at_x: np.ndarray, at_y: np.ndarray) -> Sparse:
     Both directions use the mean of the two ε_xy. That keeps the operator reciprocal, so that its
     modes are orthogonal.
     """
-    grid, number_x = mesh.grid, np.arange(at_x.size).reshape(at_x.shape)
-    number_y = at_x.size + np.arange(at_y.size).reshape(at_y.shape)
+    grid, number_x = mesh.grid, np.arange(at_x.size, dtype=np.int32).reshape(at_x.shape)
+    number_y = at_x.size + np.arange(at_y.size, dtype=np.int32).reshape(at_y.shape)
     rows, columns, values = [], [], []
     for x_side in (np.s_[:, :-1], np.s_[:, 1:]):
         for y_side in (np.s_[:-1], np.s_[1:]):
-            shared = (at_x[x_side] + at_y[y_side]) / 2 * grid.cell_sizes / 4
-            cut = shared != 0
-            rows.append(number_x[x_side][cut])
-            columns.append(number_y[y_side][cut])
-            values.append(shared[cut])
-    size = at_x.size + at_y.size
-    entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
-    half = sparse.csr_array(entries, shape=(size, size))
-    return diagonal(1 / yee_areas(grid, "Ex"), 1 / yee_areas(grid, "Ey")) @ (half + half.T)
+            cut = np.nonzero(both := at_x[x_side] + at_y[y_side])
+            rows += [number_x[x_side][cut], number_y[y_side][cut]]
+            columns += [number_y[y_side][cut], number_x[x_side][cut]]
+            values += 2 * [both[cut] / 2 * grid.cell_sizes[cut] / 4]
+    areas = np.concatenate((yee_areas(grid, "Ex"), yee_areas(grid, "Ey")), axis=None)
+    i, j, shared = map(np.concatenate, (rows, columns, values))
+    return sparse.csr_array((shared / areas[i], (i, j)), shape=(areas.size, areas.size))

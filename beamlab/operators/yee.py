@@ -49,6 +49,14 @@ def scaled(left: Any, matrix: Sparse, right: Any = None) -> Sparse:
     return sparse.csr_array((entries, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
 
 
+def _matrix(entries: np.ndarray, columns: np.ndarray, width: int) -> Sparse:
+    """The matrix with entries[i] in the columns[i] of each row i."""
+    starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
+    matrix = sparse.csr_array((entries.ravel(), columns.ravel(), starts), (len(columns), width))
+    matrix.eliminate_zeros()
+    return matrix
+
+
 @dataclass(frozen=True, eq=False)
 class YeeMesh:
     """The samples and central differences on a `grid`, whose edges are the mesh's node lines.
@@ -60,7 +68,8 @@ class YeeMesh:
     stretched: tuple[np.ndarray, ...]
 
     def shape(self, name: str) -> tuple[int, ...]:
-        return tuple(n + on for n, on in zip(self.grid.shape, ON_EDGES[name], strict=True))
+        (nx, ny), (on_x, on_y) = self.grid.shape, ON_EDGES[name]
+        return nx + on_x, ny + on_y
 
     def size(self, name: str) -> int:
         return math.prod(self.shape(name))
@@ -83,44 +92,44 @@ class YeeMesh:
 
     def difference(self, name: str, axis: int) -> Sparse:
         """δ of a component along an axis, which lands half a cell away."""
-        if (name, axis) not in self._differences:
-            self._differences[name, axis] = self._difference(name, axis)
-        return self._differences[name, axis]
-
-    @functools.cached_property
-    def _differences(self) -> dict[tuple[str, int], Sparse]:
-        return {}
-
-    def _difference(self, name: str, axis: int) -> Sparse:
-        # Row i is (φ[i + 1] − φ[i]) / step[i]. Beyond a wall there is no sample, so no entry.
-        inverse, shape = 1 / self.steps(name, axis), self.shape(name)
-        sample = np.arange(inverse.size)[:, None] + ([0, 1] if ON_EDGES[name][axis] else [-1, 0])
-        entries = inverse[:, None] * [-1, 1] * ((sample >= 0) & (sample < shape[axis]))
-        numbers = np.arange(self.size(name), dtype=np.int32).reshape(shape)
-        columns = np.moveaxis(numbers.take(sample, axis, mode="clip"), axis + 1, 2)
-        entries = np.broadcast_to(np.expand_dims(entries, 1 - axis), columns.shape)
-        starts = np.arange(0, columns.size + 1, 2, dtype=np.int32)
-        matrix = sparse.csr_array(
-            (entries.flatten(), columns.ravel(), starts), (starts.size - 1, numbers.size)
-        )
-        matrix.eliminate_zeros()
-        return matrix
+        return _matrix(*self._stencil(name, axis), self.size(name))
 
     @functools.cached_property
     def grad(self) -> Sparse:
-        return sparse.vstack([self.difference("Ez", 0), self.difference("Ez", 1)], format="csr")
-
-    @functools.cached_property
-    def div(self) -> Sparse:
-        return sparse.hstack([self.difference("Ex", 0), self.difference("Ey", 1)], format="csr")
-
-    @functools.cached_property
-    def curl(self) -> Sparse:
-        return sparse.hstack([-self.difference("Ex", 1), self.difference("Ey", 0)], format="csr")
+        return self._stacked("Ez", (1, 0), (1, 1))
 
     @functools.cached_property
     def rot(self) -> Sparse:
-        return sparse.vstack([-self.difference("Hz", 1), self.difference("Hz", 0)], format="csr")
+        return self._stacked("Hz", (-1, 1), (1, 0))
+
+    @functools.cached_property
+    def div(self) -> Sparse:
+        return self._summed((1, 0), (1, 1))
+
+    @functools.cached_property
+    def curl(self) -> Sparse:
+        return self._summed((-1, 1), (1, 0))
+
+    def _stacked(self, name: str, *terms: tuple[int, int]) -> Sparse:
+        """Two differences of one component, each given as (sign, axis), one above the other."""
+        entries, columns = zip(*(self._stencil(name, a, sign) for sign, a in terms), strict=True)
+        return _matrix(np.vstack(entries), np.vstack(columns), self.size(name))
+
+    def _summed(self, of_x: tuple[int, int], of_y: tuple[int, int]) -> Sparse:
+        """A difference of Ex plus one of Ey, each given as (sign, axis)."""
+        (a, i), (b, j) = self._stencil("Ex", *of_x[::-1]), self._stencil("Ey", *of_y[::-1])
+        first = self.size("Ex")
+        return _matrix(np.hstack((a, b)), np.hstack((i, first + j)), first + self.size("Ey"))
+
+    def _stencil(self, name: str, axis: int, sign: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """The two entries in each row of ±δ, and their columns."""
+        # Row i is (φ[i + 1] − φ[i]) / step[i]. Beyond a wall there is no sample, so no entry.
+        inverse, shape = sign / self.steps(name, axis), self.shape(name)
+        sample = np.arange(inverse.size)[:, None] + ([0, 1] if ON_EDGES[name][axis] else [-1, 0])
+        entries = inverse[:, None] * [-1, 1] * ((sample >= 0) & (sample < shape[axis]))
+        numbers = np.arange(self.size(name), dtype=np.int32).reshape(shape)
+        columns = numbers.take(sample, axis, mode="clip").swapaxes(axis + 1, 2).reshape(-1, 2)
+        return np.tile(entries, (shape[0], 1)) if axis else entries.repeat(shape[1], 0), columns
 
     def central(self, eps: Sparse, eps_z: np.ndarray) -> Operators:
         """The operators for a treatment that changes only ε."""
