@@ -136,10 +136,14 @@ class Grid:
             raise AttributeError("This grid has one axis, x. Give Grid a y=(low, high) for two.")
         return 1
 
+    @functools.cached_property
+    def _bits(self) -> list[bytes]:
+        return [edges.tobytes() for edges in self.edges]
+
     def __eq__(self, other: object) -> bool:
-        return self is other or (
-            isinstance(other, Grid)
-            and self.shape == other.shape
+        return isinstance(other, Grid) and (
+            self._bits == other._bits  # which is quick, for the caches that ask at every step
+            or self.shape == other.shape
             and all(
                 abs(mine - its).max() < 1e-12 * (mine[-1] - mine[0])
                 for mine, its in zip(self.edges, other.edges, strict=True)

@@ -12,6 +12,7 @@ from .grid import Grid
 from .shapes import Slab
 
 TOUCHING = 1e-9  # µm: closer than this, two places are the same
+THIN = np.array([-TOUCHING, TOUCHING]) / 4  # the two faces of an interface
 
 
 class Profile(abc.ABC):
@@ -58,13 +59,17 @@ class Layers(Profile):
     @classmethod
     def stack(cls, background: complex, slabs: Sequence[Slab]) -> "Layers":
         """Lay the slabs on the background, later ones covering earlier ones."""
+        edges: list[float] = []
+        n: list[complex] = []
         ends = sorted(end for slab in slabs for end in slab.x if math.isfinite(end))
-        edges = [b for a, b in zip([-math.inf, *ends], ends, strict=False) if b - a > TOUCHING]
-        n = [
-            next((s.n for s in reversed(slabs) if s.x[0] <= low + TOUCHING < s.x[1]), background)
-            for low in [-math.inf, *edges]
-        ]
-        return cls.merged(np.array(edges), np.array(n))
+        apart = [b for a, b in zip([-math.inf, *ends], ends, strict=False) if b - a > TOUCHING]
+        for low in [-math.inf, *apart]:
+            covering = [slab.n for slab in slabs if slab.x[0] <= low + TOUCHING < slab.x[1]]
+            index = covering[-1] if covering else background
+            if [index] != n[-1:]:
+                edges.append(low)
+                n.append(index)
+        return cls(np.array(edges[1:]), np.array(n))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         # A point on an interface takes the lower index, so that mirror images are sampled alike.
@@ -76,21 +81,23 @@ class Layers(Profile):
         """Edges and indices in which each interface is a very thin layer of its own."""
         n, left, right = self.n.repeat(2)[:-1], self.n[:-1], self.n[1:]
         n[1::2] = np.where(left.real <= right.real, left, right)
-        return (self.edges[:, None] + (-TOUCHING / 4, TOUCHING / 4)).ravel(), n
+        return (self.edges[:, None] + THIN).ravel(), n
 
     def steps_in(self, cell_edges: np.ndarray) -> np.ndarray:
-        low, high = cell_edges[0] + TOUCHING, cell_edges[-1] - TOUCHING
-        return self.edges[(self.edges > low) & (self.edges < high)]
+        first = self.edges.searchsorted(cell_edges[0] + TOUCHING, "right")
+        return self.edges[first : self.edges.searchsorted(cell_edges[-1] - TOUCHING)]
 
     def mean(self, cell_edges: np.ndarray, f: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The exact mean of f(n) over each cell."""
         values = f(self.n)
         # Start from the value at each cell's left edge; a step then changes the rest of its cell.
-        means = values[np.searchsorted(self.edges, cell_edges[:-1])]
-        cell = np.searchsorted(cell_edges, self.edges, side="right") - 1
+        means = values[self.edges.searchsorted(cell_edges[:-1])]
+        cell = cell_edges.searchsorted(self.edges, "right") - 1
         met = (cell >= 0) & (cell < means.size)
         cell, low, high = cell[met], cell_edges[cell[met]], cell_edges[cell[met] + 1]
-        np.add.at(means, cell, np.diff(values)[met] * (high - self.edges[met]) / (high - low))
+        np.add.at(
+            means, cell, (values[1:] - values[:-1])[met] * (high - self.edges[met]) / (high - low)
+        )
         return means
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import checks
 from ..geometry import Grid
 from .boundaries import PML, WALL
 from .tridiagonal import Tridiagonal
@@ -35,11 +36,18 @@ class Axis:
         """D and M with a wall at each end."""
         return self.D.with_ghosts(WALL, WALL), self.M.with_ghosts(WALL, WALL)
 
+    @functools.cached_property
+    def ones(self) -> np.ndarray:
+        return checks.frozen(np.ones(self.stretch.size))
+
     def extend(self, values: np.ndarray) -> np.ndarray:
         """Continue the end values outward, through the PML."""
-        return np.concatenate(
-            (values[:1].repeat(self.pad, 0), values, values[-1:].repeat(self.pad, 0))
+        longer, end = (
+            np.empty((len(values) + 2 * self.pad, *values.shape[1:]), values.dtype),
+            self.pad + len(values),
         )
+        longer[: self.pad], longer[self.pad : end], longer[end:] = values[0], values, values[-1]
+        return longer
 
 
 @functools.lru_cache(maxsize=8)

@@ -12,12 +12,11 @@ from .kernels import kernel
 @kernel
 def move(v: np.ndarray, t: complex) -> None:
     """Carry each column of v by the distance t, by Taylor's series."""
+    terms = (1 + 0j, t, t * t / 2, t * t * t / 6, t * t * t * t / 24)
     for column in range(5):
         for a in range(5):
-            term = 1 + 0j
             for b in range(a + 1, 5):
-                term *= t / (b - a)
-                v[a, column] += term * v[b, column]
+                v[a, column] += terms[b - a] * v[b, column]
 
 
 @kernel
@@ -88,15 +87,18 @@ def _solve(equations: np.ndarray) -> np.ndarray:
     size = equations.shape[0]
     for i in range(size):
         best = i
+        largest = 0.0
         for j in range(i, size):
-            best = j if abs(equations[j, i]) > abs(equations[best, i]) else best
-        pivot = equations[best, i]
-        for c in range(size + 1):
-            entry = equations[best, c] / pivot
+            weight = equations[j, i].real ** 2 + equations[j, i].imag ** 2
+            if weight > largest:
+                best, largest = j, weight
+        inverse = 1 / equations[best, i]
+        for c in range(i, size + 1):
+            entry = equations[best, c] * inverse
             equations[best, c] = equations[i, c]
             equations[i, c] = entry
         for j in range(size):
             factor = equations[j, i] * (j != i)
-            for c in range(size + 1):
+            for c in range(i, size + 1):
                 equations[j, c] -= factor * equations[i, c]
     return equations[:, size]

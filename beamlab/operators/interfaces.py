@@ -23,7 +23,7 @@ def staircase(profile: Profile, grid: Grid, axis: Axis, tm: bool) -> Rows:
     """Point samples. For TM these are Stern's rows, and the Douglas weights act on Ex = Hy/ε."""
     eps = axis.extend(profile(grid.x) ** 2)
     if not tm:
-        return Rows(axis.D, axis.M, eps, np.ones(eps.size))
+        return Rows(axis.D, axis.M, eps, axis.ones)
     return Rows(tm_rows(axis.D, eps, (eps[:-1] + eps[1:]) / 2, 1 / eps), axis.M, eps, 1 / eps)
 
 
@@ -31,7 +31,7 @@ def averaged(profile: Profile, grid: Grid, axis: Axis, tm: bool) -> Rows:
     """Cell means. The TM rows act on Hy/n and are symmetric, so even a taper keeps its power."""
     eps = cell_eps(profile, grid, tm)
     if not tm:
-        return Rows(axis.D, axis.M, axis.extend(eps), np.ones(axis.stretch.size))
+        return Rows(axis.D, axis.M, axis.extend(eps), axis.ones)
     ends = eps[:1].repeat(axis.pad), eps[-1:].repeat(axis.pad)
     between = np.concatenate((ends[0], profile.mean(grid.x, np.square), ends[1]))
     eps = axis.extend(eps)
@@ -53,25 +53,31 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float, radius
     n = profile(x)
     # The media just left and right of each step, and a little farther off for their slopes
     near, far = TOUCHING / 2, 1e-5 * dx + TOUCHING
-    offsets = np.array([[-near, -far], [near, far]])
-    points = places[:, None, None] + offsets
-    media = profile(points.ravel()).reshape(points.shape)
-    nu = (k * dx * media * (1 + points / radius)) ** 2
-    slope = np.diff(nu)[..., 0] / np.diff(offsets)[:, 0] * dx * (1 + places / radius)[:, None]
-    flux = media[..., 0] ** -2 if tm else np.ones(slope.shape)
-    sides = np.stack((nu[..., 0], np.where(abs(slope) < 100, slope, 0), flux), -1).astype(complex)
+    around = profile((places[:, None] + (-near, -far, near, far)).ravel()).reshape(-1, 4)
+    cells = grid.edges[0].searchsorted(places) - 1
 
-    # A step that falls on a sample passes it on the side away from that sample's medium.
-    cell = np.searchsorted(grid.edges[0], places) - 1
-    side = np.where(abs(n[cell] - media[:, 0, 0]) <= abs(n[cell] - media[:, 1, 0]), 1, -1)
-    after = np.searchsorted(
-        x, np.where(abs(places - x[cell]) < near, x[cell] + side * near, places)
-    )
+    def medium(place: float, side: int, close: complex, farther: complex) -> tuple[complex, ...]:
+        """(ν, ν′, p), as `fourth_order.cross` takes them."""
+        nu = (k * dx * close * (1 + (place + side * near) / radius)) ** 2
+        rise = (k * dx * farther * (1 + (place + side * far) / radius)) ** 2 - nu
+        slope = rise / (side * (far - near)) * dx * (1 + place / radius)
+        return nu, slope if abs(slope) < 100 else 0, close**-2 if tm else 1
+
+    sides, after = np.empty((places.size, 2, 3), complex), np.empty_like(cells)
+    for i, (place, cell, media) in enumerate(
+        zip(places.tolist(), cells, around.tolist(), strict=True)
+    ):
+        sides[i] = medium(place, -1, *media[:2]), medium(place, 1, *media[2:])
+        # A step that falls on a sample passes it on the side away from that sample's medium.
+        if abs(place - x[cell]) < near:
+            after[i] = cell + (abs(n[cell] - media[0]) <= abs(n[cell] - media[2]))
+        else:
+            after[i] = cell + (place > x[cell])
     u = radius * np.log1p(places / radius) if math.isfinite(radius) else places
 
     D, M = axis.D.bands.copy(), axis.M.bands.copy()
-    fourth_order.fill(D, M, axis.u.astype(complex), dx, axis.pad, u, after, sides)
-    return Rows(Tridiagonal(D), Tridiagonal(M), axis.extend(n**2), np.ones(axis.stretch.size))
+    fourth_order.fill(D, M, np.asarray(axis.u, complex), dx, axis.pad, u, after, sides)
+    return Rows(Tridiagonal(D), Tridiagonal(M), axis.extend(n**2), axis.ones)
 
 
 def cell_eps(profile: Profile, grid: Grid, tm: bool) -> np.ndarray:

@@ -25,20 +25,24 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 @kernel
-def combine(a: np.ndarray, factor: complex, b: np.ndarray) -> np.ndarray:
-    """a + factor·b for arrays [band, row, kind], either of which may have one kind for all."""
-    total = np.empty((3, a.shape[1], max(a.shape[2], b.shape[2])), np.complex128)
-    if a.shape == b.shape:
-        flat, first, second = total.ravel(), a.ravel(), b.ravel()
-        for i in range(flat.size):
-            flat[i] = first[i] + factor * second[i]
-        return total
-    for band in range(3):
-        for i in range(a.shape[1]):
-            for j in range(total.shape[2]):
-                one, other = a[band, i, min(j, a.shape[2] - 1)], b[band, i, min(j, b.shape[2] - 1)]
-                total[band, i, j] = one + factor * other
-    return total
+def add(a: np.ndarray, factor: complex, b: np.ndarray, total: np.ndarray) -> None:
+    """total = a + factor·b, in one pass."""
+    for i in range(a.size):
+        total.flat[i] = a.flat[i] + factor * b.flat[i]
+
+
+@kernel
+def scale_columns(bands: np.ndarray, d: np.ndarray) -> np.ndarray:
+    """The matrix times diag(d). A ghost takes the d of the end beside it."""
+    product, last = np.empty_like(bands), d.size - 1
+    product[0, 0], product[2, last] = bands[0, 0] * d[0], bands[2, last] * d[last]
+    for i in range(last):
+        product[0, i + 1] = bands[0, i + 1] * d[i]
+    for i in range(d.size):
+        product[1, i] = bands[1, i] * d[i]
+    for i in range(last):
+        product[2, i] = bands[2, i] * d[i + 1]
+    return product
 
 
 @kernel
@@ -51,15 +55,17 @@ def eliminate(bands: np.ndarray) -> np.ndarray:
     """
     lower, diagonal, upper, size = bands[0], bands[1], bands[2], bands.shape[1]
     factors, middle = np.empty((size, 3), np.complex128), size // 2
-    above = below = 0j
+    above, below = diagonal[0], diagonal[size - 1]  # the pivots
     for i in range(middle):
-        # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1), and its mirror image
-        above = _pivot(factors, i, lower[i], diagonal[i] - lower[i] * above, upper[i])
+        # pivot_(i+1) = diagonal_(i+1) − lower_(i+1) upper_i / pivot_i, and its mirror image
+        _divide(factors, i, lower[i], above, upper[i])
+        above = _next_pivot(diagonal[i + 1], lower[i + 1] * upper[i], above)
         j = size - 1 - i
         if j > middle:
-            below = _pivot(factors, j, upper[j], diagonal[j] - upper[j] * below, lower[j])
-    i = middle
-    _pivot(factors, i, lower[i], diagonal[i] - lower[i] * above - upper[i] * below, upper[i])
+            _divide(factors, j, upper[j], below, lower[j])
+            below = _next_pivot(diagonal[j - 1], upper[j - 1] * lower[j], below)
+    # The middle row's diagonal has lost something to each side.
+    _divide(factors, middle, lower[middle], above + (below - diagonal[middle]), upper[middle])
     return factors
 
 
@@ -92,11 +98,17 @@ def substitute(factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> np.ndar
 
 
 @kernel
-def _pivot(factors: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex) -> complex:
+def _divide(factors: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex) -> None:
     size = 1 / (pivot.real**2 + pivot.imag**2)
     inverse = complex(pivot.real * size, -pivot.imag * size)
     factors[i, 0], factors[i, 1], factors[i, 2] = outer * inverse, inverse, inner * inverse
-    return inner * inverse
+
+
+@kernel
+def _next_pivot(a: complex, b: complex, pivot: complex) -> complex:
+    """a − b/pivot, with as little as possible left to do once the slow division is done."""
+    size, top = 1 / (pivot.real**2 + pivot.imag**2), b * pivot.conjugate()
+    return complex(a.real - top.real * size, a.imag - top.imag * size)
 
 
 @kernel

@@ -53,7 +53,7 @@ class Line:
         section = structure.at(z).bent(structure.radius)
         tm, k = polarization == "TM", 2 * math.pi / wavelength
         profile = section.profile(wavelength)
-        media = tuple(wavelength / abs(profile(grid.x[:: grid.x.size - 1])))
+        media = tuple(wavelength / abs(n) for n in profile(grid.x[:: grid.x.size - 1]).tolist())
         axis = axis_of(grid, 0, boundary, media, section.radius_on(grid))
         if interface in ("auto", "fourth-order"):
             interface = _safe(interface, structure, profile, grid, k, tm)
@@ -69,8 +69,11 @@ class Line:
         # The fourth-order rows sample ε at points, but TM power needs its mean in each cell.
         exact = tm and interface == "fourth-order"
         eps = interfaces.cell_eps(profile, grid, tm) if exact else rows.eps[axis.inside]
-        D, M = axis.walled if rows.D is axis.D else (A.with_ghosts(WALL, WALL) for A in rows[:2])
-        arrays = (rows.eps * axis.stretch**2, rows.scale, axis.inside, checks.frozen(np.sqrt(eps)))
+        # Rows that are not the axis's own are new, and may be changed in place.
+        D = axis.walled[0] if rows.D is axis.D else rows.D._fold(WALL, WALL)
+        M = axis.walled[1] if rows.M is axis.M else rows.M._fold(WALL, WALL)
+        bent = rows.eps * axis.stretch**2 if math.isfinite(section.radius) else rows.eps
+        arrays = (bent, rows.scale, axis.inside, checks.frozen(np.sqrt(eps)))
         return cls(D, M, *arrays, section, grid, wavelength, polarization, interface)
 
     def with_ghosts(self, first: complex, last: complex) -> "Line":
@@ -122,12 +125,10 @@ class Line:
 def _fastest(profile: Profile, grid: Grid, k: float) -> float:
     """Guided light varies across x no faster than k √(ε_max − ε_min)."""
     if isinstance(profile, Layers):
-        first, last = np.searchsorted(profile.edges, grid.window[0])
-        n = profile.n[first : last + 1]
-    else:
-        n = profile(grid.x)
-    eps = (n**2).real
-    return k * math.sqrt(eps.max() - eps.min())
+        first, last = map(profile.edges.searchsorted, grid.window[0])
+        eps = [(n**2).real for n in profile.n[first : last + 1].tolist()]
+        return k * math.sqrt(max(eps) - min(eps))
+    return k * math.sqrt(np.ptp((profile(grid.x) ** 2).real))
 
 
 def _safe(

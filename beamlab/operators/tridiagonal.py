@@ -9,6 +9,7 @@ from scipy import sparse
 
 from . import kernels, sweeps
 
+_NUMBER = complex | float | numbers.Number  # the common kinds first, as the last is slow to test
 _NOWHERE = np.empty((0, 0), complex)
 
 
@@ -34,12 +35,9 @@ class Tridiagonal:
 
     def __init__(self, bands: Any, layout: Layout | None = None) -> None:
         self.bands, self.layout = np.ascontiguousarray(bands, complex), layout
-        if (
-            self.bands.ndim != 2 + (layout is not None)
-            or self.bands.shape[0] != 3
-            or self.bands.shape[1] < 2
-        ):
-            raise ValueError(f"bands must have the shape (3, rows), but has {self.bands.shape}.")
+        shape = self.bands.shape
+        if len(shape) != 2 + (layout is not None) or shape[0] != 3 or shape[1] < 2:
+            raise ValueError(f"bands must have the shape (3, rows), but has {shape}.")
 
     @classmethod
     def diagonal(cls, values: Any, layout: Layout | None = None) -> "Tridiagonal":
@@ -55,10 +53,13 @@ class Tridiagonal:
 
     def with_ghosts(self, first: Any, last: Any) -> "Tridiagonal":
         """The matrix for ghost samples that are `first` and `last` times the end samples."""
-        bands = self.bands.copy()
-        bands[1, 0] += first * bands[0, 0]
-        bands[1, -1] += last * bands[2, -1]
-        return Tridiagonal(bands, self.layout)
+        return Tridiagonal(self.bands.copy(), self.layout)._fold(first, last)
+
+    def _fold(self, first: Any, last: Any) -> "Tridiagonal":
+        """`with_ghosts`, in place."""
+        self.bands[1, 0] += first * self.bands[0, 0]
+        self.bands[1, -1] += last * self.bands[2, -1]
+        return self
 
     def __add__(self, other: "Tridiagonal") -> "Tridiagonal":
         return self._plus(1, other)
@@ -67,7 +68,7 @@ class Tridiagonal:
         return self._plus(-1, other)
 
     def __mul__(self, number: complex) -> "Tridiagonal":
-        if not isinstance(number, complex | float | numbers.Number):
+        if not isinstance(number, _NUMBER):
             raise TypeError("* takes a number. Use @ for a vector or a Tridiagonal.diagonal(...).")
         return _Multiple(number, self)
 
@@ -85,15 +86,17 @@ class Tridiagonal:
             return Implicit(Tridiagonal.identity(self.bands.shape[1], self.layout), self)(other)
         if other._diagonal or not other.bands[::2].any():
             # Column i is scaled by d[i]; a ghost takes the value of the end beside it.
-            d = other.bands[1]
+            d = self._alike(other)[1]
+            if self.layout is None:
+                return Tridiagonal(kernels.scale_columns(self.bands, d))
             bands = np.empty((3, *np.broadcast_shapes(d.shape, self.bands.shape[1:])), complex)
             np.multiply(self.bands[0, 1:], d[:-1], out=bands[0, 1:])
             np.multiply(self.bands[1], d, out=bands[1])
             np.multiply(self.bands[2, :-1], d[1:], out=bands[2, :-1])
             bands[0, 0], bands[2, -1] = self.bands[0, 0] * d[0], self.bands[2, -1] * d[-1]
-            return Tridiagonal(bands, self._shared(other))
+            return Tridiagonal(bands, self.layout)
         if not self.bands[::2].any():
-            return Tridiagonal(self.bands[1] * other.bands, self._shared(other))
+            return Tridiagonal(self.bands[1] * self._alike(other), self.layout)
         raise ValueError("This product has five diagonals. Multiply the .sparse() forms instead.")
 
     def solve(self, b: Any) -> np.ndarray:
@@ -119,25 +122,24 @@ class Tridiagonal:
         assert self.layout is not None
         return self.layout.kinds if self.bands.shape[2] > 1 else np.zeros_like(self.layout.kinds)
 
-    def _shared(self, other: "Tridiagonal") -> Layout | None:
+    def _alike(self, other: "Tridiagonal") -> np.ndarray:
+        """The other's bands, once they are known to fit these: the kernels check no bounds."""
         if other.layout is not self.layout:
             raise ValueError("These matrices lie along different lines. Use their .sparse() forms.")
-        return self.layout
+        rows, others = self.bands.shape[1], other.bands.shape[1]
+        if rows != others:
+            raise ValueError(f"The matrices have {rows} and {others} rows.")
+        return other.bands
 
-    def _plus(self, sign: int, other: "Tridiagonal") -> "Tridiagonal":
-        layout = self._shared(other)
-        factor, matrix = (
-            (other.factor, other.matrix) if isinstance(other, _Multiple) else (1, other)
-        )
-        a, b = self.bands, matrix.bands
-        if a.shape[1] != b.shape[1]:
-            raise ValueError(f"The matrices have {a.shape[1]} and {b.shape[1]} rows.")
-        if layout is None:
-            total = kernels.combine(
-                a.reshape(3, -1, 1), complex(sign * factor), b.reshape(3, -1, 1)
-            )
-            return Tridiagonal(total.reshape(3, -1))
-        return Tridiagonal(kernels.combine(a, complex(sign * factor), b), layout)
+    def _plus(self, factor: complex, other: "Tridiagonal") -> "Tridiagonal":
+        if isinstance(other, _Multiple):
+            factor, other = factor * other.factor, other.matrix
+        a, b, layout = self.bands, self._alike(other), self.layout
+        if a.shape != b.shape:  # one of them has a single kind of line
+            return Tridiagonal(a + factor * b, layout)
+        total = Tridiagonal(np.empty_like(a), layout)
+        kernels.add(a, complex(factor), b, total.bands)
+        return total
 
     def __repr__(self) -> str:
         return f"<Tridiagonal matrix of {self.bands.shape[1]} rows>"
@@ -147,7 +149,7 @@ class _Multiple(Tridiagonal):
     """A number times a matrix, left unmultiplied so that M + h * K takes one pass."""
 
     def __init__(self, factor: complex, matrix: Tridiagonal) -> None:
-        self.factor, self.matrix, self.layout = factor, matrix, matrix.layout
+        self.factor, self.matrix, self.layout = complex(factor), matrix, matrix.layout
 
     @functools.cached_property
     def bands(self) -> np.ndarray:  # type: ignore[override]
@@ -158,10 +160,8 @@ class Implicit:
     """The step `left` E⁺ = `right` E, as a function from E to E⁺. `left` is eliminated once."""
 
     def __init__(self, left: Tridiagonal, right: Tridiagonal) -> None:
-        self._layout, rows = left._shared(right), left.bands.shape[1]
-        if right.bands.shape[1] != rows:
-            raise ValueError(f"The matrices have {rows} and {right.bands.shape[1]} rows.")
-        self._right = right.bands
+        self._layout, rows = left.layout, left.bands.shape[1]
+        self._right = left._alike(right)
         if self._layout is None:
             self._shape: tuple[int, ...] = (rows,)
             self._left = kernels.eliminate(left.bands)
