@@ -48,7 +48,9 @@ def sweep(
     `out` unless that is empty; with `reflect`, w becomes 2E − w.
     """
     rows, first = w.shape[axis], 0
-    E, turned = np.empty((rows, STRIP), np.complex128), np.empty((rows, STRIP), np.complex128)
+    shape = (rows, STRIP + 4)  # with rows a power of two apart, a column would crowd the cache
+    E, turned = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
+    spare = np.empty(rows, np.complex128)
     while first < kinds.size:
         # A strip holds lines of one kind, or of one kind after another.
         width, rise = 1, int(first + 1 < kinds.size and kinds[first + 1] > kinds[first])
@@ -64,19 +66,20 @@ def sweep(
                     out[i, u(first) + j] = E[i, j]
                 for j in range(u(width) if reflect else u(0)):
                     w[i, u(first) + j] = E[i, j] + E[i, j] - w[i, u(first) + j]
-        else:  # turn the strip on its side, in tiles that fit the cache
-            for tile in range(0, rows, 16):
-                for j in range(width):
-                    for i in range(u(tile), u(min(tile + 16, rows))):
-                        turned[i, j] = w[first + j, i]
+        else:
+            # Turn the strip on its side, and back. A plane too large for the cache is read and
+            # written fastest along a few whole lines at a time.
+            for few in range(0, width, 8):
+                for i in range(rows):
+                    for j in range(u(few), u(min(few + 8, width))):
+                        turned[i, j] = w[u(first) + j, i]
             _strip(factors, right, kinds[first], rise, turned, 0, width, E)
-            for tile in range(0, rows, 16):
-                for j in range(width):
-                    for i in range(u(tile), u(min(tile + 16, rows))):
-                        if out.size:
-                            out[first + j, i] = E[i, j]
-                        if reflect:
-                            w[first + j, i] = E[i, j] + E[i, j] - w[first + j, i]
+            for j in range(width):
+                line = out[first + j] if out.size else spare
+                for i in range(rows):
+                    line[i] = E[i, j]
+                for i in range(rows if reflect else 0):
+                    w[first + j, i] = line[i] + line[i] - w[first + j, i]
         first += width
 
 
