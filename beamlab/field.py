@@ -44,14 +44,11 @@ class Field:
             n=n,
         )
 
-    @staticmethod
-    def _made(values: np.ndarray, section: Any) -> "Field":
+    @classmethod
+    def _made(cls, values: Any, section: Any) -> Any:
         """A field from a fresh array and the cross-section that it belongs to, without checks."""
         values.flags.writeable = False
-        field, names = (
-            object.__new__(Field),
-            ("grid", "wavelength", "polarization", "n", "structure"),
-        )
+        field, names = object.__new__(cls), ("grid", "wavelength", "polarization", "n", "structure")
         vars(field).update({name: getattr(section, name) for name in names}, values=values)
         return field
 

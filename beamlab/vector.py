@@ -45,8 +45,8 @@ def yee_areas(grid: Grid, name: str) -> np.ndarray:
 def centered(values: np.ndarray, name: str) -> np.ndarray:
     """A component's samples, averaged onto the cell centers."""
     on_x, on_y = ON_EDGES[name]
-    values = (values[:-1] + values[1:]) / 2 if on_x else values
-    return (values[:, :-1] + values[:, 1:]) / 2 if on_y else values
+    values = (values[:-1] + values[1:]) * 0.5 if on_x else values
+    return (values[:, :-1] + values[:, 1:]) * 0.5 if on_y else values
 
 
 def staggered(values: np.ndarray, name: str) -> np.ndarray:
@@ -81,10 +81,22 @@ class VectorField(Field):
         """The field with these six arrays of samples, each at its `yee_points` or the centers."""
         return cls(np.zeros(grid.shape), grid, wavelength, "vector", components=components, **rest)
 
+    @classmethod
+    def _made(cls, values: Any, section: Any) -> Any:
+        """As `Field._made`, from fresh arrays of the six components."""
+        field = super()._made(np.empty(0), section)
+        field._hold(values)
+        return field
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        kept = {name: checks.frozen(self.components[name], complex) for name in ON_EDGES}
-        vars(self).update(components=checks.ReadOnly(kept))
+        self._hold({name: np.array(self.components[name], complex, order="C") for name in ON_EDGES})
+
+    def _hold(self, components: Mapping[str, np.ndarray]) -> None:
+        """Take these arrays as the field's own."""
+        for values in components.values():
+            values.flags.writeable = False
+        vars(self).update(components=checks.ReadOnly({name: components[name] for name in ON_EDGES}))
         vars(self).update(values=getattr(self, self.main))
 
     def _rescale(self, factor: complex) -> None:
@@ -103,9 +115,8 @@ class VectorField(Field):
         return x, y, self.components[name]
 
     def _energy(self, name: str) -> float:
-        return float(
-            np.vdot(abs(self.components[name]) ** 2, yee_areas(self.grid, self.site(name)))
-        )
+        widths, heights = map(np.diff, yee_cells(self.grid, self.site(name)))
+        return float(widths @ self.components[name].view(float) ** 2 @ heights.repeat(2))
 
     @property
     def te_fraction(self) -> float:
@@ -199,9 +210,9 @@ def polarize(field: Field, angle: float) -> VectorField:
     n = np.average(np.real(n), weights=abs(field.values) ** 2) if np.ndim(n) else np.real(n)
     samples = {name: np.zeros([x.size for x in yee_points(grid, name)]) for name in ON_EDGES}
     for name, share in (("Ex", np.cos(turn).round(15)), ("Ey", np.sin(turn).round(15))):
-        samples[name] = share * resample(
-            field.values, grid.axes, yee_points(grid, name), grid.window
-        )
+        if share:
+            points = yee_points(grid, name)
+            samples[name] = share * resample(field.values, grid.axes, points, grid.window)
     # H = n z × E, as in a plane wave
     samples |= {"Hy": n * samples["Ex"], "Hx": -n * samples["Ey"]}
     rest = {"n": field.n, "structure": field.structure}

@@ -82,12 +82,15 @@ class Coupled:
                 parts.append(mesh.along(name, axis, inverse, outer, inner, half))
         # In vacuum the mixed differences of the two terms cancel, so only the excess is left.
         eps_t, mu_t = (np.concatenate(pair, axis=None) for pair in (eps, mu))
+        bent = math.isfinite(radius)  # else μ = 1
         if form == "E":
             mixed = mesh.grad @ _excess(over_eps_z, mesh.div, eps_t)
-            mixed += _excess(mu_t, mesh.rot, over_mu_z) @ mesh.curl
+            if bent:
+                mixed += _excess(mu_t, mesh.rot, over_mu_z) @ mesh.curl
         else:
             mixed = _excess(eps_t, mesh.grad, over_eps_z) @ mesh.div
-            mixed += mesh.rot @ _excess(over_mu_z, mesh.curl, mu_t)
+            if bent:
+                mixed += mesh.rot @ _excess(over_mu_z, mesh.curl, mu_t)
         blocks = Blocks._make((*parts, *mesh.across(mixed)))
         media = (eps_t, mu_t, over_eps_z.ravel(), over_mu_z.ravel())
         (cells,) = section.means(grid.edges, np.square)
@@ -127,6 +130,19 @@ class Coupled:
         """Which samples of ψ lie in the window, and not in its outermost cells."""
         return self.spread(np.pad(np.ones(np.subtract(self.grid.shape, 2)), 1)) > 0
 
+    def inner(self, arrays: Any) -> np.ndarray:
+        """The same samples as `interior` picks, but sooner, from the two arrays of ψ."""
+        return np.concatenate([a[box].ravel() for a, box in zip(arrays, self._boxes, strict=True)])
+
+    @functools.cached_property
+    def _boxes(self) -> list[tuple[slice, ...]]:
+        lines = [
+            [np.flatnonzero(a.any(axis)) for axis in (1, 0)] for a in self.split(self.interior)
+        ]
+        return [
+            tuple(slice(i[0], i[-1] + 1) if i.size else slice(0) for i in both) for both in lines
+        ]
+
     @property
     def passive(self) -> bool:
         return not (np.iscomplexobj(self.eps) and self.eps.imag.max() > 1e-12)
@@ -145,8 +161,7 @@ class Coupled:
 
     def split(self, psi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The two arrays of ψ, as views."""
-        first, second = self.mesh.shapes
-        return psi[: math.prod(first)].reshape(first), psi[math.prod(first) :].reshape(second)
+        return self.mesh.split(psi)
 
     def transparent_to(self, psi: np.ndarray) -> "Coupled":
         """The same cross-section, open to the waves that are now leaving."""
@@ -170,28 +185,26 @@ class Coupled:
         """All six components on the window. Maxwell's equations give the other four."""
         mesh, k = self.mesh, 2 * math.pi / self.wavelength
         eps, mu, over_eps_z, over_mu_z = self.media
-        given = mesh.with_walls(carrier * psi)
+        psi = carrier * psi
+        given = mesh.with_walls(psi)
         if self.form == "E":
             # k hz = curl E;  β (Hy, −Hx) = k εE + rot hz;  β ez = −div εE / εzz
-            hz = over_mu_z * (mesh.curl @ given) / k
-            other = (k * eps * given + mesh.rot @ hz)[mesh.kept]
-            beta = self._beta(carrier * psi, other)
-            electric, magnetic = given, mesh.with_walls(other / beta)
-            ez = -over_eps_z * (mesh.div @ (eps * given)) / beta
+            flux, hz = eps * given, mesh.curl @ given * (over_mu_z / k)
+            other = k * flux + mesh.rot @ hz
+            beta = self._beta(psi, other)
+            electric, magnetic, ez = given, other, mesh.div @ flux * (over_eps_z * (-1 / beta))
         else:
             # k ez = −div (Hy, −Hx) / εzz;  β E = k μ (Hy, −Hx) − grad ez;  β hz = curl μ (Hy, −Hx)
-            ez = -over_eps_z * (mesh.div @ given) / k
-            other = (k * mu * given - mesh.grad @ ez)[mesh.kept]
-            beta = self._beta(carrier * psi, other)
-            electric, magnetic = mesh.with_walls(other / beta), given
-            hz = over_mu_z * (mesh.curl @ (mu * given)) / beta
-        Ex, Ey, Ez, Hz = mesh.to_window(
-            np.concatenate((electric, 1j * ez, 1j * hz)), *E, "Ez", "Hz"
-        )
-        Hy, minus_Hx = mesh.to_window(magnetic, *E)
-        samples = {"Ex": Ex, "Ey": Ey, "Ez": Ez, "Hx": -minus_Hx, "Hy": Hy, "Hz": Hz}
-        setting = (self.grid, self.wavelength)
-        return VectorField.from_samples(samples, *setting, n=self.n, structure=self.structure)
+            flux, ez = mu * given, mesh.div @ given * (over_eps_z / -k)
+            other = k * flux - mesh.grad @ ez
+            beta = self._beta(psi, other)
+            electric, magnetic, hz = other, given, mesh.curl @ flux * (over_mu_z * (1 / beta))
+        other *= 1 / beta
+        other[mesh.walls] = 0
+        (Ex, Ey), (Hy, minus_Hx) = mesh.to_window(electric, *E), mesh.to_window(magnetic, *E)
+        (ez,), (hz,) = mesh.to_window(ez, "Ez"), mesh.to_window(hz, "Hz")
+        transverse = {"Ex": Ex.copy(), "Ey": Ey.copy(), "Hx": -minus_Hx, "Hy": Hy.copy()}
+        return VectorField._made(transverse | {"Ez": 1j * ez, "Hz": 1j * hz}, self)
 
     def _beta(self, psi: np.ndarray, other: np.ndarray) -> complex:
         """One β for a whole field: a Rayleigh quotient, which is exact for a mode.
@@ -199,8 +212,9 @@ class Coupled:
         Weighted by the `other` transverse field it is the more accurate near a mode, but can be
         anything far from one.
         """
-        inner, least = self.interior, 2 * math.pi / self.wavelength * self.n.real.min()
-        psi, other, P_psi = psi[inner], other[inner], self.apply(psi)[inner]
+        least = 2 * math.pi / self.wavelength * self.n.real.min()
+        arrays = self.split(psi), self.mesh.off_walls(other), self.split(self.apply(psi))
+        psi, other, P_psi = map(self.inner, arrays)
         plain, weighted = (np.vdot(v, P_psi) / (np.vdot(v, psi) or 1) for v in (psi, other))
         squared = weighted if abs(weighted - plain) < 0.02 * abs(plain) else plain
         return np.sqrt(squared) if squared.real > least**2 / 4 else least
@@ -219,8 +233,11 @@ def subtract(a: np.ndarray, matrix: Sparse, b: np.ndarray) -> np.ndarray:
 
 def _excess(left: np.ndarray, matrix: Sparse, right: np.ndarray) -> Sparse:
     """diag(left) · matrix · diag(right) − matrix, which has entries only near an interface."""
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    excess = left.ravel()[rows] * right.ravel()[matrix.indices] - 1
+    excess = np.repeat(left, np.diff(matrix.indptr)) * right.ravel()[matrix.indices] - 1
     kept = np.flatnonzero(abs(excess) > 1e-10)
-    entries = (excess[kept] * matrix.data[kept], (rows[kept], matrix.indices[kept]))
+    entries = (
+        excess[kept] * matrix.data[kept],
+        matrix.indices[kept],
+        kept.searchsorted(matrix.indptr),
+    )
     return sparse.csr_array(entries, matrix.shape)

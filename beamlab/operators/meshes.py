@@ -1,6 +1,7 @@
 """Where a vector propagator keeps its components: staggered, or all at the cell centers."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -87,8 +88,23 @@ class Staggered:
     def with_walls(self, psi: np.ndarray) -> np.ndarray:
         """All transverse samples, from the unknowns."""
         full = np.zeros(self.div.shape[1], complex)
-        full[self.kept] = psi
+        for inside, values in zip(self.off_walls(full), self.split(psi), strict=True):
+            inside[:] = values
         return full
+
+    def off_walls(self, full: np.ndarray) -> list[np.ndarray]:
+        """The two arrays of unknowns, as views of all transverse samples."""
+        return list(map(self._unknowns, self.domain.mesh.split(full, *map(self.site, E)), E))
+
+    def split(self, psi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two arrays of unknowns, as views of their vector."""
+        first, second = self.shapes
+        return psi[: math.prod(first)].reshape(first), psi[math.prod(first) :].reshape(second)
+
+    @functools.cached_property
+    def walls(self) -> np.ndarray:
+        """Where the transverse samples are that are not unknowns."""
+        return np.delete(np.arange(self.div.shape[1]), self.kept)
 
     def to_window(self, vector: np.ndarray, *names: str) -> list[np.ndarray]:
         sites = [self.site(name) for name in names]

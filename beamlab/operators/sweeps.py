@@ -52,13 +52,7 @@ def sweep(
     E, turned = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
     spare = np.empty(rows, np.complex128)
     while first < kinds.size:
-        # A strip holds lines of one kind, or of one kind after another.
-        width, rise = 1, int(first + 1 < kinds.size and kinds[first + 1] > kinds[first])
-        while (
-            width < min(STRIP, kinds.size - first)
-            and kinds[first + width] == kinds[first] + rise * width
-        ):
-            width += 1
+        width, rise = _run(kinds, first, STRIP)
         if axis == 0:
             _strip(factors, right, kinds[first], rise, w, first, width, E)
             for i in range(rows):
@@ -81,6 +75,16 @@ def sweep(
                 for i in range(rows if reflect else 0):
                     w[first + j, i] = line[i] + line[i] - w[first + j, i]
         first += width
+
+
+@kernel
+def _run(kinds: np.ndarray, first: int, most: int) -> tuple[int, int]:
+    """How many lines from `first` on are of one kind (rise 0), or of one after another (rise 1)."""
+    width, rise = 1, int(first + 1 < kinds.size and kinds[first + 1] > kinds[first])
+    most = min(most, kinds.size - first)
+    while width < most and kinds[first + width] == kinds[first] + rise * width:
+        width += 1
+    return width, rise
 
 
 @kernel
@@ -146,26 +150,31 @@ def five_points(
     out: np.ndarray,
 ) -> None:
     """out = factor (X + Y − shift) w, for a family X of lines along x and a family Y along y."""
-    (rows, columns), one = w.shape, u(1)
-    runs = [j for j in range(1, columns) if x_kinds[j] != x_kinds[j - 1]]  # where a new kind starts
-    line = np.empty((3, columns), np.complex128)
+    (rows, columns), one, two = w.shape, u(1), u(2)
+    line = np.empty((3, columns), np.complex128)  # the bands of Y − shift, along one line
+    here = np.zeros(columns + 2, np.complex128)  # w along it, with a zero at each end
+    runs, first = [], 0
+    while first < columns:
+        runs.append((first, *_run(x_kinds, first, columns)))
+        first += runs[-1][1]
     for i in range(rows):
         if i == 0 or y_kinds[i] != y_kinds[i - 1]:
             for band in range(3):
                 for j in range(columns):
-                    line[band, j] = factor * (Y[band, j, y_kinds[i]] - shift * (band == 1))
-        last = columns - 1
-        out[i, 0] = line[1, 0] * w[i, 0] + line[2, 0] * w[i, 1]
-        for j in range(one, u(last)):
-            out[i, j] = (
-                line[0, j] * w[i, j - one] + line[1, j] * w[i, j] + line[2, j] * w[i, j + one]
-            )
-        out[i, last] = line[0, last] * w[i, last - 1] + line[1, last] * w[i, last]
-
+                    line[band, j] = Y[band, j, y_kinds[i]] - shift * (band == 1)
+        for j in range(u(columns)):
+            here[j + one] = w[i, j]
         up, down = max(i - 1, 0), min(i + 1, rows - 1)
-        for run in range(len(runs) + 1):
-            first, stop = runs[run - 1] if run else 0, runs[run] if run < len(runs) else columns
-            p, q = factor * (i > 0) * X[0, i, x_kinds[first]], factor * X[1, i, x_kinds[first]]
-            r = factor * (i < rows - 1) * X[2, i, x_kinds[first]]
-            for j in range(u(first), u(stop)):
-                out[i, j] += p * w[up, j] + q * w[i, j] + r * w[down, j]
+        has_up, has_down = 1.0 * (i > 0), 1.0 * (i < rows - 1)
+        for first, width, rise in runs:
+            # The same sum twice, as only a loop without a branch runs on the vector units
+            start, kind = u(first), u(x_kinds[first])
+            p, q, r = has_up * X[0, i, kind], X[1, i, kind], has_down * X[2, i, kind]
+            for j in range(start, start + u(0 if rise else width)):
+                y = line[0, j] * here[j] + line[2, j] * here[j + two] + p * w[up, j]
+                out[i, j] = factor * (y + (line[1, j] + q) * here[j + one] + r * w[down, j])
+            for j in range(start, start + u(width if rise else 0)):
+                own = kind + u(j) - start
+                p, q, r = has_up * X[0, i, own], X[1, i, own], has_down * X[2, i, own]
+                y = line[0, j] * here[j] + line[2, j] * here[j + two] + p * w[up, j]
+                out[i, j] = factor * (y + (line[1, j] + q) * here[j + one] + r * w[down, j])

@@ -35,9 +35,9 @@ def propagate(
     varies, transparent = scheme.structure.varies, scheme.boundary == "transparent"
 
     section = scheme.section(start)
-    state, n_ref = prepare(scheme, section, launch, dz, length)
+    state, first, n_ref = prepare(scheme, section, launch, dz, length)
     recorder = Recorder(scheme, section, monitors, planes=math.ceil(steps / stride) + 1)
-    recorder.add(section.unpack(state), start)
+    recorder.add(first, start)
     watch, passive = scheme._watcher(section, state, n_ref), section.passive
     step, phase = None, 0.0
 

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 def prepare(
     scheme: Propagator, section: Any, launch: Any, dz: float, length: float
-) -> tuple[np.ndarray, float]:
-    """The array to step, and the reference index to start with."""
+) -> tuple[np.ndarray, Field, float]:
+    """The array to step, the field that it stands for, and the reference index to start with."""
     section.check(scheme.boundary)
     given = admit("The launch", launch, scheme)
     state = section.pack(given.on(scheme.grid))
@@ -46,7 +46,7 @@ def prepare(
         n_ref = float(np.average(section.n.real, weights=abs(field.intensity)))
         n_ref *= _bend_factor(field, scheme)
     doubts.before(scheme, field, mean_squared, n_ref, dz, length)
-    return state, n_ref
+    return state, field, n_ref
 
 
 def admit(name: str, thing: Any, scheme: Propagator) -> Field:

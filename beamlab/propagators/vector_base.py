@@ -183,9 +183,8 @@ class VectorPropagator(Propagator):
 
         def watch(section: Coupled, psi: np.ndarray, n_ref: float) -> float:
             nonlocal least
-            ripple = section.apply(psi, (self.k * n_ref) ** 2, (self.k * n_ref) ** -2)[
-                section.interior
-            ]
+            beta = self.k * n_ref
+            ripple = section.inner(section.split(section.apply(psi, beta**2, beta**-2)))
             size = np.vdot(ripple, ripple).real + floor
             least = min(least, size)
             if self._vigilant:
