@@ -106,19 +106,22 @@ class Coupled:
     def apply(self, psi: np.ndarray, shift: complex = 0, factor: complex = 1) -> np.ndarray:
         """factor (P − shift) ψ, in one pass over each array."""
         result, psi = np.empty(psi.size, complex), np.ascontiguousarray(psi, complex)
-        for c, (x, out) in enumerate(zip(self.split(psi), self.split(result), strict=True)):
-            along = [(A.bands, A.layout.kinds) for A in self.blocks[2 * c : 2 * c + 2]]
-            sweeps.five_points(*along[0], *along[1], x, complex(shift), complex(factor), out)
-        rows, mixed = self._mixed
-        result[rows] += factor * (mixed @ psi)
+        (along, C, D), (u, v), (new_u, new_v) = self._terms, self.split(psi), self.split(result)
+        for lines, x, out in zip(along, (u, v), (new_u, new_v), strict=True):
+            sweeps.five_points(*lines, x, complex(shift), complex(factor), out)
+        subtract(new_u, C, v, -factor)
+        subtract(new_v, D, u, -factor)
         return result
 
     @functools.cached_property
-    def _mixed(self) -> tuple[np.ndarray, Sparse]:
-        """The few rows of P that have cross terms, and those terms."""
-        mixed = sparse.block_array([[None, self.blocks.C], [self.blocks.D, None]], format="csr")
-        rows = np.flatnonzero(np.diff(mixed.indptr))
-        return rows, mixed[rows]
+    def _terms(self) -> tuple[list[tuple[np.ndarray, ...]], Sparse, Sparse]:
+        """The blocks, as the kernels take them."""
+        Ax, Ay, Bx, By, C, D = self.blocks
+        along = [
+            (X.bands, X.layout.kinds, Y.bands.transpose(2, 0, 1).copy(), Y.layout.kinds)
+            for X, Y in ((Ax, Ay), (Bx, By))
+        ]
+        return along, (C * (1 + 0j)).tocoo(), (D * (1 + 0j)).tocoo()
 
     @functools.cached_property
     def n(self) -> np.ndarray:
@@ -225,9 +228,13 @@ class Coupled:
         sampling.check_section(*setting, walls=boundary == "wall")
 
 
-def subtract(a: np.ndarray, matrix: Sparse, b: np.ndarray) -> np.ndarray:
-    """a − matrix·b, in place, for a matrix in COO form with few entries."""
-    np.subtract.at(a.ravel(), matrix.row, matrix.data * b.ravel()[matrix.col])
+def subtract(a: np.ndarray, matrix: Sparse, b: np.ndarray, factor: complex = 1) -> np.ndarray:
+    """a − factor·matrix·b, in place, for a matrix in COO form with few entries."""
+    if matrix.shape != (a.size, b.size):  # the kernel checks no bounds
+        raise ValueError(f"A matrix of shape {matrix.shape} does not take {b.shape} to {a.shape}.")
+    rows, columns = (np.asarray(places, np.int32) for places in (matrix.row, matrix.col))
+    entries = np.asarray(matrix.data, complex)
+    sweeps.scatter(rows, columns, entries, -complex(factor), b.ravel(), a.ravel())
     return a
 
 

@@ -17,7 +17,11 @@ FLOOR = 1e-120 + 1e-120j
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result on disk if there is anywhere to write it."""
-    options: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+    options: dict[str, Any] = {
+        "fastmath": {"contract"},
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:

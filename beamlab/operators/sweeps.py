@@ -3,6 +3,7 @@
 Each line is a recurrence, so the speed comes from taking a strip of lines side by side: the loop
 across a strip then runs on the processor's vector units. The compiler allows that only if no array
 is read and written at different places, hence `last`; and if indices are unsigned, hence `u`.
+A plain 0 as an argument would have a function compiled once more, hence `np.int64(0)`.
 """
 
 import numpy as np
@@ -47,12 +48,12 @@ def sweep(
     Line j has the matrices [:, :, kinds[j]], or [:, :, 0] where there is only one. E goes into
     `out` unless that is empty; with `reflect`, w becomes 2E − w.
     """
-    rows, first = w.shape[axis], 0
+    rows, first = w.shape[axis], np.int64(0)
     shape = (rows, STRIP + 4)  # with rows a power of two apart, a column would crowd the cache
     E, turned = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
     spare = np.empty(rows, np.complex128)
     while first < kinds.size:
-        width, rise = _run(kinds, first, STRIP)
+        width, rise = _run(kinds, first, min(STRIP, kinds.size - first))
         if axis == 0:
             _strip(factors, right, kinds[first], rise, w, first, width, E)
             for i in range(rows):
@@ -67,7 +68,7 @@ def sweep(
                 for i in range(rows):
                     for j in range(u(few), u(min(few + 8, width))):
                         turned[i, j] = w[u(first) + j, i]
-            _strip(factors, right, kinds[first], rise, turned, 0, width, E)
+            _strip(factors, right, kinds[first], rise, turned, np.int64(0), width, E)
             for j in range(width):
                 line = out[first + j] if out.size else spare
                 for i in range(rows):
@@ -79,9 +80,8 @@ def sweep(
 
 @kernel
 def _run(kinds: np.ndarray, first: int, most: int) -> tuple[int, int]:
-    """How many lines from `first` on are of one kind (rise 0), or of one after another (rise 1)."""
-    width, rise = 1, int(first + 1 < kinds.size and kinds[first + 1] > kinds[first])
-    most = min(most, kinds.size - first)
+    """How many of `most` lines from `first` are of one kind (rise 0), or each of the next (1)."""
+    width, rise = 1, int(most > 1 and kinds[first + 1] > kinds[first])
     while width < most and kinds[first + width] == kinds[first] + rise * width:
         width += 1
     return width, rise
@@ -149,32 +149,45 @@ def five_points(
     factor: complex,
     out: np.ndarray,
 ) -> None:
-    """out = factor (X + Y − shift) w, for a family X of lines along x and a family Y along y."""
+    """out = factor (X + Y − shift) w, for a family X of lines along x and a family Y along y.
+
+    X is indexed [band, row, kind] as usual, but Y [kind, band, row], so both are read in order.
+    """
     (rows, columns), one, two = w.shape, u(1), u(2)
-    line = np.empty((3, columns), np.complex128)  # the bands of Y − shift, along one line
-    here = np.zeros(columns + 2, np.complex128)  # w along it, with a zero at each end
-    runs, first = [], 0
-    while first < columns:
-        runs.append((first, *_run(x_kinds, first, columns)))
-        first += runs[-1][1]
+    here = np.zeros(columns + 2, np.complex128)  # one line of w, with a zero at each end
+    runs = np.empty((columns, 2), np.int64)
     for i in range(rows):
-        if i == 0 or y_kinds[i] != y_kinds[i - 1]:
-            for band in range(3):
-                for j in range(columns):
-                    line[band, j] = Y[band, j, y_kinds[i]] - shift * (band == 1)
         for j in range(u(columns)):
             here[j + one] = w[i, j]
         up, down = max(i - 1, 0), min(i + 1, rows - 1)
         has_up, has_down = 1.0 * (i > 0), 1.0 * (i < rows - 1)
-        for first, width, rise in runs:
+        line, first = u(y_kinds[i]), np.int64(0)
+        while first < columns:
+            if i == 0:
+                runs[first, 0], runs[first, 1] = _run(x_kinds, first, columns - first)
+            start, kind, width, rise = u(first), u(x_kinds[first]), runs[first, 0], runs[first, 1]
             # The same sum twice, as only a loop without a branch runs on the vector units
-            start, kind = u(first), u(x_kinds[first])
-            p, q, r = has_up * X[0, i, kind], X[1, i, kind], has_down * X[2, i, kind]
+            p, q, r = has_up * X[0, i, kind], X[1, i, kind] - shift, has_down * X[2, i, kind]
             for j in range(start, start + u(0 if rise else width)):
-                y = line[0, j] * here[j] + line[2, j] * here[j + two] + p * w[up, j]
-                out[i, j] = factor * (y + (line[1, j] + q) * here[j + one] + r * w[down, j])
+                y = Y[line, 0, j] * here[j] + Y[line, 2, j] * here[j + two] + p * w[up, j]
+                out[i, j] = factor * (y + (Y[line, 1, j] + q) * here[j + one] + r * w[down, j])
             for j in range(start, start + u(width if rise else 0)):
                 own = kind + u(j) - start
-                p, q, r = has_up * X[0, i, own], X[1, i, own], has_down * X[2, i, own]
-                y = line[0, j] * here[j] + line[2, j] * here[j + two] + p * w[up, j]
-                out[i, j] = factor * (y + (line[1, j] + q) * here[j + one] + r * w[down, j])
+                p, q, r = has_up * X[0, i, own], X[1, i, own] - shift, has_down * X[2, i, own]
+                y = Y[line, 0, j] * here[j] + Y[line, 2, j] * here[j + two] + p * w[up, j]
+                out[i, j] = factor * (y + (Y[line, 1, j] + q) * here[j + one] + r * w[down, j])
+            first += width
+
+
+@kernel
+def scatter(
+    rows: np.ndarray,
+    columns: np.ndarray,
+    entries: np.ndarray,
+    factor: complex,
+    x: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """out += factor A x, for a sparse matrix A with these few entries."""
+    for n in range(entries.size):
+        out[rows[n]] += factor * entries[n] * x[columns[n]]
