@@ -45,15 +45,16 @@ def plot_equivalent(ax: Axes, ax2: Axes, mode: Any, radius: float) -> None:
     ax.axhline(n_eff, color="C0", linestyle="--", label=r"$n_\mathrm{eff}$")
     barrier = ((x > 0) & (index < n_eff)).tolist()
     ax.fill_between(x, index, n_eff, where=barrier, color="C1", alpha=0.4, label="barrier")
-    ax.set(ylim=(1.45, 1.62), ylabel="index")
+    ax.set(ylim=(1.45, 1.62), yticks=(1.45, 1.5, 1.55, 1.6), ylabel="index")
     straight = bl.exact.slab_modes(WIDTH, N_CORE, N_CLAD, WAVELENGTH)[0]
     ax2.semilogy(x, abs(mode(x)) ** 2, label="bent")
     ax2.semilogy(x, abs(straight(x)) ** 2, "--", color="0.5", label="straight")
-    ax2.set(ylim=(1e-8, 1), ylabel="intensity $|E|^2$ (1/µm)")
+    ax2.minorticks_off()  # ticks take longer to draw than all the rest
+    ax2.set(ylim=(1e-8, 1), yticks=np.logspace(-8, 0, 5), ylabel="intensity $|E|^2$ (1/µm)")
     for panel in (ax, ax2):
         point = radius * (n_eff / N_CLAD - 1)
         panel.axvline(point, color="C3", linestyle=":", label="radiation point")
-        panel.set(xlim=(-5, 15), xlabel="x (µm)")
+        panel.set(xlim=(-5, 15), xticks=range(-5, 16, 5), xlabel="x (µm)")
     ax.legend(fontsize="small", loc="lower right")
     ax2.legend(fontsize="small", loc="upper right")
 

@@ -18,18 +18,52 @@ def top_view(run: Run, **options: Any) -> None:
     run.plot(plt.subplots(figsize=(8.4, 3), layout="constrained")[1], **options)
 
 
+def cuts(modes: Sequence[Any]) -> list[np.ndarray]:
+    """The modes along y = 0, each scaled to a peak of 1 in the core at x < 0."""
+    x, lines = modes[0].grid.x, [mode.values[:, mode.grid.y.size // 2] for mode in modes]
+    return [(line / line[np.abs(line[x < 0]).argmax()]).real for line in lines]
+
+
+def plot_beat(ax: Any, ax2: Any, mode: Any, field: np.ndarray, angle: float) -> None:
+    """Draw the supermodes' phases ∓`angle` as arrows on `ax`, and their sum on `ax2`.
+
+    The sum, `field`, lies along y = 0 on the grid of `mode`.
+    """
+    turn = np.exp(-1j * angle) / 2
+    arrows = {
+        "even": (turn, "C0"),
+        "odd": (turn.conjugate(), "C1"),
+        "bar: even + odd": (2 * turn.real, "k"),
+        "cross: even − odd": (2j * turn.imag, "C3"),
+    }
+    for name, (tip, color) in arrows.items():
+        head = (3, 0, np.angle(tip, deg=True) - 90)  # a triangle that points outward
+        ax.plot([0, tip.real], [0, tip.imag], color=color, label=name)
+        ax.plot(tip.real, tip.imag, color=color, marker=head, markersize=9 * (abs(tip) > 0.02))
+    ax.set(xlim=(-1.1, 2.5), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
+    ax.set(xlabel="real part", ylabel="imaginary part")
+    ax.legend(fontsize="small", loc="center right")
+    _shade_cores(ax2, mode)
+    ax2.plot(mode.grid.x, abs(field) ** 2, "k")
+    ax2.set(xlim=(-9, 9), xticks=range(-8, 9, 4), ylim=(0, 2.2), yticks=(0, 1, 2))
+    ax2.set(xlabel="x (µm)", ylabel="intensity (a.u.)")
+
+
+def _shade_cores(ax: Any, mode: Any) -> None:
+    for core in mode.structure.shapes[1:]:
+        ax.axvspan(core.center[0] - core.radius, core.center[0] + core.radius, color="0.92")
+
+
 def plot_supermodes(modes: Sequence[Any]) -> None:
     """Draw the even and odd modes along y = 0, beside their sum and difference."""
     axes = plt.subplots(1, 2, figsize=(8.4, 2.7), layout="constrained", sharey=True)[1]
-    x, cuts = modes[0].grid.x, [mode.values[:, mode.grid.y.size // 2] for mode in modes]
-    even, odd = ((cut / cut[np.abs(cut[x < 0]).argmax()]).real for cut in cuts)
+    x, (even, odd) = modes[0].grid.x, cuts(modes)
     panels = [
         {"even": even, "odd": odd},
         {"(even + odd)/√2": (even + odd) / 2**0.5, "(even − odd)/√2": (even - odd) / 2**0.5},
     ]
     for ax, curves in zip(axes, panels, strict=True):
-        for core in modes[0].structure.shapes[1:]:
-            ax.axvspan(core.center[0] - core.radius, core.center[0] + core.radius, color="0.92")
+        _shade_cores(ax, modes[0])
         for (name, values), dashes in zip(curves.items(), ("-", "--"), strict=True):
             ax.plot(x, values, dashes, label=name)
         ax.set(xlim=(-9, 9), xlabel="x (µm)", ylabel="$E_x$ (a.u.)")

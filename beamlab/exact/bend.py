@@ -138,8 +138,6 @@ class _Bend:
         Series are slow at orders of thousands, so q = C_(ν−side) / C_ν is carried to ν = μ by
         C_(ν−1) + C_(ν+1) = (2ν/z) C_ν, which is stable downward for J and upward for H.
         """
-        import mpmath
-
         mu, z = self.k * self.R * n, self.k * self.R * self.clad * math.exp(u / self.R)
         # Where ν > z, each step shrinks an error in q by exp(−2 acosh(ν/z)).
         steps = math.ceil(800 / math.acosh(mu.real / z)) if mu.real > z else math.inf
@@ -148,8 +146,7 @@ class _Bend:
             steps = min(steps, max(z - mu.real, 0) + 12 * z ** (1 / 3) + 30)
         elif mu.real - steps < z:  # The barrier is thin enough for the radiation to show.
             steps = max(math.floor(mu.real), 0)
-            with mpmath.workdps(20):
-                q = complex(mpmath.hankel2(mu - steps - 1, z) / mpmath.hankel2(mu - steps, z))
+            q = _hankel_ratio(mu - steps, z)
         for i in range(int(steps), 0, -1):
             q = 1 / (2 * (mu - side * i) / z - q)
         # z C'_μ = ±(z C_(μ∓1) − μ C_μ)
@@ -171,6 +168,19 @@ class _Bend:
                 )
                 f[tail] *= np.exp(path.sol(u[tail])[0] - path.y[0, -1])
         return np.where(dark, 0, f).reshape(x.shape)
+
+
+def _hankel_ratio(order: complex, z: float) -> complex:
+    """H⁽²⁾_(ν−1)(z) / H⁽²⁾_ν(z) for a small complex order ν, which SciPy does not take.
+
+    Steed's continued fraction gives H′/H = −1/(2z) − j − (j/z) a₁/(b₁ + a₂/(b₂ + …)), where
+    a_m = (m − ½)² − ν² and b_m = 2(z − jm).
+    """
+    tail = 0j
+    for m in range(40 + math.ceil(400 / z), 0, -1):
+        tail = ((m - 0.5) ** 2 - order**2) / (2 * (z - 1j * m) + tail)
+    # z H′_ν = z H_(ν−1) − ν H_ν
+    return (order - 0.5 - 1j * tail) / z - 1j
 
 
 def _solve(rates: Any, span: tuple[float, float], start: list, dense: bool = True) -> Any:

@@ -27,13 +27,16 @@ def factorize(A: Any) -> Callable[[np.ndarray], np.ndarray]:
 
 def inverse_power(P: Any, shift: float, psi: np.ndarray) -> tuple[complex, np.ndarray]:
     """The shifted inverse power method: the eigenpair of P nearest `shift` that ψ has a part of."""
-    solve = factorize((P - shift * sparse.eye_array(psi.size)).astype(complex))
+    psi = psi if psi.imag.any() else psi.real  # real arithmetic is the quicker
+    A = P - shift * diagonal(np.ones(psi.size))
+    solve = factorize(A.astype(np.result_type(A.dtype, psi.dtype)))
     for _ in range(2000):
         # Each solve multiplies the part of mode m by 1 / (β_m² − shift).
         psi = solve(psi)
         psi /= np.linalg.norm(psi)
-        value = np.vdot(psi, P @ psi)  # the Rayleigh quotient
-        if np.linalg.norm(P @ psi - value * psi) < 1e-9 * abs(value):
+        image = P @ psi
+        value = complex(np.vdot(psi, image))  # the Rayleigh quotient
+        if np.linalg.norm(image - value * psi) < 1e-9 * abs(value):
             return value, psi
     checks.warn("Inverse iteration has not settled: move n_shift closer to the mode's index.")
     return value, psi

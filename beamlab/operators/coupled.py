@@ -114,7 +114,7 @@ class Coupled:
         return result
 
     @functools.cached_property
-    def _terms(self) -> tuple[list[tuple[np.ndarray, ...]], Sparse, Sparse]:
+    def _terms(self) -> tuple[list[Any], Sparse, Sparse]:
         """The blocks, as the kernels take them."""
         Ax, Ay, Bx, By, C, D = self.blocks
         along = [

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import beamlab as bl
+from beamlab.exact.bend import _hankel_ratio
 
 WEAK, SILICON = (2, 1.55, 1.5, 1.55), (0.4, 3.48, 1.444, 1.55)
 
@@ -94,3 +95,11 @@ def test_bad_input():
         bl.exact.bent_slab_mode(*WEAK, 100, order=5)
     with pytest.raises(ValueError, match="bent_slab_mode"):
         bl.exact.stack_modes(bl.exact.slab_modes(*WEAK)[0].structure.bent(100), 1.55)
+
+
+@pytest.mark.parametrize("z", [0.5, 20, 1400])
+@pytest.mark.parametrize("order", [0.01, 0.3 - 1e-9j, 0.99 - 3j])
+def test_the_continued_fraction_gives_the_ratio_of_hankel_functions(order, z):
+    with mpmath.workdps(30):
+        exact = complex(mpmath.hankel2(order - 1, z) / mpmath.hankel2(order, z))
+    assert _hankel_ratio(order, z) == pytest.approx(exact, rel=1e-14)
