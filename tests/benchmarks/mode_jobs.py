@@ -59,7 +59,7 @@ def compare(guide, targets):
             runners[name, size] = functools.partial(solve, size)
             if error(solve(size)) < min(targets):
                 break
-    seconds, results = race(runners, rounds=3)
+    seconds, results = race(runners, rounds=5)
     errors, ladders = {}, {}
     for key, found in results.items():
         if key[0] == "beamlab":

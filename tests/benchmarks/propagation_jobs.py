@@ -143,19 +143,26 @@ def pade():
         "staircase": lambda: carry("staircase", 1),
         "staircase, record=200": lambda: carry("staircase", 200),
         "default interface": lambda: carry("auto", 1),
+        "default interface, record=200": lambda: carry("auto", 200),
         "solve_banded": peers.bare_substeps(points, 3 * steps),
     }
-    seconds, fields = race(runners, rounds=4)
+    seconds, fields = race(runners, rounds=7)
     for name, E in fields.items():
         note = "" if E is None else f"mismatch {mismatch(last, E):.1e}"
         show(name, seconds[name], points * steps, note)
-    ratio = seconds["solve_banded"] / seconds["staircase"]
-    judge("times faster than the bare substeps", ratio, least=1)
+    for name in ("staircase", "default interface"):
+        ratio = seconds["solve_banded"] / seconds[name]
+        judge(f"{name}: times faster than the bare substeps", ratio, least=1)
 
 
 def vector():
     """the straight fiber with two components and with one"""
-    seconds, _ = race({s.__name__: ours(s, 256, 200) for s in (bl.VectorADI, bl.DouglasADI)}, 3)
+    runners = {
+        scheme.__name__ + label: ours(scheme, 256, 200, record=record)
+        for label, record in (("", 1), (", record=200", 200))
+        for scheme in (bl.VectorADI, bl.DouglasADI)
+    }
+    seconds, _ = race(runners, rounds=5)
     for name in seconds:
         show(name, seconds[name], 256**2 * 200)
     judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=4)
@@ -177,7 +184,7 @@ def scaling():
     ):
         sizes = {"base": (points, steps), "points": (more, steps), "steps": (points, 10 * steps)}
         runners = {name: ours(scheme, *size) for name, size in sizes.items()}
-        seconds, _ = race(runners, rounds=7 if scheme.axes == 1 else 2)
+        seconds, _ = race(runners, rounds=7 if scheme.axes == 1 else 5)
         rate, memory = {}, {}
         for name, (n, count) in sizes.items():
             work, memory[name] = n**scheme.axes * count, peak_bytes(runners[name])

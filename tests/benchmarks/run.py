@@ -1,6 +1,6 @@
 """Time beamlab beside its peers, on one thread. docs/performance.md explains the figures.
 
-python tests/benchmarks/run.py               # every job but the widgets, which take minutes
+python tests/benchmarks/run.py               # every job but widgets and lessons, which are slow
 python tests/benchmarks/run.py fiber widgets
 """
 
@@ -24,7 +24,7 @@ if __name__ == "__main__":
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
     parser.add_argument("--plot", metavar="PNG", help="draw the mode jobs' errors against time")
     given = parser.parse_args()
-    names = given.jobs or [name for name in JOBS if name != "widgets"]
+    names = given.jobs or [name for name in JOBS if name not in ("widgets", "lessons")]
     if unknown := [name for name in names if name not in JOBS]:
         parser.error(f"there is no job {unknown[0]!r}. Choose from {', '.join(JOBS)}.")
     if given.plot and not any(JOBS[name] in mode_jobs.JOBS for name in names):

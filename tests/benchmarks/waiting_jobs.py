@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import statistics
 import subprocess
 import sys
@@ -11,7 +12,8 @@ from pathlib import Path
 
 from timing import judge, show
 
-NOTEBOOKS = Path(__file__).resolve().parents[2] / "notebooks"
+ROOT = Path(__file__).resolve().parents[2]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 MOVES = 5  # of each widget
 
 
@@ -19,50 +21,52 @@ def apart(*arguments, **environment):
     """Call one of this file's functions in a new process, and return its result."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, __file__, *map(str, arguments)]
-        done = subprocess.run(
-            command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
-        )
+        env = os.environ | environment | {"IPYTHONDIR": folder}
+        done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(f"{arguments} failed:\n{done.stderr}")
         return json.loads(Path(folder, "result.json").read_text())
 
 
-def first_use(kind):
-    """Seconds to import, and by how much a first small lesson outlasts the same again."""
+def importing():
     start = time.process_time()
-    import beamlab as bl
+    import beamlab  # noqa: F401
 
-    imported = time.process_time() - start
-    line, plane = bl.Grid(x=(-20, 20), dx=0.2), bl.Grid(x=(-16, 16), y=(-16, 16), dx=0.5)
-    grid, shape, schemes = {
-        "one axis": (line, bl.Slab, (bl.CrankNicolson, bl.Douglas, bl.PadeMultistep)),
-        "two axes": (plane, bl.Circle, (bl.ADI, bl.DouglasADI)),
-        "vector": (plane, bl.Circle, (bl.DouglasADI, bl.VectorADI)),
-    }[kind]
-    straight = bl.Structure(1.5, [shape(5, 1.504)])
-    tapered = bl.Structure(1.5, lambda z: [shape(5 - z / 100, 1.504)])
+    return time.process_time() - start
 
-    def lesson():
-        start = time.process_time()
-        for scheme in schemes:
-            for structure in (straight, tapered):
-                solver = scheme(structure, grid, 1.55, dz=1)
-                solver.propagate(solver.modes()[0], length=3)
-        return time.process_time() - start
 
-    return imported, lesson() - lesson()
+def compiling(path):
+    """Run a script or a whole notebook: the seconds that numba takes, and the seconds in all."""
+    from numba.core import event
+
+    start = time.process_time()
+    # numba holds this lock while it compiles a function, or loads one from its cache.
+    with event.install_listener("numba:compiler_lock", event.TimingListener()) as listener:
+        if path.endswith(".py"):
+            runpy.run_path(path)
+        else:
+            list(results(code_cells(path)))
+    return listener.duration if listener.done else 0, time.process_time() - start
+
+
+def judge_compiling(name, path):
+    with tempfile.TemporaryDirectory() as cache:
+        (first, _), (again, whole) = (apart("compiling", path, NUMBA_CACHE_DIR=cache) for _ in "12")
+    show(f"{name}, once cached", whole)
+    judge(f"{name}: seconds to compile", first, most=10)
+    judge(f"{name}: seconds once cached", again, most=1)
 
 
 def cold():
-    """importing, and compiling into an empty cache"""
-    imports = []
-    for kind in ("one axis", "two axes", "vector"):
-        with tempfile.TemporaryDirectory() as cache:
-            runs = [apart("first_use", kind, NUMBA_CACHE_DIR=cache) for _ in range(3)]
-        imports += [imported for imported, _ in runs]
-        judge(f"{kind}: seconds to compile", runs[0][1], most=10)
-        judge(f"{kind}: seconds once cached", min(extra for _, extra in runs[1:]), most=1)
-    judge("seconds to import beamlab", min(imports), most=1)
+    """importing, and compiling every kernel of the library into an empty cache"""
+    judge("seconds to import beamlab", min(apart("importing") for _ in range(5)), most=1)
+    judge_compiling("all kernels", ROOT / "binder" / "warm_up.py")
+
+
+def lessons():
+    """each lesson, with an empty cache and again"""
+    for path in NOTEBOOKS:
+        judge_compiling(path.stem, path)
 
 
 def nearby(control):
@@ -95,33 +99,40 @@ def time_moves(explorer):
     return statistics.median(seconds)
 
 
-def lesson_widgets(path):
-    """Run a notebook as far as its last widget: (name, on release, seconds) for each."""
+def code_cells(path):
+    cells = json.loads(Path(path).read_text(encoding="utf-8"))["cells"]
+    return [cell for cell in cells if cell["cell_type"] == "code"]
+
+
+def results(cells):
+    """Run the cells, and yield the value of each."""
     import matplotlib.pyplot as plt
     from IPython.core.interactiveshell import InteractiveShell
 
-    from beamlab.display.widgets import Explorer
-
-    cells = json.loads(Path(path).read_text(encoding="utf-8"))["cells"]
-    cells = [cell for cell in cells if cell["cell_type"] == "code"]
-    while cells and "explore(" not in "".join(cells[-1]["source"]):
-        cells.pop()
-    shell, rows = InteractiveShell.instance(), []
+    shell = InteractiveShell.instance()
     for cell in cells:
         outcome = shell.run_cell("".join(cell["source"]))
         if "raises-exception" not in cell["metadata"].get("tags", []):
             outcome.raise_error()
-        if isinstance(shown := outcome.result, Explorer):
-            rows.append((shown._name, shown._on_release, time_moves(shown)))
+        yield outcome.result
         plt.close("all")
-    return rows
+
+
+def lesson_widgets(path):
+    """Run a notebook as far as its last widget: (name, on release, seconds) for each."""
+    from beamlab.display.widgets import Explorer
+
+    cells = code_cells(path)
+    while cells and "explore(" not in "".join(cells[-1]["source"]):
+        cells.pop()
+    shown = (result for result in results(cells) if isinstance(result, Explorer))
+    return [(each._name, each._on_release, time_moves(each)) for each in shown]
 
 
 def widgets():
     """from a move to the new picture, median of five moves"""
-    for path in sorted(NOTEBOOKS.glob("*.ipynb")):
-        with tempfile.TemporaryDirectory() as profile:
-            rows = apart("lesson_widgets", path, IPYTHONDIR=profile)
+    for path in NOTEBOOKS:
+        rows = apart("lesson_widgets", path)
         for name, on_release, seconds in rows:
             show(f"{path.stem[:2]} {name}", seconds, note="on release" * on_release)
         if rows:
@@ -130,8 +141,8 @@ def widgets():
             judge(f"{path.stem}: slowest on release, s", max(released), most=2)
 
 
-JOBS = cold, widgets
+JOBS = cold, widgets, lessons
 
 if __name__ == "__main__":
-    function = {"first_use": first_use, "lesson_widgets": lesson_widgets}[sys.argv[1]]
+    function = globals()[sys.argv[1]]
     Path("result.json").write_text(json.dumps(function(*sys.argv[2:])))
