@@ -21,8 +21,9 @@ LAYERS = [
 ]
 
 
-def test_importing_loads_no_plotting_or_widgets():
-    code = "import sys, beamlab; print({'matplotlib.pyplot', 'ipywidgets'} & set(sys.modules))"
+def test_importing_loads_no_plotting_widgets_or_slow_parts_of_scipy():
+    slow = {"matplotlib.pyplot", "ipywidgets", "scipy.optimize", "scipy.interpolate"}
+    code = f"import sys, beamlab; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

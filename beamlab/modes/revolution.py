@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, sparse
+from scipy import sparse
 
 from .. import checks
 from ..geometry import Circle, Grid, Structure
@@ -218,6 +218,8 @@ class RevolutionMode:
 
     def radial(self, name: str, r: Any) -> np.ndarray:
         """A component at any radii r ≥ 0 (µm), with its jumps and kinks kept sharp."""
+        from scipy.interpolate import CubicSpline  # slow to import
+
         (at, values), r = self.samples(name), checks.numbers_in("r", r).astype(float)
         if (r < 0).any():
             raise ValueError(f"r is a distance from the axis, but holds {r.min():g}. Use abs(r).")
@@ -233,7 +235,7 @@ class RevolutionMode:
             own = (at > max(low, -high) - TOUCHING) & (at < high + TOUCHING)
             if np.count_nonzero(own) > 2:
                 here = (r > low - TOUCHING) & (r <= high)
-                result[here] = interpolate.CubicSpline(at[own], values[own])(r[here])
+                result[here] = CubicSpline(at[own], values[own])(r[here])
         if name != "Er":
             return result
         # A point on an interface takes the lower index, whichever way rounding moved it.

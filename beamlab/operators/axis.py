@@ -32,9 +32,9 @@ class Axis:
         return slice(self.pad, self.stretch.size - self.pad)
 
     @functools.cached_property
-    def walled(self) -> tuple[Tridiagonal, Tridiagonal]:
-        """D and M with a wall at each end."""
-        return self.D.with_ghosts(WALL, WALL), self.M.with_ghosts(WALL, WALL)
+    def walled(self) -> tuple[np.ndarray, np.ndarray]:
+        """The bands of D and M with a wall at each end."""
+        return self.D.with_ghosts(WALL, WALL).bands, self.M.with_ghosts(WALL, WALL).bands
 
     @functools.cached_property
     def ones(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from ..geometry import Grid, Profile
 from ..geometry.profile import TOUCHING
 from . import fourth_order
 from .axis import Axis
-from .tridiagonal import Tridiagonal
+from .tridiagonal import Tridiagonal, sealed
 
 
 class Rows(NamedTuple):
@@ -50,11 +50,10 @@ def graded_tm(profile: Profile, grid: Grid, axis: Axis) -> Rows:
 def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float, radius: float) -> Rows:
     """Point samples, with the rows of `fourth_order` for each sample that has a step beside it."""
     x, dx, places = grid.x, grid.dx, profile.steps(grid)
-    n = profile(x)
+    n, cells = profile(x), grid.edges[0][1:].searchsorted(places).tolist()
     # The media just left and right of each step, and a little farther off for their slopes
     near, far = TOUCHING / 2, 1e-5 * dx + TOUCHING
-    around = profile((places[:, None] + (-near, -far, near, far)).ravel()).reshape(-1, 4)
-    cells = grid.edges[0].searchsorted(places) - 1
+    around = profile(np.add.outer(places, (-near, -far, near, far)).ravel()).reshape(-1, 4).tolist()
 
     def medium(place: float, side: int, close: complex, farther: complex) -> tuple[complex, ...]:
         """(ν, ν′, p), as `fourth_order.cross` takes them."""
@@ -63,21 +62,21 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float, radius
         slope = rise / (side * (far - near)) * dx * (1 + place / radius)
         return nu, slope if abs(slope) < 100 else 0, close**-2 if tm else 1
 
-    sides, after = np.empty((places.size, 2, 3), complex), np.empty_like(cells)
-    for i, (place, cell, media) in enumerate(
-        zip(places.tolist(), cells, around.tolist(), strict=True)
-    ):
-        sides[i] = medium(place, -1, *media[:2]), medium(place, 1, *media[2:])
+    # For so few numbers, plain Python is quicker than NumPy.
+    media, after = np.empty((places.size, 2, 3), complex), np.empty(places.size, np.int64)
+    for i, place in enumerate(places.tolist()):
+        cell, left, right = cells[i], around[i][:2], around[i][2:]
+        media[i] = medium(place, -1, *left), medium(place, 1, *right)
         # A step that falls on a sample passes it on the side away from that sample's medium.
-        if abs(place - x[cell]) < near:
-            after[i] = cell + (abs(n[cell] - media[0]) <= abs(n[cell] - media[2]))
+        if abs(place - x.item(cell)) < near:
+            after[i] = cell + (abs(n[cell] - left[0]) <= abs(n[cell] - right[0]))
         else:
-            after[i] = cell + (place > x[cell])
+            after[i] = cell + (place > x.item(cell))
     u = radius * np.log1p(places / radius) if math.isfinite(radius) else places
 
     D, M = axis.D.bands.copy(), axis.M.bands.copy()
-    fourth_order.fill(D, M, np.asarray(axis.u, complex), dx, axis.pad, u, after, sides)
-    return Rows(Tridiagonal(D), Tridiagonal(M), axis.extend(n**2), axis.ones)
+    fourth_order.fill(D, M, np.asarray(axis.u, complex), dx, axis.pad, u, after, media)
+    return Rows(sealed(D), sealed(M), axis.extend(n**2), axis.ones)
 
 
 def cell_eps(profile: Profile, grid: Grid, tm: bool) -> np.ndarray:

@@ -32,7 +32,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 def add(a: np.ndarray, factor: complex, b: np.ndarray, total: np.ndarray) -> None:
     """total = a + factor·b, in one pass."""
     for i in range(a.size):
-        total.flat[i] = a.flat[i] + factor * b.flat[i]
+        total[i] = a[i] + factor * b[i]
 
 
 @kernel
@@ -58,7 +58,7 @@ def eliminate(bands: np.ndarray) -> np.ndarray:
     entry is the one toward the nearer end; in the middle row they are (lower, 1, upper)/pivot.
     """
     lower, diagonal, upper, size = bands[0], bands[1], bands[2], bands.shape[1]
-    factors, middle = np.empty((size, 3), np.complex128), size // 2
+    factors, middle = np.empty((3, size), np.complex128), size // 2
     above, below = diagonal[0], diagonal[size - 1]  # the pivots
     for i in range(middle):
         # pivot_(i+1) = diagonal_(i+1) − lower_(i+1) upper_i / pivot_i, and its mirror image
@@ -86,26 +86,82 @@ def substitute(factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> np.ndar
     # Inward: y_i ← (y_i − outer_i y_(i∓1)) / pivot_i
     above = below = 0j
     for i in range(middle):
-        y[i] = above = _less(FLOOR + y[i] * factors[i, 1], factors[i, 0], above)
+        y[i] = above = _less(FLOOR + y[i] * factors[1, i], factors[0, i], above)
         j = end - i
         if j > middle:
-            y[j] = below = _less(FLOOR + y[j] * factors[j, 1], factors[j, 0], below)
-    row = factors[middle]
-    y[middle] = above = below = y[middle] * row[1] - row[0] * above - row[2] * below
-    # Outward: y_i ← y_i − inner_i y_(i±1) / pivot_i
-    for step in range(one, middle + one):
-        k, j = middle - step, middle + step
-        y[k] = above = _less(y[k], factors[k, 2], above)
-        if j <= end:
-            y[j] = below = _less(y[j], factors[j, 2], below)
+            y[j] = below = _less(FLOOR + y[j] * factors[1, j], factors[0, j], below)
+    left, inverse, right = factors[0, middle], factors[1, middle], factors[2, middle]
+    y[middle] = y[middle] * inverse - left * above - right * below
+    _outward(factors[2], y)
     return y
 
 
 @kernel
+def solve_once(M: np.ndarray, K: np.ndarray, b: complex, a: complex, x: np.ndarray) -> np.ndarray:
+    """Solve (M + bK) y = (M + aK) x as the last two would, but without storing either matrix."""
+    size, middle = x.size, np.uint64(x.size // 2)
+    one, end = np.uint64(1), np.uint64(size - 1)
+    y, inner = np.empty(size, np.complex128), np.empty(size, np.complex128)
+    for i in range(size):
+        y[i] = FLOOR + (M[1, i] + a * K[1, i]) * x[i]
+    for i in range(end):
+        y[i] += (M[2, i] + a * K[2, i]) * x[i + one]
+    for i in range(end):
+        y[i + one] += (M[0, i + one] + a * K[0, i + one]) * x[i]
+
+    # Inward from each end, carrying the last row's y and inner entry, both over its pivot
+    above = below = upper = lower = 0j
+    for i in range(middle):
+        above, upper = y[i], inner[i] = _reduce(M, K, b, i, np.int64(0), y[i], above, upper)
+        j = end - i
+        if j > middle:
+            below, lower = y[j], inner[j] = _reduce(M, K, b, j, np.int64(2), y[j], below, lower)
+    left, right = M[0, middle] + b * K[0, middle], M[2, middle] + b * K[2, middle]
+    pivot = M[1, middle] + b * K[1, middle] - left * upper - right * lower
+    y[middle] = (y[middle] - left * above - right * below) * _inverse(pivot)
+    _outward(inner, y)
+    return y
+
+
+@kernel
+def _reduce(
+    M: np.ndarray,
+    K: np.ndarray,
+    b: complex,
+    i: int,
+    side: int,
+    y: complex,
+    last_y: complex,
+    last_inner: complex,
+) -> tuple[complex, complex]:
+    """Take the row before out of row i of M + bK, whose band `side` points to that row."""
+    outer = _less(M[side, i], -b, K[side, i])
+    inverse = _inverse(_less(_less(M[1, i], -b, K[1, i]), outer, last_inner))
+    return _less(y, outer, last_y) * inverse, _less(M[2 - side, i], -b, K[2 - side, i]) * inverse
+
+
+@kernel
+def _outward(inner: np.ndarray, y: np.ndarray) -> None:
+    """From the middle to both ends: y_i ← y_i − inner_i y_(i±1), with inner over its pivot."""
+    middle, one = np.uint64(y.size // 2), np.uint64(1)
+    above = below = y[middle]
+    for step in range(one, middle + one):
+        i, j = middle - step, middle + step
+        y[i] = above = _less(y[i], inner[i], above)
+        if j < y.size:
+            y[j] = below = _less(y[j], inner[j], below)
+
+
+@kernel
+def _inverse(z: complex) -> complex:
+    size = 1 / (z.real**2 + z.imag**2)
+    return complex(z.real * size, -z.imag * size)
+
+
+@kernel
 def _divide(factors: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex) -> None:
-    size = 1 / (pivot.real**2 + pivot.imag**2)
-    inverse = complex(pivot.real * size, -pivot.imag * size)
-    factors[i, 0], factors[i, 1], factors[i, 2] = outer * inverse, inverse, inner * inverse
+    inverse = _inverse(pivot)
+    factors[0, i], factors[1, i], factors[2, i] = outer * inverse, inverse, inner * inverse
 
 
 @kernel

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from .. import checks
 
@@ -157,6 +156,8 @@ def _order_of_three(h: np.ndarray, first: np.ndarray, second: np.ndarray, noise:
     bound = 300 / max(a, b)
     if mismatch(-bound) * mismatch(bound) > 0:
         return math.nan
+    from scipy.optimize import brentq  # slow to import
+
     return round(brentq(mismatch, -bound, bound, xtol=1e-14), 12)
 
 

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from .. import checks
 from ..field import overlap
@@ -160,6 +159,8 @@ def sweep_modes(
 
 def _follow(found: dict[int, Any]) -> list[dict[int, Any]]:
     """Chain the modes of successive points, by the pairing of greatest total overlap."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     tracks: list[dict[int, Any]] = []
     last: list[tuple[Any, dict[int, Any]]] = []  # the previous point's modes, with their tracks
     for i, modes in found.items():
