@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up_schemes import Untouched, fraction
 
 import beamlab as bl
 from beamlab.course import lesson04
@@ -21,25 +22,8 @@ def compact(combine, corner=-3):
 
 
 def staged(*shares):
-    class Staged(bl.Douglas):
-        def step(self, line, dz, n_ref):
-            M, K = self.operator(line, n_ref)
-            h = dz / (4j * self.k * n_ref)
-            stages = [bl.Implicit(M - c * h * K, M + c * h * K) for c in shares]
-
-            def advance(E):
-                for stage in stages:
-                    E = stage(E)
-                return E
-
-            return advance
-
-    return Staged
-
-
-class Untouched(bl.Douglas):
-    def step(self, line, dz, n_ref):
-        raise NotImplementedError
+    """Crank–Nicolson stages over these shares of the step."""
+    return fraction(*((c / 2, c / 2) for c in shares))
 
 
 def tuned(theta):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up_schemes import Untouched, fraction
 
 import beamlab as bl
 from beamlab.course import lesson13
@@ -16,30 +17,6 @@ def slabs(first, second=None):
         return bl.exact.slab_modes(width, film, clad, 1.55, second)[0].n_eff if second else film
 
     return index
-
-
-def fraction(*factors):
-    """The scheme whose step is the product of (1 + b w)/(1 − a w) over the pairs (a, b)."""
-
-    class Scheme(bl.Douglas):
-        def step(self, line, dz, n_ref):
-            M, K = self.operator(line, n_ref)
-            g = dz / (2j * self.k * n_ref)
-            stages = [bl.Implicit(M - a * g * K, M + b * g * K) for a, b in factors]
-
-            def advance(E):
-                for stage in stages:
-                    E = stage(E)
-                return E
-
-            return advance
-
-    return Scheme
-
-
-class Untouched(bl.Douglas):
-    def step(self, line, dz, n_ref):
-        raise NotImplementedError
 
 
 A, C = (2 + 1j * np.sqrt(2)) / 6, (1 + 1j / np.sqrt(3)) / 4
