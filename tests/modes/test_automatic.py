@@ -237,3 +237,11 @@ def test_absorption_equals_that_from_propagation():
 def test_bad_input_names_the_cause(words, call):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 6, 7])
+def test_the_first_few_modes_of_all_symmetries_are_the_exact_ones(count):
+    exact = bl.exact.fiber_modes(1.1, 1.6, 1.2, 1.55, vector=True)
+    twice = [m.n_eff for m in exact for _ in range(1 if m.name[0] == "T" else 2)]
+    modes = bl.find_modes(bl.Structure(1.2, [bl.Circle(1.1, 1.6)]), 1.55, count=count)
+    assert modes.n_eff == pytest.approx(twice[:count], abs=1e-4)

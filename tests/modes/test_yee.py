@@ -249,3 +249,15 @@ def test_bad_input_names_the_cause(words, call):
 def test_doubtful_grids_warn(words, half, dx):
     with pytest.warns(bl.AccuracyWarning, match=words):
         bl.find_modes(STRIP, 1.55, grid=bl.Grid((-half, half), (-half, half), dx=dx), count=2)
+
+
+@pytest.mark.parametrize("boundary", ["wall", "magnetic", bl.PML(cells=3)])
+@pytest.mark.parametrize("radius", [np.inf, -20])
+@pytest.mark.parametrize("mirror", [None, "electric", "magnetic"])
+def test_the_matrix_is_pq_without_hz(boundary, radius, mirror):
+    guide = bl.Structure(1.4, [bl.Ellipse((0.5, 0.3), 2, (0.1, 0))]).bent(radius)
+    grid = bl.Grid((-1, 1), (-0.8, 0.8), dx=0.1)
+    solver = bl.YeeModeSolver(guide, grid, 1.55, boundary=boundary, symmetry=(None, mirror))
+    E = np.random.default_rng(0).normal(size=solver.matrix.shape[0])
+    whole = solver.P @ (solver.Q @ solver._with_hz(E))
+    assert solver.matrix @ E == pytest.approx(whole[: E.size], abs=1e-9)

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+import beamlab as bl
+from beamlab.operators.coupled import subtract
+
+
+@settings(max_examples=30)
+@given(
+    form=st.sampled_from("EH"),
+    mesh=st.sampled_from(["yee", "collocated"]),
+    boundary=st.sampled_from(["wall", bl.PML(cells=3)]),
+    radius=st.sampled_from([np.inf, 30]),
+    angle=st.integers(0, 90),
+)
+def test_the_kernels_give_the_sparse_product(form, mesh, boundary, radius, angle):
+    guide = bl.Structure(1.4, [bl.Ellipse((1, 0.4), 2 - 0.01j, angle=angle)]).bent(radius)
+    grid = bl.Grid((-2, 2), (-1.4, 1.4), dx=0.2)
+    section = bl.VectorADI(guide, grid, 1.55, 1, form=form, mesh=mesh, boundary=boundary).section()
+    psi = np.random.default_rng(angle).normal(size=(section.P.shape[0], 2)) @ [1, 1j]
+    assert np.allclose(section.apply(psi, 3 + 1j, 2j), 2j * (section.P @ psi - (3 + 1j) * psi))
+    assert np.array_equal(section.inner(section.split(psi)), psi[section.interior])
+
+
+def test_a_matrix_that_does_not_fit_is_refused():
+    with pytest.raises(ValueError, match="shape"):
+        subtract(np.ones((2, 2), complex), sparse.eye_array(5).tocoo(), np.ones(5, complex))
