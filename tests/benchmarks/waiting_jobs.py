@@ -1,4 +1,4 @@
-"""What a student waits for: the import, the compiler and the widgets, each in a new process."""
+"""What Binder must bear: the import, the compiler, memory and the widgets, in new processes."""
 
 import json
 import os
@@ -67,6 +67,28 @@ def lessons():
     """each lesson, with an empty cache and again"""
     for path in NOTEBOOKS:
         judge_compiling(path.stem, path)
+
+
+def peak_megabytes(profile):
+    """The whole process's peak, after 200 recorded steps on 1024² points."""
+    import resource  # not on Windows
+
+    import numpy as np
+    import propagation_jobs
+
+    import beamlab as bl
+
+    graded = bl.Structure.from_function(lambda x, y: 1.5 + 0.004 * np.exp(-(x**2 + y**2) / 200))
+    structure = graded if profile == "graded" else None
+    propagation_jobs.ours(bl.DouglasADI, 1024, 200, structure=structure, waist=5, record=200)()
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def memory():
+    """DouglasADI on 1024² points; in a graded index no two lines share their matrices"""
+    for profile in ("step", "graded"):
+        judge(f"{profile} index: peak MB", apart("peak_megabytes", profile), most=600)
 
 
 def nearby(control):
@@ -141,7 +163,7 @@ def widgets():
             judge(f"{path.stem}: slowest on release, s", max(released), most=2)
 
 
-JOBS = cold, widgets, lessons
+JOBS = cold, memory, widgets, lessons
 
 if __name__ == "__main__":
     function = globals()[sys.argv[1]]
