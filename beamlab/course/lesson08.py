@@ -49,7 +49,6 @@ def plot_equivalent(ax: Axes, ax2: Axes, mode: Any, radius: float) -> None:
     straight = bl.exact.slab_modes(WIDTH, N_CORE, N_CLAD, WAVELENGTH)[0]
     ax2.semilogy(x, abs(mode(x)) ** 2, label="bent")
     ax2.semilogy(x, abs(straight(x)) ** 2, "--", color="0.5", label="straight")
-    ax2.minorticks_off()  # ticks take longer to draw than all the rest
     ax2.set(ylim=(1e-8, 1), yticks=np.logspace(-8, 0, 5), ylabel="intensity $|E|^2$ (1/µm)")
     for panel in (ax, ax2):
         point = radius * (n_eff / N_CLAD - 1)

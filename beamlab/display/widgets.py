@@ -16,8 +16,10 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator, NullLocator
 from PIL import Image
 
 from beamlab.display.controls import extremes, make_control
@@ -178,6 +180,7 @@ class Explorer:
         axes = self.figure.axes
         room = [len(self.figure.texts), len(self.figure.legends)]
         for ax in axes:
+            _thin_ticks(ax)
             ticks = [len(label.get_text()) for label in ax.get_yticklabels()]
             labels = (ax.get_title(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel())
             room += [max(ticks, default=0), *(len(label.splitlines()) for label in labels)]
@@ -204,6 +207,17 @@ class Explorer:
             "image/png": base64.b64encode(_still(self.png, self._notes())).decode(),
             "application/vnd.jupyter.widget-view+json": view,
         }
+
+
+def _thin_ticks(ax: Axes) -> None:
+    """Ticks take most of a redraw, so keep few of those that the function did not place itself."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.isDefault_majloc and type(locator := axis.get_major_locator()) is AutoLocator:
+            locator.set_params(nbins=min(axis.get_tick_space(), 6) or 1)
+        if axis.get_scale() == "log" and axis.isDefault_minloc:
+            low, high = sorted(axis.get_view_interval())
+            if high > 300 * low:
+                axis.set_minor_locator(NullLocator())
 
 
 def _still(png: bytes, notes: list[tuple[str, str]]) -> bytes:

@@ -70,6 +70,20 @@ def test_colorbars_and_twins_neither_stack_up_nor_move_the_panel():
     assert view.png == first
 
 
+def test_ticks_are_thinned_unless_they_are_needed_or_chosen():
+    def view(ax, ax2, top=1e8):
+        ax.semilogy([0, 8], [1, top])
+        ax2.set(xticks=range(12))
+
+    shown = bl.explore(view, top=[1e8, 5.0])
+    ax, ax2 = shown.figure.axes
+    assert not len(ax.get_yticks(minor=True))
+    assert 3 <= sum(0 <= tick <= 8 for tick in ax.get_xticks()) <= 7
+    assert len(ax2.get_xticks()) == 12
+    shown.controls["top"].value = 5.0
+    assert {2, 3, 4} <= set(shown.figure.axes[0].get_yticks(minor=True))
+
+
 def test_longer_tick_labels_get_room():
     def scaled(ax, top=5):
         ax.set(ylim=(0, top), ylabel="height")
