@@ -59,17 +59,15 @@ def eliminate(bands: np.ndarray) -> np.ndarray:
     """
     lower, diagonal, upper, size = bands[0], bands[1], bands[2], bands.shape[1]
     factors, middle = np.empty((3, size), np.complex128), size // 2
-    above, below = diagonal[0], diagonal[size - 1]  # the pivots
+    above = below = 0j
     for i in range(middle):
-        # pivot_(i+1) = diagonal_(i+1) − lower_(i+1) upper_i / pivot_i, and its mirror image
-        _divide(factors, i, lower[i], above, upper[i])
-        above = _next_pivot(diagonal[i + 1], lower[i + 1] * upper[i], above)
+        # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1), and its mirror image
+        above = _pivot(factors, i, lower[i], diagonal[i] - lower[i] * above, upper[i])
         j = size - 1 - i
         if j > middle:
-            _divide(factors, j, upper[j], below, lower[j])
-            below = _next_pivot(diagonal[j - 1], upper[j - 1] * lower[j], below)
-    # The middle row's diagonal has lost something to each side.
-    _divide(factors, middle, lower[middle], above + (below - diagonal[middle]), upper[middle])
+            below = _pivot(factors, j, upper[j], diagonal[j] - upper[j] * below, lower[j])
+    i = middle
+    _pivot(factors, i, lower[i], diagonal[i] - lower[i] * above - upper[i] * below, upper[i])
     return factors
 
 
@@ -90,8 +88,8 @@ def substitute(factors: np.ndarray, right: np.ndarray, x: np.ndarray) -> np.ndar
         j = end - i
         if j > middle:
             y[j] = below = _less(FLOOR + y[j] * factors[1, j], factors[0, j], below)
-    left, inverse, right = factors[0, middle], factors[1, middle], factors[2, middle]
-    y[middle] = y[middle] * inverse - left * above - right * below
+    lower, inverse, upper = factors[0, middle], factors[1, middle], factors[2, middle]
+    y[middle] = y[middle] * inverse - lower * above - upper * below
     _outward(factors[2], y)
     return y
 
@@ -159,16 +157,10 @@ def _inverse(z: complex) -> complex:
 
 
 @kernel
-def _divide(factors: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex) -> None:
+def _pivot(factors: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex) -> complex:
     inverse = _inverse(pivot)
     factors[0, i], factors[1, i], factors[2, i] = outer * inverse, inverse, inner * inverse
-
-
-@kernel
-def _next_pivot(a: complex, b: complex, pivot: complex) -> complex:
-    """a − b/pivot, with as little as possible left to do once the slow division is done."""
-    size, top = 1 / (pivot.real**2 + pivot.imag**2), b * pivot.conjugate()
-    return complex(a.real - top.real * size, a.imag - top.imag * size)
+    return inner * inverse
 
 
 @kernel
