@@ -66,7 +66,7 @@ class Layers(Profile):
         for low in [-math.inf, *apart]:
             covering = [slab.n for slab in slabs if slab.x[0] <= low + TOUCHING < slab.x[1]]
             index = covering[-1] if covering else background
-            if [index] != n[-1:]:
+            if not n or index != n[-1]:
                 edges.append(low)
                 n.append(index)
         return cls(np.array(edges[1:]), np.array(n))
@@ -95,9 +95,7 @@ class Layers(Profile):
         cell = cell_edges.searchsorted(self.edges, "right") - 1
         met = (cell >= 0) & (cell < means.size)
         cell, low, high = cell[met], cell_edges[cell[met]], cell_edges[cell[met] + 1]
-        np.add.at(
-            means, cell, (values[1:] - values[:-1])[met] * (high - self.edges[met]) / (high - low)
-        )
+        np.add.at(means, cell, np.diff(values)[met] * (high - self.edges[met]) / (high - low))
         return means
 
 

@@ -53,37 +53,40 @@ def arnoldi(
     width, size = start.shape
     solve = factorize(A - shift * (diagonal(np.ones(size)) if M is None else M))
     kind = np.result_type(A.dtype, shift, start.dtype, float if M is None else M.dtype)
-    most = min(size - width, 600)
+    most = min(size - width, 600) // width * width
     basis, H = np.empty((48, size), kind), np.zeros((most + width, most), kind)
-    for row, vector in enumerate(start.astype(kind)):
-        _extend(basis, row, vector)
-    look = min(least, most)
-    for used in range(1, most + 1):
+    basis[:width], look = start, min(least, most)
+    _orthonormalize(basis[:width])
+    for used in range(width, most + 1, width):
         if used + width > len(basis):
             basis = np.concatenate((basis, np.empty((max(48, used // 2), size), kind)))
-        vector = basis[used - 1]
-        H[: used + width, used - 1] = _extend(
-            basis, used + width - 1, solve(vector if M is None else M @ vector)
-        )
-        if used == look:  # which costs as much as many solves, so do it ever more seldom
-            look = min(used + max(width, used // 4), most)
+        known, new, columns = basis[:used], basis[used : used + width], H[:, used - width : used]
+        new[:] = solve(known[-width:].T if M is None else M @ known[-width:].T).T
+        for _ in range(2):  # the second pass takes out what rounding left of the first
+            parts = (known @ new.T.conj()).conj()
+            new -= parts.T @ known
+            columns[:used] += parts
+        rest = columns[used : used + width] = _orthonormalize(new)
+        if used >= look:  # this costs as much as several solves, so do it seldom
+            look = min(used + min(used // 4, 4 * width), most)
             theta, mix = np.linalg.eig(H[:used, :used])
             order = np.argsort(-abs(theta))
             theta, mix = theta[order], mix[:, order]
-            doubt = np.linalg.norm(H[used : used + width, :used] @ mix, axis=0) / abs(theta) ** 2
-            yield shift + 1 / theta, doubt, mix, basis[:used]
+            doubt = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2
+            yield shift + 1 / theta, doubt, mix, known
 
 
-def _extend(basis: np.ndarray, row: int, vector: np.ndarray) -> np.ndarray:
-    """Make what is new in `vector` that row of an orthonormal basis. Gives its coefficients."""
-    parts = np.zeros(row + 1, basis.dtype)
-    for _ in range(2):  # the second pass takes out what rounding left of the first
-        known = (basis[:row] @ vector.conj()).conj()
-        vector -= known @ basis[:row]
-        parts[:row] += known
-    parts[row] = np.linalg.norm(vector)
-    basis[row] = vector / (parts[row] or 1)
-    return parts
+def _orthonormalize(rows: np.ndarray) -> np.ndarray:
+    """Gram–Schmidt on a few rows, in place. Gives the R of rows.T = QR."""
+    R = np.zeros((len(rows), len(rows)), rows.dtype)
+    for i, row in enumerate(rows):
+        for j in 2 * list(range(i)):
+            part = np.vdot(rows[j], row)
+            row -= part * rows[j]
+            R[j, i] += part
+        R[i, i] = np.linalg.norm(row)
+        row *= 1 / (R[i, i] or 1)
+    return R
 
 
 def nearest(

@@ -139,12 +139,10 @@ class Coupled:
 
     @functools.cached_property
     def _boxes(self) -> list[tuple[slice, ...]]:
-        lines = [
-            [np.flatnonzero(a.any(axis)) for axis in (1, 0)] for a in self.split(self.interior)
-        ]
-        return [
-            tuple(slice(i[0], i[-1] + 1) if i.size else slice(0) for i in both) for both in lines
-        ]
+        def extent(line: Any) -> slice:
+            return slice(line.argmax(), line.argmax() + line.sum())
+
+        return [(extent(a.any(axis=1)), extent(a.any(axis=0))) for a in self.split(self.interior)]
 
     @property
     def passive(self) -> bool:

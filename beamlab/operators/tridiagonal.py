@@ -211,9 +211,8 @@ class Implicit:
         if self._layout is None:
             self._left = kernels.eliminate(left)
         else:
-            self._shape = (left.shape[1], self._layout.kinds.size)[
-                :: -1 if self._layout.axis else 1
-            ]
+            rows, lines = left.shape[1], self._layout.kinds.size
+            self._shape = (lines, rows) if self._layout.axis else (rows, lines)
             self._left = sweeps.eliminate(left)
 
     def __call__(self, field: Any, out: np.ndarray | None = None) -> np.ndarray:
