@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import runpy
 import statistics
 import subprocess
@@ -14,6 +15,7 @@ from timing import judge, show
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+STATUS = Path("/proc/self/status")
 MOVES = 5  # of each widget
 
 
@@ -71,8 +73,6 @@ def lessons():
 
 def peak_megabytes(profile):
     """The whole process's peak, after 200 recorded steps on 1024² points."""
-    import resource  # not on Windows
-
     import numpy as np
     import propagation_jobs
 
@@ -81,12 +81,15 @@ def peak_megabytes(profile):
     graded = bl.Structure.from_function(lambda x, y: 1.5 + 0.004 * np.exp(-(x**2 + y**2) / 200))
     structure = graded if profile == "graded" else None
     propagation_jobs.ours(bl.DouglasADI, 1024, 200, structure=structure, waist=5, record=200)()
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    # getrusage would count the peak of the process that started this one too.
+    return int(re.search(r"VmHWM:\s*(\d+)", STATUS.read_text())[1]) * 1024 / 1e6
 
 
 def memory():
     """DouglasADI on 1024² points; in a graded index no two lines share their matrices"""
+    if not STATUS.exists():
+        print("  skipped: this job needs Linux")
+        return
     for profile in ("step", "graded"):
         judge(f"{profile} index: peak MB", apart("peak_megabytes", profile), most=600)
 
