@@ -230,9 +230,8 @@ def subtract(a: np.ndarray, matrix: Sparse, b: np.ndarray, factor: complex = 1) 
     """a − factor·matrix·b, in place, for a matrix in COO form with few entries."""
     if matrix.shape != (a.size, b.size):  # the kernel checks no bounds
         raise ValueError(f"A matrix of shape {matrix.shape} does not take {b.shape} to {a.shape}.")
-    rows, columns = (np.asarray(places, np.int32) for places in (matrix.row, matrix.col))
     entries = np.asarray(matrix.data, complex)
-    sweeps.scatter(rows, columns, entries, -complex(factor), b.ravel(), a.ravel())
+    sweeps.scatter(matrix.row, matrix.col, entries, -complex(factor), b.ravel(), a.ravel())
     return a
 
 

@@ -46,17 +46,19 @@ def sweep(
     """Solve A E = B w on every line along an axis, with A in `factors` and B in `right`.
 
     Line j has the matrices [:, :, kinds[j]], or [:, :, 0] where there is only one. E goes into
-    `out` unless that is empty; with `reflect`, w becomes 2E − w.
+    `out` unless that is empty; with `reflect`, w becomes 2E − w. If `right` is empty, B is the
+    identity and `out` is w, and the work is done in place.
     """
     rows, first = w.shape[axis], np.int64(0)
     shape = (rows, STRIP + 4)  # with rows a power of two apart, a column would crowd the cache
-    E, turned = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
+    turned = np.empty(shape, np.complex128)
+    E = np.empty(shape, np.complex128) if right.size else turned
     spare = np.empty(rows, np.complex128)
     while first < kinds.size:
         width, rise = _run(kinds, first, min(STRIP, kinds.size - first))
         if axis == 0:
-            _strip(factors, right, kinds[first], rise, w, first, width, E)
-            for i in range(rows):
+            _strip(factors, right, kinds[first], rise, w, first, width, E if right.size else w)
+            for i in range(rows if right.size else 0):
                 for j in range(u(width) if out.size else u(0)):
                     out[i, u(first) + j] = E[i, j]
                 for j in range(u(width) if reflect else u(0)):
@@ -98,12 +100,21 @@ def _strip(
     width: int,
     E: np.ndarray,
 ) -> None:
-    """The sweep down and up, for the columns of w from `first` on."""
+    """The sweep down and up, for the columns of w from `first` on. Without a B, E is w."""
     rows, last, start = w.shape[0], np.zeros(width, np.complex128), u(first)
     a, b = u(kind if A.shape[2] > 1 else 0), u(kind if B.shape[2] > 1 else 0)
     alike = not rise or max(A.shape[2], B.shape[2]) == 1
     step_a, step_b = u(A.shape[2] > 1), u(B.shape[2] > 1)
-    for i in range(rows):
+    at = u(0) if B.size else start
+    for i in range(0 if B.size else rows):
+        # y_i = (w_i − lower_i y_(i−1)) / pivot_i
+        lower, inverse = A[0, i, a], A[1, i, a]
+        for j in range(u(width if alike else 0)):
+            E[i, at + j] = last[j] = FLOOR + E[i, at + j] * inverse - lower * last[j]
+        for j in range(u(0 if alike else width)):
+            y = FLOOR + E[i, at + j] * A[1, i, a + j]
+            E[i, at + j] = last[j] = y - A[0, i, a + j] * last[j]
+    for i in range(rows if B.size else 0):
         # y_i = ((B w)_i − lower_i y_(i−1)) / pivot_i; the ghosts of B are left out
         up, down, has_up, has_down = (
             max(i - 1, 0),
@@ -132,10 +143,10 @@ def _strip(
         if alike or not step_a:
             upper = A[2, i, a]
             for j in range(u(width)):
-                E[i, j] = last[j] = E[i, j] - upper * last[j]
+                E[i, at + j] = last[j] = E[i, at + j] - upper * last[j]
         else:
             for j in range(u(width)):
-                E[i, j] = last[j] = E[i, j] - A[2, i, a + j] * last[j]
+                E[i, at + j] = last[j] = E[i, at + j] - A[2, i, a + j] * last[j]
 
 
 @kernel

@@ -10,7 +10,7 @@ from scipy import sparse
 from . import kernels, sweeps
 
 _NUMBER = complex | float | numbers.Number  # the common kinds first, as the last is slow to test
-_NOWHERE = np.empty((0, 0), complex)
+_NOWHERE, _IDENTITY = np.empty((0, 0), complex), np.empty((0, 0, 0), complex)  # for a sweep
 
 
 class Layout(NamedTuple):
@@ -241,10 +241,14 @@ class Implicit:
 
     def _sweep(self, w: np.ndarray, out: np.ndarray, reflect: bool) -> np.ndarray:
         assert self._layout is not None
-        sweeps.sweep(
-            self._left, self._right, self._layout.kinds, w, self._layout.axis, out, reflect
-        )
+        right = _IDENTITY if out is w and self._plain else self._right
+        sweeps.sweep(self._left, right, self._layout.kinds, w, self._layout.axis, out, reflect)
         return out
+
+    @functools.cached_property
+    def _plain(self) -> bool:
+        """Whether the matrix on the right is the identity."""
+        return bool((self._right[1] == 1).all() and not self._right[::2].any())
 
     def _checked(self, values: Any) -> np.ndarray:
         """An array that the kernels, which check no bounds, can safely take."""
