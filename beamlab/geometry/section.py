@@ -200,25 +200,27 @@ def covered(shapes: Sequence[Shape], edges: Edges) -> np.ndarray:
 def _pieces(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cut a region's outline at the mesh lines. Gives each piece's middle and vector, as (x, y)."""
     ends = sides(region)
-    start, along = ends[:, 0].T, (ends[:, 1] - ends[:, 0]).T
+    start = ends[:, 0].T.copy()
+    along = ends[:, 1].T - start
     # A place on the outline is the number of its side, plus how far along that it is.
     places = [np.arange(len(ends) + 1.0)]
     for a, d, edges in zip(start, along, (x_edges, y_edges), strict=True):
-        first = np.searchsorted(edges, np.minimum(a, a + d), side="right")
-        count = np.maximum(np.searchsorted(edges, np.maximum(a, a + d)) - first, 0)
-        side = np.repeat(np.arange(len(ends)), count)
-        line = first[side] + np.arange(side.size) - (np.cumsum(count) - count)[side]
+        first = edges.searchsorted(np.minimum(a, a + d), side="right")
+        count = np.maximum(edges.searchsorted(np.maximum(a, a + d)) - first, 0)
+        side = np.arange(len(ends)).repeat(count)
+        line = first[side] + np.arange(side.size) - (count.cumsum() - count)[side]
         places.append(side + (edges[line] - a[side]) / d[side])
     cuts = np.unique(np.concatenate(places))
     side = cuts[:-1].astype(int)
-    middle = start[:, side] + ((cuts[:-1] + cuts[1:]) / 2 - side) * along[:, side]
-    return middle, np.diff(cuts) * along[:, side]
+    start, along = start.take(side, axis=1), along.take(side, axis=1)
+    return start + ((cuts[:-1] + cuts[1:]) / 2 - side) * along, np.diff(cuts) * along
 
 
 def _locate(x: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cell of each x, and whether x is well within it."""
-    cell = np.clip(np.searchsorted(edges, x) - 1, 0, edges.size - 2)
-    return cell, abs((x - edges[cell]) / np.diff(edges)[cell] - 0.5) < 0.5 - 1e-6
+    cell = edges[1:-1].searchsorted(x)
+    low, high = edges[cell], edges[cell + 1]
+    return cell, abs((x - low) / (high - low) - 0.5) < 0.5 - 1e-6
 
 
 def _coverage(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[Any, np.ndarray]:
@@ -242,8 +244,8 @@ def _coverage(region: Any, x_edges: np.ndarray, y_edges: np.ndarray) -> tuple[An
         return block, np.round(np.outer(across, up), 11)
     (x, y), (_, rise) = _pieces(region, xs, ys)
     kept = (y > ys[0]) & (y < ys[-1])
-    x, j = np.clip(x[kept], xs[0], xs[-1]), _locate(y[kept], ys)[0]
-    i, rise = _locate(x, xs)[0], rise[kept] / np.diff(ys)[j]
+    x, j = x[kept].clip(xs[0], xs[-1]), ys[1:-1].searchsorted(y[kept])
+    i, rise = xs[1:-1].searchsorted(x), rise[kept] / np.diff(ys)[j]
     # Area = ∮ x dy. A piece adds a trapezoid to its cell, and its full rise to those on the left.
     shape, cell = (xs.size - 1, ys.size - 1), i * (ys.size - 1) + j
     own, full = (

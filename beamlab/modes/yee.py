@@ -190,7 +190,10 @@ class YeeModeSolver:
         shapes = self.structure.shapes
         centers = {shape.center if isinstance(shape, Circle) else None for shape in shapes}
         round_ = len(centers) == 1 and None not in centers and math.isinf(self.structure.radius)
-        return round_ and not any(np.allclose(self.eps, np.flip(self.eps, a), 1e-6) for a in (0, 1))
+        return round_ and not (self.has_mirror or any(map(self._symmetric, (0, 1))))
+
+    def _symmetric(self, axis: int) -> bool:
+        return bool((abs(self.eps - np.flip(self.eps, axis)) <= 1e-6 * abs(self.eps)).all())
 
     def _with_twin(self, count: int | None) -> int | None:
         return 2 if count == 1 and self._split_pair else count
@@ -282,7 +285,7 @@ class YeeModeSolver:
     def _check_mirrors(self) -> None:
         for axis, span in enumerate(self.domain.spans):
             bent = axis == 0 and math.isfinite(self.structure.radius)
-            if span.mirror and (bent or not np.allclose(self.eps, np.flip(self.eps, axis), 1e-6)):
+            if span.mirror and (bent or not self._symmetric(axis)):
                 raise ValueError(
                     f"symmetry={self.symmetry} puts a mirror at {'xy'[axis]} = "
                     f"{self.center[axis]:g}, but the structure is not symmetric about it. Center "

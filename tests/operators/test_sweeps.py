@@ -27,9 +27,9 @@ def test_sweeps_agree_with_scipy(seed, shape, axis, kinds):
     expected = spsolve(A.sparse().tocsc(), B.sparse() @ w.ravel()).reshape(shape)
     assert np.allclose(Implicit(A, B)(w), expected)
     assert np.allclose(A.solve(B @ w), expected)
-    for right, given in ((B, w.copy()), (Tridiagonal.identity(shape[axis], layout), B @ w)):
-        assert Implicit(A, right)(given, out=given) is given
-        assert np.allclose(given, expected)
+    for right, field in ((B, w.copy()), (Tridiagonal.identity(shape[axis], layout), B @ w)):
+        assert Implicit(A, right)(field, out=field) is field
+        assert np.allclose(field, expected)
     reflected = w.copy()
     assert np.allclose(Implicit(A, B).reflect(reflected), expected)
     assert np.allclose(reflected, 2 * expected - w)
