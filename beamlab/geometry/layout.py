@@ -16,7 +16,7 @@ from .grid import Interval
 from .materials import Medium
 from .profile import TOUCHING
 from .shapes import Polygon, Rectangle, Shape, Slab, crossings, sides
-from .sources import Drawing, Sequenced, Stretch
+from .sources import Drawing, Segment, Sequenced
 
 LEVELS = 16  # of a sloped wall, where it is not one straight line from its foot to its top
 FACE, IN_LINE = 10, 5e-3  # an end face is within 6° of square, and so many µm of the very end
@@ -176,6 +176,7 @@ class Layout(Sequenced):
         cuts = cuts[varies(cuts - TOUCHING) != varies(cuts + TOUCHING)]
         cuts = np.unique(np.concatenate((cuts, low[facet], [first, last])))
         cuts = cuts[np.diff(cuts, prepend=-np.inf) >= 10 * TOUCHING]
+        corners = np.unique([low, high])
         stretches, known = [], dict[tuple[Shape, ...], Drawing]()
         for a, b, moves in zip(cuts, cuts[1:], varies(cuts[1:] - 5 * TOUCHING), strict=False):
             draw = functools.partial(_cut, parts, float(a), float(b))
@@ -183,7 +184,8 @@ class Layout(Sequenced):
             if not moves:
                 shapes = draw((b - a) / 2)
                 source = known.setdefault(shapes, Drawing(background, shapes))
-            stretches.append(Stretch(source, float(a), float(b - a), bool(moves)))
+            own = corners[corners.searchsorted(a) : corners.searchsorted(b)] - a if moves else []
+            stretches.append(Segment(source, float(a), float(b - a), bool(moves), (*own,)))
         return cls(tuple(stretches), background, drawn)
 
     def axes(self) -> int:

@@ -27,7 +27,7 @@ class Source(abc.ABC):
         """The source of the cross-section at z."""
         return self
 
-    def stretches(self) -> tuple["Stretch", ...]:
+    def stretches(self) -> tuple["Segment", ...]:
         """Its parts along z, in order; none if it knows of no first and last z."""
         return ()
 
@@ -44,13 +44,14 @@ class Source(abc.ABC):
         """n(x, y)."""
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A part of a structure along z. Its source counts z from `start`."""
 
     source: Source
     start: float
     length: float
     varies: bool
+    corners: tuple[float, ...] = ()  # in a layout: the z between which its walls are straight
 
 
 @dataclass(eq=False, repr=False)
@@ -166,14 +167,14 @@ class Samples(Source):
 class Sequenced(Source):
     """One stretch after another. The first and last cross-sections go on forever."""
 
-    parts: tuple[Stretch, ...]
+    parts: tuple[Segment, ...]
 
     def at(self, z: float) -> Source:
         place = bisect.bisect_right(self.parts, z, lo=1, key=lambda part: part.start) - 1
-        source, start, length, _ = self.parts[place]
-        return source.at(min(max(z - start, 0), length))
+        part = self.parts[place]
+        return part.source.at(min(max(z - part.start, 0), part.length))
 
-    def stretches(self) -> tuple[Stretch, ...]:
+    def stretches(self) -> tuple[Segment, ...]:
         return self.parts
 
     def axes(self) -> int:

@@ -15,7 +15,7 @@ from .materials import Medium, medium
 from .profile import Profile
 from .section import Section
 from .shapes import Shape
-from .sources import Drawing, Function, Samples, Sequenced, Shapes, Source, Stretch, listed_shapes
+from .sources import Drawing, Function, Samples, Segment, Sequenced, Shapes, Source, listed_shapes
 
 Position = TypeVar("Position", float, complex, np.ndarray)
 # The effective-index method needs mode solvers, which come later. It enters itself here.
@@ -62,7 +62,7 @@ class Structure:
 
         One that varies counts z from its own start. The end cross-sections go on forever.
         """
-        parts: list[Stretch] = []
+        parts: list[Segment] = []
         z, kinds = 0.0, set[str]()
         for entry in sections if isinstance(sections, Iterable) else [sections]:
             if not isinstance(entry, tuple | list) or len(entry) != 2:
@@ -76,7 +76,7 @@ class Structure:
             own = part.source.stretches()
             moved = tuple(each._replace(start=each.start - own[0].start) for each in own)
             source = Sequenced(moved) if own and own[0].start else part.source
-            parts.append(Stretch(source, z, length, part.varies))
+            parts.append(Segment(source, z, length, part.varies))
             z += length
             kinds.update(filter(None, [part.polarization]))
         if not parts:

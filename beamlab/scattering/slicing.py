@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import checks
 from ..geometry import Grid, Structure
-from ..geometry.sources import Sequenced, Source, Stretch
+from ..geometry.sources import Segment, Sequenced, Source
 
 Piece = tuple[int, float]  # the number of a cross-section, and a length
 HALVINGS = 30  # to find where a function of z jumps
@@ -69,7 +69,7 @@ class Staircase:
         """The device as it is solved, whose `extent` is that of the pieces."""
         starts = itertools.accumulate((length for _, length in self.pieces), initial=self.start)
         parts = (
-            Stretch(self.sections[number].source, z, length, False)
+            Segment(self.sections[number].source, z, length, False)
             for (number, length), z in zip(self.pieces, starts, strict=False)
         )
         return Structure.of(Sequenced(tuple(parts)), varies=True)

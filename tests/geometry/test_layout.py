@@ -51,7 +51,7 @@ def test_a_cut_meets_what_the_outline_holds(seed):
 def test_it_knows_where_it_is_uniform_and_its_ends_go_on():
     device = layout(shapely.affinity.translate(shapely.Polygon(TAPER), -2))
     assert device.extent == (-2, 2) and device.axes == 2
-    assert [part[1:] for part in device.source.stretches()] == [
+    assert [part[1:4] for part in device.source.stretches()] == [
         (-2, 1, False), (-1, 2, True), (1, 1, False)
     ]  # fmt: skip
     widths = [area(device.at(z)) / HEIGHT for z in (-50, -2, 0, 2, 50)]
