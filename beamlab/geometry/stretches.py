@@ -74,7 +74,7 @@ def stretches(
     """
     found: list[Stretch] = []
     sections: dict[Hashable, Structure] = {}
-    pieces: list[tuple[Stretch, Hashable]]
+    key: Hashable
     for part, corners in parts(structure, start, stop):
         if part.uniform:
             source = part.structure.source

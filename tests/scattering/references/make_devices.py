@@ -109,4 +109,4 @@ if __name__ == "__main__":
         device |= {"powers": found.round(8).tolist(), "uncertainty": float(f"{uncertainty:.1e}")}
         lines.append(json.dumps(device, default=stored))
         print(f"{device['kind']}, {device['polarization']}: ±{uncertainty:.1e}", flush=True)
-    given.path.write_text("[\n" + ",\n".join(lines) + "\n]\n")
+        given.path.write_text("[\n" + ",\n".join(lines) + "\n]\n")
