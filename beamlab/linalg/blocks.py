@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from .tridiagonal import Implicit, Tridiagonal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Blocks:
+class Blocks(Sequence):
     """The matrix [[Ax + Ay, C], [D, Bx + By]], for a vector ψ that holds u and v, raveled.
 
     Ax and Bx lie along x, and Ay and By along y. The cross terms C and D have few entries.
@@ -30,8 +30,11 @@ class Blocks:
 
     __array_ufunc__ = None  # so that a NumPy number times a matrix comes to __rmul__
 
-    def __iter__(self) -> "Iterator[Tridiagonal | sparse.coo_array]":
-        return iter((*self.lines, self.C, self.D))
+    def __getitem__(self, key: int) -> "Tridiagonal | sparse.coo_array":  # type: ignore[override]
+        return (*self.lines, self.C, self.D)[key]
+
+    def __len__(self) -> int:
+        return 6
 
     @property
     def lines(self) -> tuple[Tridiagonal, ...]:
