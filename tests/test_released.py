@@ -4,6 +4,7 @@
 
     beamlab.sweep(function, ...)   a name, and the arguments that it takes
     run.at(z)                      the same on an object of `released/samples.py`
+    run.z: array of float          an attribute of such an object, and its type
     beamlab.papers.yee.fiber -> …  the attributes of what a slow function is declared to return
     $ beamlab lab [FOLDER]         a command
     ? 01-thomas                    an exercise
@@ -25,13 +26,15 @@ from beamlab.course.checker import verdict
 
 FOLDER = Path(__file__).parent / "released"
 HELPERS = runpy.run_path(str(FOLDER / "samples.py"))
-resolve = HELPERS["resolve"]
-LINES = [
-    line
-    for path in sorted(FOLDER.glob("*.txt"))
-    for line in path.read_text(encoding="utf-8").splitlines()
-    if line and not line.startswith("#")
-]
+resolve, value_of, types = (HELPERS[name] for name in ("resolve", "attribute", "types"))
+LINES = sorted(
+    {
+        line
+        for path in FOLDER.glob("*.txt")
+        for line in path.read_text(encoding="utf-8").splitlines()
+        if line and not line.startswith("#")
+    }
+)
 
 
 @pytest.fixture(scope="module")
@@ -79,12 +82,16 @@ def require(line, samples):
         gone = set(attributes) - attributes_of(result)
         assert not gone, f"its result lacks {gone}"
         return
+    if typed := re.fullmatch(r"(\w+)\.(\w+): (.+)", line):
+        today = types(value_of(samples[typed[1]], typed[2]))
+        assert typed[3] in today, f"its type is now {today[0]}"
+        return
     name, called, arguments = line.partition("(")
     root, _, attribute = name.partition(".")
     if root == "beamlab":
         thing = resolve(name)
     elif not called and attribute in dir(samples[root]):
-        return  # a property is not computed, since some solve again
+        return  # a property that this sample refuses to give
     else:
         thing = getattr(samples[root], attribute)
     if called:
@@ -151,6 +158,15 @@ def test_a_lost_name_or_argument_is_noticed(samples, monkeypatch):
     monkeypatch.setattr(bl, "sweep", lambda function, values: None)
     lost = {fault.partition("(")[0] for fault in broken(samples) if fault not in before}
     assert lost == {"beamlab.overlap", "run.plot_power", "beamlab.sweep"}
+
+
+def test_a_changed_type_is_noticed(samples, monkeypatch):
+    before = broken(samples)
+    monkeypatch.setattr(bl.Scattering, "ports", property(lambda self: list(self.modes)))
+    monkeypatch.setattr(bl.Mode, "effective_area", 1j)
+    changed = {fault.splitlines()[0] for fault in broken(samples) if fault not in before}
+    assert "scattering.ports: tuple: its type is now list" in changed
+    assert "mode.effective_area: float: its type is now complex" in changed
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,10 @@ import ast
 import inspect
 import json
 import re
-import typing
 from collections import defaultdict
 from pathlib import Path
 
-from samples import resolve, samples
+from samples import attribute, resolve, samples, types
 
 import beamlab as bl
 from beamlab.display import along_z, animation, plots, sections, sweeps
@@ -30,11 +29,13 @@ PARTS = {
     "stencils": "rows",
     "solver": "P Q boundary center grid interface k march matrix solve structure symmetry "
     "wavelength",
+    "matching": "device grid polarization solve wavelength modes junction travel join",
     "revolution": "azimuthal_order dr k march r_max solve structure wavelength",
 }
 # What the package's parts call on each other's objects, and nothing released names
 PLUMBING = "eps_r fit from_samples joined normal of part per_line radius_on sampled unvarying"
 PLUMBING += " with_ghosts contains fixed polygon reflect"
+PLUMBING += " inside entering inset kinds source copy_bands family"
 # Where a function's **options go
 FIELD = [plots.plot_field, sections.draw_field]
 FORWARDS = {
@@ -140,14 +141,14 @@ def main():
             continue
         print(entry(name, thing))
         if name.startswith("beamlab.papers") and inspect.isfunction(thing):
-            result = typing.get_type_hints(thing).get("return")
+            result = thing.__annotations__.get("return")
             if getattr(result, "__module__", "").startswith("beamlab.papers"):
                 print(f"{name} -> {' '.join(public(result))}")
     for root, thing in samples().items():
         print(f"\n# {root}")
         for name in PARTS[root].split() if root in PARTS else public(thing):
             if name not in PLUMBING.split():
-                print(entry(f"{root}.{name}", method(thing, name)))
+                print(member(root, thing, name))
         for name in ("__call__", "__getitem__", "__len__", "__array__", "__matmul__"):
             if root not in PARTS and name in dir(thing):
                 print(f"{root}.{name}")
@@ -163,10 +164,15 @@ def main():
             print("?", name)
 
 
-def method(thing, name):
-    """The attribute if it is a method. Properties may be slow, and are left alone."""
-    found = getattr(type(thing), name, None)
-    return getattr(thing, name) if inspect.isfunction(found) or inspect.ismethod(found) else None
+def member(root, thing, name):
+    """The line for a method, with its arguments, or for another attribute, with its type."""
+    found, value = getattr(type(thing), name, None), attribute(thing, name)
+    if inspect.isfunction(found) or inspect.ismethod(found):
+        return entry(f"{root}.{name}", value)
+    if isinstance(value, Exception):
+        return f"{root}.{name}"
+    unpacked = root in PARTS and isinstance(value, tuple)  # a working part may gain methods
+    return f"{root}.{name}: {'Sequence' if unpacked else types(value)[0]}"
 
 
 if __name__ == "__main__":

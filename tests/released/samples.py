@@ -1,14 +1,32 @@
 """One small object of each kind that users meet, each reached through released calls alone."""
 
 import importlib
+import numbers
 import warnings
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from types import ModuleType
+
+import numpy as np
 
 import beamlab as bl
 from beamlab.course import lesson12
 from beamlab.course.checker import verdict
 from beamlab.operators.corrected import Stencils
+
+PLAIN = {
+    "bool": bool | np.bool_,
+    "int": numbers.Integral,
+    "float": numbers.Real,
+    "complex": numbers.Complex,
+    "str": str,
+    "tuple": tuple,
+    "list": list,
+    "Sequence": Sequence,
+    "dict": dict,
+    "Mapping": Mapping,
+    "callable": Callable,
+}
 
 
 def resolve(name):
@@ -21,13 +39,34 @@ def resolve(name):
     return importlib.import_module(name)
 
 
+def types(value):
+    """The names of the types that a user may take a value for, the narrowest first."""
+    if value is None:
+        return ["None"]
+    if isinstance(value, np.ndarray):
+        return [f"array of {types(value.dtype.type(0))[0]}"]
+    exported = [kind.__name__ for kind in type(value).__mro__ if kind.__name__ in bl.__all__]
+    plain = [name for name, kind in PLAIN.items() if isinstance(value, kind)]
+    return [*exported, *plain, "object"]
+
+
+def attribute(thing, name):
+    """An attribute's value, or the error that this sample refuses it with."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bl.AccuracyWarning)
+        try:
+            return getattr(thing, name)
+        except (AttributeError, ValueError) as error:
+            return error
+
+
 def samples():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bl.AccuracyWarning)  # the grids are as coarse as can be
-        return _build()
+        return _first_release() | (_second_release() if hasattr(bl, "scatter") else {})
 
 
-def _build():
+def _first_release():
     grid, grid2 = bl.Grid(x=(-3, 3), dx=0.1), bl.Grid(x=(-2, 2), y=(-2, 2), dx=0.25)
     shapes = {
         "slab": bl.Slab(width=1, n=1.5),
@@ -99,4 +138,24 @@ def _build():
         "explorer": bl.explore(lambda a=1: a, a=(0, 2)),
         "source": bl.show_source(samples),
         "verdict": verdict("01-thomas", ...),
+    }
+
+
+def _second_release():
+    thin, thick = (bl.Structure(1.0, [bl.Slab(width=w, n=1.5)]) for w in (0.5, 0.6))
+    step, grid = bl.Structure.from_sections([(thin, 1), (thick, 1)]), bl.Grid(x=(-3, 3), dx=0.1)
+    extrusion = bl.Extrusion([(0, -1), (2, -1), (2, 1), (0, 1)], n=1.5, y=(0, 0.5))
+    matching = bl.ModeMatching(step, grid, 1.55)
+    (lossy,) = bl.find_modes(bl.Structure(1.0, [bl.Slab(width=0.5, n=1.5 - 1e-3j)]), 1.55)
+    return {
+        "extrusion": extrusion,
+        "layout": bl.Structure.from_layout(1.0, [extrusion]),
+        "sections": step,
+        "crystal": bl.Anisotropic(2.2, 2.2, 2.1),
+        "graded_grid": bl.Grid.from_edges([0, 1, 3, 4], [0, 1, 2, 4]),
+        "refined_mode": lossy,
+        "far": lossy.far_field(),
+        "matching": matching,
+        "scattering": bl.scatter(step, 1.55, tolerance=0.1),
+        "spectrum": bl.scatter(step, [1.5, 1.6], tolerance=0.1),
     }
