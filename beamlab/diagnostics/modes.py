@@ -12,6 +12,7 @@ from ..fields.radial import RevolutionMode
 HIGH_CONTRAST = 0.2  # in n², above which polarization matters
 TAIL = 3e-4  # the share of its power that a mode may have beyond the window
 LIT = 0.03  # of the peak amplitude: where the light counts as being
+PROBES = 4000  # cells across the window, in which a function's steps are sought
 LEAKY = (
     "Light that is held by a lower index, by holes or by thin layers leaks, and so does light "
     "below the index of a slab beside it. Ask for such modes with target= or region=."
@@ -36,7 +37,34 @@ def check_modes(modes: Sequence[Mode], count: int | None, aimed: bool = False) -
     for mode in modes[:count]:
         check_tail(mode)
         check_scalar(mode)
+    if modes:
+        _check_layers(modes[0])
     return ModeList(modes[:count])
+
+
+def _check_layers(mode: Mode) -> None:
+    """Probe a function finely, on lines through the mode's peak, for layers that the cells miss."""
+    structure, grid, wavelength = mode.structure, mode.grid, mode.wavelength
+    if structure is None or structure.background is not None or isinstance(mode, RevolutionMode):
+        return
+    if structure.sampled and grid.ndim == 1:  # its cells are averaged exactly
+        return
+    peak = np.unravel_index(abs(mode.values).argmax(), grid.shape)
+    for axis, edges in enumerate(grid.edges):
+        if grid.ndim == 1:
+            line, seen = structure.profile(wavelength), 0.25  # of a cell
+        else:
+            at = grid.axes[1 - axis][peak[1 - axis]]
+            line, seen = structure.section(wavelength).line(axis, at), 0.5
+        for low, high in line.layers_in(np.linspace(edges[0], edges[-1], PROBES)):
+            cell = np.diff(edges)[edges.searchsorted(low) - 1]
+            if high - low < 0.99 * seen * cell:
+                doubts.UndersampledStructure.warn(
+                    f"The structure is undersampled: it has a layer {high - low:.3g} µm thick at "
+                    f"{'xy'[axis]} = {low:.3g}, which a cell of {cell:.3g} can miss. Use smaller "
+                    "cells, or draw it with shapes."
+                )
+                return
 
 
 def check_search(

@@ -3,13 +3,13 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
 
 import numpy as np
 
-from .. import checks, doubts, pictures, tables
+from .. import checks, pictures, tables
 from ..geometry import Grid, Shape, Slab
 from ..geometry.section import covered
 from . import labeled
@@ -19,9 +19,16 @@ from .labels import fiber_label
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DETUNING = 2e-3  # of the wavelength, for derivatives
-# With their weights, the solves that give a mode's Re n_eff again at another wavelength
-Recipe = tuple[tuple[float, Callable[[float], float]], ...]
+
+class Slopes(Protocol):
+    """A way to find a mode again at other wavelengths."""
+
+    def group_index(self) -> float: ...
+
+    def dispersion(self) -> float: ...
+
+
+Recipe = Slopes | tuple[()]  # empty if there is no way
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,26 +92,21 @@ class Mode(Field):
     def group_index(self) -> float:
         """n_eff − λ dn_eff/dλ, with the materials' own dispersion.
 
-        It takes two more solves, 0.2 % either side of the wavelength.
+        It takes more solves beside the wavelength, and warns if it may be off by 1 %.
         """
-        return self.n_eff.real - (self._detuned(1) - self._detuned(-1)) / (2 * DETUNING)
+        return self._slopes().group_index()
 
     @functools.cached_property
     def dispersion(self) -> float:
-        """D = −(λ/c) d²n_eff/dλ², in ps/(nm km). It takes three more solves."""
-        change = self._detuned(1) - 2 * self._detuned(0) + self._detuned(-1)
-        return -change / (DETUNING**2 * self.wavelength) * 1e12 / 299_792_458
+        """D = −(λ/c) d²n_eff/dλ², in ps/(nm km). It is found and checked as `group_index` is."""
+        return self._slopes().dispersion()
 
-    def _detuned(self, steps: int) -> float:
-        """n_eff a little off the wavelength, from the same meshes."""
-        if not self._recipe:
+    def _slopes(self) -> Slopes:
+        if isinstance(self._recipe, tuple):
             raise ValueError(
                 "This mode cannot be found again at another wavelength. Use find_modes."
             )
-        with doubts.expected(*doubts.OF_A_TRIAL):
-            return sum(
-                w * solve(self.wavelength * (1 + steps * DETUNING)) for w, solve in self._recipe
-            )
+        return self._recipe
 
     @property
     def effective_area(self) -> float:

@@ -1,6 +1,7 @@
 """The index along one axis, with the exact place of every step."""
 
 import abc
+import bisect
 import functools
 import itertools
 import math
@@ -16,6 +17,7 @@ from .shapes import Slab
 TOUCHING = 1e-9  # µm: closer than this, two places are the same
 THIN = np.array([-TOUCHING, TOUCHING]) / 4  # the two faces of an interface
 FLAT = 1e-9  # a change of index below this is rounding
+MARKED = 0.02  # of the range of n: a step that makes a layer
 ABRUPT = 4  # a step changes n this many times more than its surroundings do; a kink, less
 
 
@@ -37,6 +39,13 @@ class Profile(abc.ABC):
     def steps(self, grid: Grid) -> np.ndarray:
         """The places where the index jumps within the grid's window."""
         return self.steps_in(grid.edges[0])
+
+    def layers_in(self, cell_edges: np.ndarray) -> list[tuple[float, float]]:
+        """From step to step, but for the small steps by which an array follows a smooth profile."""
+        steps, n = self.steps_in(cell_edges), self(cell_edges)
+        jump = self(steps + TOUCHING) - self(steps - TOUCHING) if steps.size else steps
+        real, imaginary = (abs(f(jump)) > MARKED * np.ptp(f(n)) for f in (np.real, np.imag))
+        return list(itertools.pairwise(steps[real | imaginary].tolist()))
 
     def mean(self, cell_edges: np.ndarray, f: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The mean of f(n) over each cell, by the midpoint rule on each side of a step.
@@ -74,17 +83,14 @@ class Layers(Profile):
     @classmethod
     def stack(cls, background: Medium, slabs: Sequence[Slab]) -> "Layers":
         """Lay the slabs on the background, later ones covering earlier ones."""
-        edges: list[float] = []
-        n: list[Medium] = []
         ends = sorted(end for slab in slabs for end in slab.x if math.isfinite(end))
-        apart = [b for a, b in itertools.pairwise([-math.inf, *ends]) if b - a > TOUCHING]
-        for low in [-math.inf, *apart]:
-            covering = [slab.n for slab in slabs if slab.x[0] <= low + TOUCHING < slab.x[1]]
-            index = covering[-1] if covering else background
-            if not n or index != n[-1]:
-                edges.append(low)
-                n.append(index)
-        return cls(np.array(edges[1:]), np.array(n))
+        edges = [b for a, b in itertools.pairwise([-math.inf, *ends]) if b - a > TOUCHING]
+        within = [low + TOUCHING for low in (-math.inf, *edges)]  # a point of each layer
+        n = [background] * len(within)
+        for slab in slabs:
+            first, last = (bisect.bisect_left(within, end) for end in slab.x)
+            n[first:last] = [slab.n] * (last - first)
+        return cls.merged(np.array(edges), np.array(n))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         # A point on an interface takes the lower index, so that mirror images are sampled alike.
@@ -145,7 +151,8 @@ class Graded(Profile):
     function: Callable[[np.ndarray], np.ndarray]
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.function(x)
+        with np.errstate(over="ignore"):  # far out, 1/cosh(x) is rightly 0
+            return self.function(x)
 
     def steps_in(self, cell_edges: np.ndarray) -> np.ndarray:
         # Four samples to a cell, so that a layer thinner than a cell is seen too.

@@ -11,7 +11,7 @@ import shapely
 from .coverage import SIDE_BY_SIDE, paint
 from .grid import Interval
 from .materials import Anisotropic, Medium, one_index, tensor
-from .profile import FLAT, TOUCHING
+from .profile import FLAT, TOUCHING, Graded
 from .shapes import Shape, sides
 
 Edges = tuple[np.ndarray, ...]  # of cells, along x and along y
@@ -53,6 +53,10 @@ class Section(abc.ABC):
     def seen(self, component: str | None = None) -> "Section":
         """The same with this `one_index` in place of each crystal."""
         return self
+
+    def line(self, axis: int, at: float) -> Graded:
+        """The index along an axis, where the other coordinate is `at`."""
+        return Graded(lambda u: self(*(u, np.array(at))[:: 1 - 2 * axis]))
 
     def crossings(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """How far along (0 to 1) the index steps, on lines between (x, y) points in two media."""
@@ -225,7 +229,8 @@ class Sampled(Section):
     function: Callable[[np.ndarray, np.ndarray], np.ndarray]
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return self.function(*np.broadcast_arrays(x, y))
+        with np.errstate(over="ignore"):  # far out, 1/cosh(x) is rightly 0
+            return self.function(*np.broadcast_arrays(x, y))
 
     def _steps(
         self, x_edges: np.ndarray, y_edges: np.ndarray

@@ -54,13 +54,13 @@ def arnoldi(
     width, size = start.shape
     solve = factorize(A - shift * (diagonal(np.ones(size)) if M is None else M))
     kind = np.result_type(A.dtype, shift, start.dtype, float if M is None else M.dtype)
-    most = min(size - width, 600) // width * width
-    basis, H = np.empty((48, size), kind), np.zeros((most + width, most), kind)
+    most = min(size - width, max(600, 12 * width)) // width * width
+    basis, H = np.empty((48 + width, size), kind), np.zeros((most + width, most), kind)
     basis[:width], look = start, min(least, most)
     _orthonormalize(basis[:width])
     for used in range(width, most + 1, width):
         if used + width > len(basis):
-            basis = np.concatenate((basis, np.empty((max(48, used // 2), size), kind)))
+            basis = np.concatenate((basis, np.empty((max(48, used // 2, width), size), kind)))
         known, new, columns = basis[:used], basis[used : used + width], H[:, used - width : used]
         new[:] = solve(known[-width:].T if M is None else M @ known[-width:].T).T
         for _ in range(2):  # the second pass takes out what rounding left of the first

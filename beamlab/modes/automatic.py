@@ -4,6 +4,8 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from .. import checks, diagnostics, doubts
 from ..fields import Field, Mode, ModeList, loss_db_per_cm
 from ..fields.radial import RevolutionMode
@@ -17,6 +19,7 @@ from .scout import REACH, Scout
 from .survey import Margins, Survey
 
 MIXING = 0.25  # modes closer than this share of their gap may trade shapes between meshes
+GROUP = 6  # modes that one shift serves well
 # What the trial meshes warn of, and the error bar covers
 COVERED = doubts.UndersampledStructure, doubts.LowerOrder, doubts.ScalarModel
 
@@ -144,7 +147,7 @@ class Search:
             if not (alike and abs(last.seed.value - track.seed.value) < within):
                 runs.append([])
             runs[-1].append(track)
-        return runs
+        return [part for run in runs for part in _parted(run)]
 
     def rise(self, group: list[Track], grid: Grid, level: int, pml: PML | None) -> list[Track]:
         """Take a group onto the next mesh. Gives those that are lost there."""
@@ -219,3 +222,16 @@ class Search:
             return [field]
         grid = self.scout.survey.plane_for(field.window[0][1])
         return [field.on(grid, turned) for turned in (False, True)[: number([track])]]
+
+
+def _parted(run: list[Track]) -> list[list[Track]]:
+    """A long run of modes, cut where they lie farthest apart. One shift cannot serve them all.
+
+    The supermodes of distant guides lie too close for any cut, and stay together.
+    """
+    steps = -np.diff([track.seed.value.real for track in run])
+    if len(run) <= GROUP or steps.max() < 1e-4 * run[0].gap:
+        return [run]
+    place = np.arange(1, len(run))
+    cut = 1 + np.argmax(steps * np.minimum(place, len(run) - place))  # rather near the middle
+    return _parted(run[:cut]) + _parted(run[cut:])

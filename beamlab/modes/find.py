@@ -1,24 +1,24 @@
 """The one call that finds modes."""
 
-import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from .. import checks, diagnostics, doubts
-from ..fields import Mode, ModeList
+from ..fields import ModeList
 from ..geometry import Grid, Shape, Slab, Structure
 from ..geometry.sources import listed_shapes
-from ..operators import Line, Plane, Setting
+from ..operators import Line, Plane, Setting, rim
 from ..operators.boundaries import as_boundary, for_modes
-from ..operators.rim import without_substrate
 from ..operators.section import Boundary
 from . import standing
 from .automatic import Search
-from .meshing import FAR, TooLarge
-from .problem import first_gaps
-from .survey import Survey, eigenproblem, without_jacket
+from .cladding import core_by_core
+from .gain import with_gain_guided
+from .problem import Eigenproblem, first_gaps
+from .survey import Survey, eigenproblem
 
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("vector", "scalar", "Ex", "Ey")}  # the first is the default
 
@@ -90,17 +90,11 @@ def find_modes(
         checks.one_of("interface", interface, (Line if axes == 1 else Plane).interfaces)
         boundary = as_boundary(boundary)
     problem = eigenproblem(Setting(structure, grid, wavelength, polarization, boundary, interface))
-    if not aimed or count is None:
-        return problem.solve(count)
-    diagnostics.check_section(problem.section)
-    span = max(high - low for low, high in grid.window)
-    cutoff = problem.section.cutoff
-    top = cutoff + first_gaps(problem.section.cells, cutoff, polarization)[0]  # no mode is higher
-    value = target and standing.off_branch(min(target**2, top, key=abs), cutoff, wavelength, span)
-    found = standing.aimed(problem, count, value, shapes)
-    found = found if len(found) >= count else standing.aimed(problem, 2 * count + 4, value, shapes)
-    found.sort(key=lambda mode: standing.order(mode.n_eff, target, shapes))
-    return diagnostics.check_modes(problem.modes(found[:count]), count, aimed)
+    search = functools.partial(_on_grid, problem, shapes)
+    if aimed:
+        return search(count, target)
+    section = problem.section
+    return with_gain_guided(search, count, None, section.cells, section.outside, section.cutoff)
 
 
 def _without_grid(
@@ -112,46 +106,34 @@ def _without_grid(
     target: complex | None,
     region: Sequence[Shape],
 ) -> ModeList:
-    """Light that never reaches the end of a wide cladding is sought as if that had no end."""
+    def solve(guide: Structure) -> ModeList:
+        survey = Survey(guide, wavelength, polarization, region)
 
-    def search(guide: Structure) -> ModeList:
-        return Search(
-            Survey(guide, wavelength, polarization, region), tolerance, target, region
-        ).run(count)
+        def search(count: int | None, target: complex | None) -> ModeList:
+            return Search(survey, tolerance, target, region).run(count)
 
-    if structure.is_bent or not (jacket := without_jacket(structure, wavelength)):
-        return search(structure)
-    guide, room = jacket
-    with doubts.held() as kept:
-        modes = [_in_jacket(mode, structure, room) for mode in search(guide)]
-    modes = [mode for mode in modes if mode.kind == "guided" and (mode.error or 0) < 2 * tolerance]
-    # The cladding's modes lie below its index, and may be nearer to a target than the core's.
-    cladding = complex(guide.section(wavelength)(np.array(FAR), np.array(FAR)).item())
-    sure = sum(not target or abs(m.n_eff - target) < (target - cladding).real for m in modes)
-    if sure < (count or 1):
-        try:
-            return search(structure)
-        except TooLarge:
-            if not modes:
-                raise
-    if sure < (count or math.inf):
-        doubts.MissedMode.warn(
-            f"The modes of the cladding are not listed, only the {len(modes)} of its core. They "
-            "are too many, or need too large a mesh. In a round fiber, use target= with a count."
-        )
-    for doubt in kept:
-        if not isinstance(doubt, doubts.FewerModes):
-            doubt.warn(str(doubt))
-    return ModeList(modes)
+        if target is not None or region:
+            return search(count, target)
+        outside = survey.eps[-1:] if survey.round else rim.corners(survey.eps)
+        return with_gain_guided(search, count, tolerance, survey.eps, outside, survey.cutoff)
+
+    return core_by_core(solve, structure, wavelength, count, tolerance, target, region)
 
 
-def _in_jacket(mode: Mode, structure: Structure, room: float) -> Mode:
-    """Add to the error what a change of index at this distance from the core can do."""
-    gap = max(mode.n_eff.real**2 - (np.ravel(mode.n)[0] ** 2).real, 0)
-    reaching = math.exp(-4 * math.pi / mode.wavelength * math.sqrt(gap) * room)
-    return dataclasses.replace(
-        mode, structure=structure, error=(mode.error or 0) + 2 * gap * reaching
-    )
+def _on_grid(
+    problem: Eigenproblem, region: Sequence[Shape], count: int | None, target: complex | None
+) -> ModeList:
+    if count is None or (target is None and not region):
+        return problem.solve(count)
+    section = problem.section
+    diagnostics.check_section(section)
+    span, cutoff = max(high - low for low, high in section.grid.window), section.cutoff
+    top = cutoff + first_gaps(section.cells, cutoff, section.polarization)[0]
+    value = target and standing.aim(target**2, top, cutoff, section.wavelength, span)
+    found = standing.aimed(problem, count, value, region)
+    found = found if len(found) >= count else standing.aimed(problem, 2 * count + 4, value, region)
+    found.sort(key=lambda mode: standing.order(mode.n_eff, target, region))
+    return diagnostics.check_modes(problem.modes(found[:count]), count, aimed=True)
 
 
 def _region(region: Shape | Sequence[Shape], axes: int) -> tuple[Shape, ...]:
@@ -167,5 +149,5 @@ def _region(region: Shape | Sequence[Shape], axes: int) -> tuple[Shape, ...]:
 def _may_leak(structure: Structure, grid: Grid, wavelength: float) -> bool:
     """Whether the guide is bent, or lies over a substrate of nearly its own index or more."""
     n = structure.index(grid, wavelength, component="highest").real
-    shielded = without_substrate(n)
+    shielded = rim.without_substrate(n)
     return structure.is_bent or bool((n - shielded).max() > 0.5 * np.ptp(shielded))

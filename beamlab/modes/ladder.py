@@ -1,14 +1,15 @@
 """One mode on a ladder of meshes, and what it extrapolates to."""
 
+import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..fields.mode import Recipe
+from .derivatives import Derivatives, Detuned
 from .extrapolation import Estimator
 from .problem import Found
 
@@ -24,7 +25,7 @@ class Rung(NamedTuple):
     level: int
     n_eff: complex
     gap: float
-    again: Callable[[float], float]
+    again: Detuned
 
 
 class Limit(NamedTuple):
@@ -36,7 +37,7 @@ class Limit(NamedTuple):
     gap: float
     gap_error: float
     drift: complex
-    recipe: Recipe
+    recipe: Derivatives
 
     def is_settled(self, tolerance: float) -> bool:
         """A loss is wanted to a percent, however far below the tolerance it lies.
@@ -88,7 +89,8 @@ class Track:
             + clipped / n_eff.real
             + ROUNDING
         )
-        recipe = tuple(zip(weights, (rung.again for rung in self.rungs[last]), strict=True))
+        solves, wavelength = [r.again for r in self.rungs], self.seed.problem.setting.wavelength
+        recipe = Derivatives(wavelength, solves, functools.partial(estimate, levels * 1.0))
         return Limit(n_eff, error, loss_error, gap, estimate(levels * 1.0, gaps)[1], drift, recipe)
 
 

@@ -10,7 +10,8 @@ import shapely
 from ..geometry import Drawn, Grid, Layers, Profile, Shape, Structure
 from ..geometry.materials import one_index, principal
 from ..geometry.section import covered
-from ..geometry.shapes import sides
+from ..geometry.shapes import Box, sides
+from . import probing
 
 GROWTH = 0.45  # of the cells, per unit of distance from the core
 FAR = 1e5  # µm: endless shapes are cut off beyond this
@@ -63,7 +64,7 @@ class Ruler:
         # Near a corner the size goes as √distance, so the first cell shrinks as 1/level². That
         # pushes the corner's error, about Δ^1.5 on a plain mesh, beyond the Δ² that is
         # extrapolated.
-        distance = abs(x[:, None] - self.corners).min(axis=1)
+        distance = abs(x[:, None] - self.corners).min(axis=1).clip(np.spacing(abs(x)))
         return size * np.sqrt(distance / (distance + 0.7 * size))
 
     def edges(self, margins: Interval, level: int, mirrored: bool) -> np.ndarray:
@@ -89,11 +90,23 @@ class Ruler:
     def uniform(self, margins: Interval, level: int) -> Grid:
         """A grid of one axis, whose fourth-order rows need no edges on the keys."""
         low, high = self.keys[0] - margins[0], self.keys[-1] + margins[1]
-        return Grid(
-            (low, high),
-            dx=(high - low)
-            / (level * math.ceil(2 * (high - low) / min(self.coarsest, self.finest))),
-        )
+        cells = max(math.ceil(2 * (high - low) / min(self.coarsest, self.finest)), 4)
+        return Grid((low, high), dx=(high - low) / (level * cells))
+
+
+def everywhere(structure: Structure) -> tuple[Interval, ...]:
+    """A window that reaches FAR to each side of the smallest shape, wherever that is drawn."""
+    boxes = [
+        np.array([s.x, s.y]) if isinstance(s, Box) else np.reshape(s.polygon(()).bounds, (2, 2)).T
+        for s in structure.shapes
+    ]
+    window = []
+    for axis in (0, 1):
+        spans = [box[axis] for box in boxes if np.isfinite(box[axis]).any()]
+        middle = min(min(spans, key=lambda ends: ends[1] - ends[0], default=[0]), key=abs)
+        middle = FAR * round(middle / FAR, 1)
+        window.append((middle - FAR, middle + FAR))
+    return tuple(window)
 
 
 def rulers(
@@ -105,15 +118,18 @@ def rulers(
     """
     section = structure.section(wavelength)
     if not isinstance(section, Drawn):
-        box, contrast = extent(structure, wavelength, axes)
-        sizes = [
-            min(wavelength / (8 * math.sqrt(contrast)), (high - low) / 12) for low, high in box
-        ]
+        cores, contrast = probing.cores(structure, wavelength, axes)
+        size = wavelength / (8 * math.sqrt(contrast))
+        graded = [[(a, b, min(size, (b - a) / 12)) for a, b in along] for along in cores]
+        for axis, spans in enumerate(graded):  # cells in which a thin layer cannot hide
+            layers = probing.layers(structure, wavelength, cores, axis)
+            spans += [(a, b, h) for a, b in layers if (h := 4 * (b - a) / axes) < size]
         return [
-            Ruler(np.array(b), np.empty(0), [(*b, h)], h) for b, h in zip(box, sizes, strict=True)
+            Ruler(np.unique(along), np.empty(0), spans, min(h for _, _, h in spans))
+            for along, spans in zip(cores, graded, strict=True)
         ]
 
-    regions = section.regions(EVERYWHERE)
+    regions = section.regions(window := everywhere(structure))
     eps = np.array([*map(principal, (section.background, *regions))], complex).ravel() ** 2
     size, skin = _cell_sizes(eps, wavelength)
     singular = singular and np.ptp(eps.real) > 0.1 * eps.real.max()
@@ -122,13 +138,18 @@ def rulers(
         for n, region in regions.items()
         for ring in _rings(region)
     ]
+
+    def finite(points: np.ndarray) -> np.ndarray:
+        """Which coordinates are not the cut ends of an endless shape."""
+        return (abs(points - np.mean(window, axis=1)) < FAR) | (np.ptp(points, axis=0) < FAR / 2)
+
     # The highest index that has a feature. An endless layer of a lower one is dark inside.
-    lit = max((n.real for n, points, _, _ in rings if (abs(points) < FAR).all(1).any()), default=0)
+    lit = max((n.real for n, points, _, _ in rings if finite(points).all(1).any()), default=0)
     found = []
     for axis in range(axes):
         keys, corners, spans = [], [], []
         for n, points, _, sharp in rings:
-            near = abs(points) < FAR
+            near = finite(points)
             places = points[near[:, axis], axis]
             corners += list(points[sharp & near.all(axis=1), axis])
             keys += list(points[sharp & near[:, axis], axis])
@@ -173,8 +194,9 @@ def radial_rulers(profile: Profile, plain: list[Ruler], wavelength: float) -> li
 
 def _cell_sizes(eps: np.ndarray, wavelength: float) -> tuple[float, float]:
     """A seventh of the shortest wave across the guide; and the depth of a metal's skin, or inf."""
-    metals, others = eps[eps.real < 0], eps.real[eps.real >= 0]
-    contrast = max(np.ptp(others), others.max() * bool(metals.size), 1e-12)
+    metals, others = eps[eps.real < 0], eps[eps.real >= 0]
+    steps = np.ptp(others.real), np.ptp(others.imag), others.real.max() * bool(metals.size)
+    contrast = max(*steps, 1e-12)
     skin = wavelength / (2 * math.pi * abs(metals).max() ** 0.5) if metals.size else math.inf
     return wavelength / (7 * math.sqrt(contrast)), skin
 
@@ -198,7 +220,8 @@ def outlines(structure: Structure, wavelength: float) -> str:
     section = structure.section(wavelength)
     if not isinstance(section, Drawn):
         return "curved"
-    found = [_corners(ring) for r in section.regions(EVERYWHERE).values() for ring in _rings(r)]
+    regions = section.regions(everywhere(structure)).values()
+    found = [_corners(ring) for region in regions for ring in _rings(region)]
     if not all(sharp.all() for _, _, sharp in found):
         return "curved"
     square = all(np.allclose(along.real * along.imag, 0) for _, along, _ in found)
@@ -217,26 +240,6 @@ def mirrors(
     eps = eps + covered(region, edges) if region else eps
     found = [np.allclose(eps, np.flip(eps, axis), rtol=1e-9, atol=0) for axis in (0, 1)]
     return [found[0] and not structure.is_bent, found[1]]
-
-
-def extent(structure: Structure, wavelength: float, axes: int) -> tuple[list[Interval], float]:
-    """Where a function or an array has its core, and the range of ε there."""
-    for half in wavelength * 2.0 ** np.arange(12):
-        window = (-half, half)
-        grid = Grid(window, window if axes == 2 else None, dx=half / (100 if axes == 2 else 2000))
-        eps = (structure.index(grid, wavelength) ** 2).real
-        rim = max(np.moveaxis(eps, axis, 0)[[0, -1]].max() for axis in range(axes))
-        if eps.max() <= rim + 1e-12:
-            continue
-        core = np.nonzero(eps > rim + 0.02 * (eps.max() - rim))
-        box = [(e[i.min()], e[i.max() + 1]) for e, i in zip(grid.edges, core, strict=True)]
-        deep = half * math.sqrt(eps.max() - rim) > 3 * wavelength  # as a parabola soon is
-        if deep or np.abs(box).max() < 0.3 * half:
-            return box, eps.max() - (rim if deep else eps.min())
-    raise ValueError(
-        f"No core was found within {half:.0f} µm of the origin: the index is nowhere above that at "
-        "the rim. Give a grid round the guide."
-    )
 
 
 def _rings(region: shapely.Geometry) -> list[shapely.LinearRing]:

@@ -1,5 +1,6 @@
 """The eigenproblem of a cross-section: its highest modes, and a known mode found again."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +9,16 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from scipy import linalg
 
-from .. import checks, diagnostics
+from .. import checks, diagnostics, doubts
 from ..fields import Mode, ModeList
+from ..geometry.materials import Anisotropic, Material, fixed, principal
 from ..linalg import eigen
 from ..linalg.sparse import Sparse, diagonal
 from ..operators import PML, CrossSection, Setting, rim
 from ..operators.boundaries import unstretched
 from ..operators.points import carried
 from ..operators.section import Operator
+from .derivatives import DETUNING, Derivatives, Detuned
 
 Kind = TypeVar("Kind", bound=CrossSection, covariant=True)
 Self = TypeVar("Self", bound="Eigenproblem")
@@ -23,6 +26,7 @@ Self = TypeVar("Self", bound="Eigenproblem")
 SLICE = 40  # the ratio of the gaps that one shift sorts out in a few dozen solves
 LIT = 0.05  # of its peak, above which a seed counts as light
 ALIKE = 0.3  # the least cosine, where the light is, between a mode and its seed
+GAIN_GUIDING = 0.1  # a step in Im ε can bind light if it is this share of the step in Re ε
 BY_DEGREES = (0.15, 0.3, 0.5, 0.75)  # shares of a bend, through which a mode is followed
 
 
@@ -40,7 +44,10 @@ class Found(NamedTuple):
 
     @property
     def leaks(self) -> bool:
-        return self.gap < 0 or self.problem.section.structure.is_bent
+        """Below the cutoff a mode leaks, unless it is gain that binds it."""
+        section = self.problem.section
+        gain = 0 if section.passive else max(self.value.imag - section.outside.imag.max(), 0)
+        return GAIN_GUIDING * self.gap + gain < 0 or section.structure.is_bent
 
     @property
     def n_eff(self) -> complex:
@@ -50,10 +57,10 @@ class Found(NamedTuple):
             return n_eff.real
         return complex(n_eff.real, min(n_eff.imag, 0)) if section.passive else n_eff
 
-    def again(self) -> Callable[[float], float]:
+    def again(self) -> Detuned:
         """Its Re n_eff at a neighboring wavelength. The function holds no matrices."""
-        problem = self.problem.of(self.problem.setting)
-        return functools.partial(_again, Found(problem, self.value, self.vector), self.leaks)
+        light = Found(self.problem.of(self.problem.setting), self.value, self.vector)
+        return functools.partial(_again, light, self.leaks or self.gap < 0, self.problem.checksum)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +89,19 @@ class Eigenproblem(Generic[Kind]):
         added = diagonal(self.section.k**2 * self.section.spread(self.raised))
         return M, K + (added if M is None else M @ added)
 
+    @functools.cached_property
+    def checksum(self) -> complex:
+        """Of the media, to notice when a user's function no longer gives what it gave."""
+        structure, beside = self.setting.structure, self.setting.wavelength * (1 + DETUNING)
+        media = dict.fromkeys([structure.background, *(shape.n for shape in structure.shapes)])
+        values = [self.section.met.ravel()]
+        for n in media:  # of a material, only the slope may have changed
+            with contextlib.suppress(ValueError), doubts.held():
+                values += (
+                    [principal(fixed(n, beside))] if isinstance(n, Material | Anisotropic) else []
+                )
+        return (joined := np.concatenate(values)) @ np.cos(np.arange(joined.size))
+
     def of(self: Self, setting: Setting) -> Self:
         """The same problem in another setting. Until it is used, it takes no memory."""
         return replace(self, setting=setting, built=None)
@@ -99,9 +119,11 @@ class Eigenproblem(Generic[Kind]):
     def modes(self, found: Sequence[Found]) -> list[Mode]:
         """The modes with these eigenvectors."""
         fields = [self.section.field(each.vector, each.n_eff) for each in found]
+        names = self.section.names(fields)
+        slopes = [Derivatives(self.setting.wavelength, [each.again()]) for each in found]
         return [
-            self.section.mode(field, each.n_eff, name, each.leaks, ((1, each.again()),))
-            for each, field, name in zip(found, fields, self.section.names(fields), strict=True)
+            self.section.mode(field, each.n_eff, name, each.leaks, recipe)
+            for each, field, name, recipe in zip(found, fields, names, slopes, strict=True)
         ]
 
     def closed(self: Self, isolated: bool = False) -> Self:
@@ -219,9 +241,14 @@ def groups(found: Sequence[Found], within: float = 1e-3) -> list[list[Found]]:
     return runs
 
 
-def _again(mode: Found, leaks: bool, wavelength: float) -> float:
-    problem = mode.problem.of(replace(mode.problem.setting, wavelength=wavelength))
+def _again(mode: Found, unbound: bool, checksum: complex, detuning: float) -> float:
+    setting = mode.problem.setting
+    problem = mode.problem.of(replace(setting, wavelength=setting.wavelength * (1 + detuning)))
+    if not detuning and abs(problem.checksum - checksum) > 1e-10:
+        raise ValueError(
+            "The structure has changed since this mode was found: its function uses a variable "
+            "that now has another value. Bind that (lambda x, w=w: ...), or read group_index and "
+            "dispersion before it changes."
+        )
     found = problem.follow([Found(problem, mode.value, mode.vector)])
-    if not found or (found[0].gap < 0 and not leaks):
-        raise ValueError(f"This mode is cut off by λ = {wavelength:g}, so it has no slope.")
-    return found[0].n_eff.real
+    return found[0].n_eff.real if found and (unbound or found[0].gap > 0) else np.nan

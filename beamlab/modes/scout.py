@@ -94,8 +94,8 @@ class Scout:
         survey, level = self.survey, 2 if self.survey.axes == 1 else self.first
         span, contrast = max(np.ptp(r.keys) for r in survey.rulers), survey.contrast
         value = survey.guess(region) if target is None else target**2
-        value = min(value, self.cutoff + self.gaps[0], key=abs)  # no mode lies higher
-        value = standing.off_branch(value, survey.rims(False), survey.wavelength, span)
+        top = self.cutoff + self.gaps[0]
+        value = standing.aim(value, top, survey.rims(False), survey.wavelength, span)
         margins, rulers, pml = survey.surroundings(value.real, REACH, contrast)
         grid, best = survey.grid(margins, level, rulers), list[Track]()
         for symmetry in self.symmetries(best, survey.highest_order(value.real)):

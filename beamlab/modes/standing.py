@@ -16,6 +16,7 @@ from .problem import Eigenproblem, Found, groups
 
 STILL = 0.1  # of its own imaginary part: how far a true mode may drift. A PML's drifts by half.
 TAIL = 1e-3  # of its gap: how far a mode may drift because the window clips its tail
+ROOM = 8  # cells by which the window grows when the boundary is changed, or more
 SOLVES = 30  # that are spent near a target, besides ten for each mode
 KEPT = 0.5  # the share of its power that a mode keeps in a region
 
@@ -38,8 +39,17 @@ def stand_still(modes: Sequence[Found]) -> list[Found]:
     return [
         mode
         for mode, move in zip(modes, drift(modes), strict=True)
-        if abs(move) < STILL * abs(mode.value.imag) + TAIL * abs(mode.gap)
+        if abs(move) < min(STILL * abs(mode.value.imag) + TAIL * abs(mode.gap), _of_window(mode))
     ]
+
+
+def _of_window(mode: Found) -> float:
+    """A share of the drift that it would have as a mode of the window, which is little in a wide
+    one. Its distance from the ε of the rim would go as 1 / width²."""
+    section = mode.problem.section
+    rims = np.append(section.outside, section.cutoff)
+    growth = min(ROOM * (edges[-1] - edges[-2]) / np.ptp(edges) for edges in section.grid.edges)
+    return abs(mode.value - rims).min() * growth
 
 
 def aimed(
@@ -51,12 +61,16 @@ def aimed(
     )
 
 
-def off_branch(value: complex, rims: ArrayLike, wavelength: float, span: float) -> complex:
-    """A PML's modes crowd round the n² of the rim. So look for a mode there a little below it,
-    where a pipe as wide as the `span` would have its first."""
+def aim(value: complex, top: float, rims: ArrayLike, wavelength: float, span: float) -> complex:
+    """Where to look for a mode whose n_eff² is near `value`. None has a real part above `top`.
+
+    A PML's modes crowd round the n² of the rim. So look for a mode there a little below it, where
+    a pipe as wide as the `span` would have its first.
+    """
     below = (wavelength / (span + wavelength)) ** 2 / 2
-    close = [rim for rim in np.ravel(rims) if abs(rim - value) < below / 2]
-    return close[0] - below if close else value
+    real = min(value.real, top)
+    close = [rim for rim in np.ravel(rims) if abs(rim - real) < below / 2]
+    return value - value.real + (close[0] - below if close else real)
 
 
 def _near(

@@ -53,18 +53,23 @@ class Survey:
             doubts.WrongUnit.warn(
                 f"The structure looks like meters: it is {width:g} across. Use µm."
             )
+        if (distance := max(map(abs, self.center))) > 1e6:
+            doubts.WrongUnit.warn(
+                f"The structure lies {distance:g} µm from the origin, where rounding blurs its "
+                "outlines by more than mode.error knows. Draw it nearer, in µm."
+            )
 
         # A round fiber needs only its radius, unless a region singles out a part of it.
         found = (
             vector
             and radial
             and not crystals
-            and round_profile(structure, wavelength, np.linspace(0, width, 50))
+            and round_profile(structure, wavelength, np.linspace(0, width, 400))
         )
         concentric = all(
-            isinstance(s, Circle) and np.allclose(s.center, self.center) for s in region
+            isinstance(s, Circle) and np.allclose(s.center, self.center, rtol=0) for s in region
         )
-        self.round = bool(found and np.allclose(found[1], self.center) and concentric)
+        self.round = bool(found and np.allclose(found[1], self.center, rtol=0) and concentric)
         self.outlines = meshing.outlines(structure, wavelength)
         if self.round:
             self.rulers = meshing.radial_rulers(found[0], self.rulers, wavelength) if found else []
@@ -74,7 +79,8 @@ class Survey:
 
         self.first = self.grid(np.full((self.axes, 2), wavelength), 2)
         self.eps = self.means(self.first)
-        self.contrast = np.ptp(np.append(self.eps.real, np.square(crystals)))  # the range of ε
+        real = np.append(self.eps.real, np.square(crystals))
+        self.contrast = max(np.ptp(real), np.ptp(self.eps.imag))  # the range of ε
         checks.vacuum_wavelength(
             wavelength, checks.longest_guided(width or math.inf, self.contrast)
         )
@@ -116,6 +122,8 @@ class Survey:
 
     def refuse_huge(self) -> None:
         least = math.prod(ruler.cells for ruler in self.rulers[: 2 - self.round])
+        if self.axes == 1:  # whose cells are all alike, between the guides too
+            least = max(least, np.ptp(self.rulers[0].keys) / self.rulers[0].coarsest)
         if least * 3 ** (1 if self.round else self.axes) > 8 * checks.limits.automatic_cells:
             raise meshing.TooLarge(
                 f"This structure is so many wavelengths across that it needs {9 * least:.2g} cells "
@@ -272,24 +280,3 @@ def eigenproblem(setting: Setting) -> Eigenproblem:
     if setting.grid.ndim == 1:
         return LineProblem(setting, Line.of)
     return Eigenproblem(setting, Plane.of)
-
-
-def without_jacket(structure: Structure, wavelength: float) -> tuple[Structure, float] | None:
-    """A small guide in a wide cladding, as if that had no end; and its distance from the end."""
-    shapes, far = structure.shapes, meshing.EVERYWHERE
-    for place in reversed(range(len(shapes) - 1)):
-        jacket, inner = (
-            shapes[place].polygon(far),
-            shapely.union_all([s.polygon(far) for s in shapes[place + 1 :]]),
-        )
-        size, room = (
-            np.ptp(np.reshape(inner.bounds, (2, 2)), axis=0).max(),
-            jacket.boundary.distance(inner),
-        )
-        if (
-            jacket.contains(inner)
-            and max(map(abs, jacket.bounds)) < meshing.FAR
-            and room > max(size / 4, 8 * wavelength)
-        ):
-            return Structure(shapes[place].n, shapes[place + 1 :]), room
-    return None

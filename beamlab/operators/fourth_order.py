@@ -66,19 +66,23 @@ def fill(
 
     `u` holds all samples and both ghosts, and `media[step]` the media left and right of a step.
     """
+    first = np.zeros(D.shape[1] - 2 * pad + 2, np.int64)  # of the steps before each sample
     for step in range(places.size):
-        for i in range(max(after[step] - 1, 0), min(after[step] + 1, D.shape[1] - 2 * pad)):
+        first[after[step] + 1] += 1
+    for i in range(1, first.size):
+        first[i] += first[i - 1]
+    for i in range(first.size - 2):
+        if first[i] < first[i + 2]:
             carry = np.zeros((2, 5, 5), np.complex128)
             for side in range(2):
                 for a in range(5):
                     carry[side, a, a] = 1
                 here = u[pad + i + 1]
-                for count in range(places.size):
-                    s = count if side else places.size - 1 - count  # outward from the sample
-                    if after[s] == i + side:
-                        move(carry[side], (places[s] - here) / dx)
-                        cross(carry[side], media[s, 1 - side], media[s, side])
-                        here = places[s]
+                for count in range(first[i + side + 1] - first[i + side]):  # outward
+                    s = first[i + 1] + (count if side else -1 - count)
+                    move(carry[side], (places[s] - here) / dx)
+                    cross(carry[side], media[s, 1 - side], media[s, side])
+                    here = places[s]
                 move(carry[side], (u[pad + i + 2 * side] - here) / dx)
             weights = row(carry[0], carry[1])
             for band, end in ((0, 0), (2, D.shape[1] - 1)):  # a ghost lies behind a wall

@@ -1,6 +1,7 @@
 """One cross-section on one axis."""
 
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass
 
@@ -62,6 +63,14 @@ class Line(Rows, Scalar):
     @property
     def rows(self) -> tuple[Rows]:
         return (self,)
+
+    @functools.cached_property
+    def met(self) -> np.ndarray:
+        """The fourth-order rows also feel a layer that lies between two samples."""
+        if self.treatment != "fourth-order":
+            return super().met
+        profile = self.structure.profile(self.wavelength).seen(SEEN[self.polarization])
+        return np.append(super().met, profile.mean(self.grid.edges[0], np.square))
 
     def transparent_to(self, state: np.ndarray) -> "Line":
         return dataclasses.replace(self, **vars(self.opened(state)))

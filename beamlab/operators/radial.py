@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..fields import Field, Mode, leading_phase
@@ -65,6 +66,10 @@ class Radial(CrossSection):
             profile=profile,
             maxwell=maxwell,
         )
+
+    @property
+    def outside(self) -> np.ndarray:
+        return self.cells[-1:]
 
     @property
     def cutoff(self) -> float:
@@ -172,11 +177,14 @@ def round_profile(
     if structure.axes == 1:
         return structure.profile(wavelength), center
     r = r * (1 + 1e-6 * math.pi)  # keeps clear of steps, where rounding decides
-    rays = np.array([ray(angle, r) for angle in range(44)])  # 44 radians are seven turns
+    # 44 radians are seven turns. Each radius starts at another angle, so no sector is left out.
+    rays = np.array([ray(angle + 2.4 * np.arange(r.size), r) for angle in range(44)])
     return (
         (Graded(functools.partial(ray, 0)), center) if np.allclose(rays, rays[0], 0, 1e-9) else None
     )
 
 
-def _along(section: Section, center: tuple[float, ...], angle: float, r: np.ndarray) -> np.ndarray:
-    return section(center[0] + r * math.cos(angle), center[1] + r * math.sin(angle))
+def _along(
+    section: Section, center: tuple[float, ...], angle: ArrayLike, r: np.ndarray
+) -> np.ndarray:
+    return section(center[0] + r * np.cos(angle), center[1] + r * np.sin(angle))

@@ -63,6 +63,11 @@ def rims(
     return found
 
 
+def corners(eps: np.ndarray) -> np.ndarray:
+    """The ε in the corners of the window."""
+    return eps[np.ix_(*eps.ndim * [[0, -1]])].ravel()
+
+
 def _blend(eps: np.ndarray, grid: Grid, section: Section | None) -> np.ndarray:
     """Numbers that differ wherever the media do. Two crystals may have the same `eps`."""
     if section and section.crystals and grid.ndim == 2:

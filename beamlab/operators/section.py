@@ -77,7 +77,7 @@ class CrossSection(Setting, abc.ABC):
         n.flags.writeable = False
         return n
 
-    @property
+    @functools.cached_property
     def met(self) -> np.ndarray:
         """Every ε that its light can meet: those of the cells, and the crystals' others."""
         others = [principal(n)[:: 2 if self.polarization == "TM" else 1] for n in self.crystals]
@@ -86,6 +86,11 @@ class CrossSection(Setting, abc.ABC):
     @property
     def passive(self) -> bool:
         return not (np.iscomplexobj(eps := self.met) and eps.imag.max() > 1e-12)
+
+    @property
+    def outside(self) -> np.ndarray:
+        """The ε of the media that surround the guide."""
+        return rim.corners(self.cells)
 
     @functools.cached_property
     def cutoff(self) -> float:

@@ -144,6 +144,20 @@ def crystal():
         judge(f"cost of the crystal, {name}", seconds["crystal"] / seconds["isotropic"], most=2)
 
 
+def layers():
+    """the first mode of a stack of thin slabs, as their number grows tenfold"""
+
+    def solve(number):
+        slabs = [bl.Slab(0.05, 1.6, center=0.1 * i) for i in range(number)]
+        return bl.find_modes(bl.Structure(1.444, slabs), WAVELENGTH)
+
+    seconds, _ = race({n: functools.partial(solve, n) for n in (20, 60, 200, 600)}, 3)
+    for number, cost in seconds.items():
+        show(f"{number} slabs", cost)
+    for few in 20, 60:
+        judge(f"cost of {10 * few} slabs over {few}", seconds[10 * few] / seconds[few], most=15)
+
+
 def plot(ladders, path):
     import matplotlib.pyplot as plt
 
@@ -162,4 +176,4 @@ def plot(ladders, path):
     figure.savefig(path, dpi=100)
 
 
-JOBS = hard, strip, rod, crystal
+JOBS = hard, strip, rod, crystal, layers

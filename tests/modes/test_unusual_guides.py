@@ -1,0 +1,179 @@
+"""Guides that are thin, far off, many or bound by gain, against exact modes."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize, special
+
+import beamlab as bl
+from beamlab import Circle, Grid, Rectangle, Slab, Structure, doubts
+
+pytestmark = pytest.mark.filterwarnings("ignore::beamlab.doubts.GainMedium")
+K = 2 * math.pi / 1.55
+
+
+def find(structure, **options):
+    return bl.find_modes(structure, 1.55, **options)
+
+
+def exact(structure, **options):
+    return bl.exact.stack_modes(structure, 1.55, **options).n_eff
+
+
+def covers(modes, truths):
+    return all(abs(m.n_eff - n) <= m.error for m, n in zip(modes, truths, strict=True))
+
+
+def test_a_quantum_well_keeps_its_loss():
+    (mode,) = find(Structure(3.17, [Slab(0.3, 3.35), Slab(0.008, 3.55 - 0.02j)]))
+    assert mode.loss_db_per_cm == pytest.approx(110.45, abs=0.01)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(
+    st.floats(0.002, 0.02),
+    st.floats(-0.3, 0.3),
+    st.sampled_from([-0.02j, 0.02j]),
+    st.sampled_from(["TE", "TM"]),
+)
+def test_a_thin_layer_keeps_its_loss_or_gain_wherever_it_lies(width, center, gain, polarization):
+    guide = Structure(3.17, [Slab(0.3, 3.35), Slab(width, 3.55 + gain, center)])
+    truth = exact(guide, polarization=polarization)[0]
+    for grid in None, Grid((-4, 4), dx=0.04):
+        (mode,) = find(guide, polarization=polarization, grid=grid)
+        assert mode.n_eff.imag == pytest.approx(truth.imag, rel=2e-3)
+
+
+def test_a_thin_layer_keeps_its_loss_on_two_axes():
+    """So wide a guide is nearly a slab."""
+    truth = exact(Structure(3.17, [Slab(0.3, 3.35), Slab(0.008, 3.55 - 0.02j)]))[0]
+    (mode,) = find(Structure(3.17, [Rectangle(12, 0.3, 3.35), Rectangle(12, 0.008, 3.55 - 0.02j)]))
+    assert mode.n_eff.imag == pytest.approx(truth.imag, rel=3e-3)
+
+
+def test_a_function_s_thin_layer_is_resolved_or_reported():
+    def n(x):
+        return np.where(abs(x) < 0.15, 3.35, 3.17) + (0.2 - 0.02j) * (abs(x - 0.03) < 0.001)
+
+    truth = exact(Structure(3.17, [Slab(0.3, 3.35), Slab(0.002, 3.55 - 0.02j, 0.03)]))
+    assert covers(find(Structure.from_function(n)), truth)
+    with pytest.warns(doubts.UndersampledStructure, match="0.002 µm thick at x"):
+        find(Structure.from_function(n), grid=Grid((-4, 4), dx=0.05))
+    plane = Structure.from_function(lambda x, y: np.where(abs(x) < 1.5, n(y), 3.17))
+    with pytest.warns(doubts.UndersampledStructure, match="0.002 µm thick at y"):
+        find(plane, grid=Grid((-4, 4), (-3, 3), dx=0.15))
+
+
+def fiber(n, x):
+    return [Circle(62.5, 1.444, (x, 0)), Circle(4.1, n, (x, 0))]
+
+
+def he11(n):
+    return bl.exact.fiber_modes(4.1, n, 1.444, 1.55, vector=True)[0].n_eff
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (2, 3, 0, 1), (0, 2, 3, 1)])
+def test_two_fibers_in_air_in_any_order(order):
+    shapes = fiber(1.455, -70) + fiber(1.45, 70)
+    pair = Structure(1, [shapes[i] for i in order])
+    modes = find(pair, count=3)
+    assert covers(modes, [he11(1.455), he11(1.455), he11(1.45)])
+    assert [mode.name for mode in modes] == ["TE0", "TM0", "TE1"]
+    assert covers(find(pair, region=shapes[3]), [he11(1.45)])
+
+
+def test_a_guide_outside_a_cladding_is_not_dropped_in_silence():
+    wire = Rectangle(0.5, 0.22, 3.476)
+    with pytest.warns(doubts.MissedMode, match="Rectangle.* lies outside"):
+        find(Structure(1, [wire, *fiber(1.45, 70)]))
+    assert covers(find(Structure(1, [wire, *fiber(1.45, 0)])), [he11(1.45)])  # it is covered
+
+
+def test_a_function_s_second_core():
+    def n(x):
+        return 1.45 + 0.01 / np.cosh(x / 2) ** 2 + 0.01 / np.cosh((x - 15) / 2) ** 2
+
+    modes = find(Structure.from_function(n), count=None)
+    assert modes.n_eff == pytest.approx([1.4549427, 1.4549163], abs=1e-7)
+
+
+@pytest.mark.parametrize("center", [3.2, -40, 400])
+def test_a_function_s_weak_core_beside_a_strong_one(center):
+    def n(x):
+        return np.where(abs(x) < 0.1, 2, np.where(abs(x - center) < 2, 1.454, 1.444))
+
+    truth = exact(Structure(1.444, [Slab(0.2, 2), Slab(4, 1.454, center)]))
+    assert covers(find(Structure.from_function(n), count=2), truth[:2])
+
+
+def test_a_function_s_second_core_on_two_axes():
+    def n(x, y):
+        step = 0.006 * (np.hypot(x, y) < 4.1) + 0.011 * (np.hypot(x - 20, y + 35) < 4.1)
+        return 1.444 + step
+
+    modes = find(Structure.from_function(n), count=2, polarization="scalar")
+    truths = [bl.exact.fiber_modes(4.1, core, 1.444, 1.55)[0].n_eff for core in (1.455, 1.45)]
+    assert covers(modes, truths)
+
+
+@pytest.mark.parametrize("x", [-1e5, 1e5 + 0.1, 5e5])
+def test_a_guide_far_from_the_origin(x):
+    def film(x):
+        return Structure(1, [Slab(x=(-math.inf, x), n=1.444), Slab(x=(x, x + 0.4), n=2)])
+
+    assert covers(find(film(x)), exact(film(0)))
+    wire = Structure(1.444, [Rectangle(0.5, 0.22, 3.476, (x, -x))])
+    assert covers(find(wire), [2.445379])  # by finite elements
+
+
+def test_a_guide_too_far_for_rounding_warns():
+    with pytest.warns(doubts.WrongUnit, match="from the origin"):
+        find(Structure(1.444, [Slab(0.5, 2, center=1.1e6)]))
+
+
+@pytest.mark.parametrize("grid", [None, Grid((-60, 60), dx=0.1), Grid((-600, 600), dx=0.2)])
+@pytest.mark.parametrize("target", [None, 3.3, 3.3 + 5e-4j])
+def test_the_gain_guided_slab(grid, target):
+    (mode,) = find(Structure(3.3, [Slab(8, 3.3 + 1e-3j)]), grid=grid, target=target)
+    assert mode.n_eff == pytest.approx(3.299618 + 6.32e-4j, abs=1e-6)
+    assert mode.kind == "guided"
+
+
+@pytest.mark.parametrize(
+    ("outside", "width", "core", "count"),
+    [(3.3, 30, 3.3 + 1e-3j, 3), (3.3, 8, 3.298 + 1e-3j, 1), (3.3 - 1e-3j, 8, 3.3 + 0j, 1)],
+    ids=["several modes", "against the index", "in a lossy cladding"],
+)
+def test_gain_binds_light(outside, width, core, count):
+    guide = Structure(outside, [Slab(width, core)])
+    assert covers(find(guide, count=count), exact(guide, target=core, count=count))
+
+
+def test_a_gain_guided_fiber():
+    """Its scalar mode has u J₁(u) / J₀(u) = w K₁(w) / K₀(w)."""
+
+    def mismatch(n):
+        u, w = 20 * K * np.sqrt([(1.5 + 5e-4j) ** 2 - n**2, n**2 - 1.5**2])
+        return u * special.jv(1, u) / special.jv(0, u) - w * special.kv(1, w) / special.kv(0, w)
+
+    truth = optimize.newton(mismatch, 1.4998 + 4e-4j, x1=1.49981 + 4e-4j)
+    (mode,) = find(Structure(1.5, [Circle(20, 1.5 + 5e-4j)]))
+    assert mode.n_eff == pytest.approx(truth, abs=2e-7)
+
+
+def test_all_53_modes_of_a_thick_slab():
+    guide = Structure(1.444, [Slab(100, 1.5)])
+    assert covers(find(guide, count=None), exact(guide))
+
+
+def test_sixty_distant_guides_have_sixty_modes():
+    guide = Structure(1.444, [Slab(0.2, 3.476, 1.5 * i) for i in range(60)])
+    assert find(guide, count=None).n_eff == pytest.approx(exact(guide), abs=1e-4)
+
+
+def test_two_hundred_thin_slabs():
+    guide = Structure(1.444, [Slab(0.05, 1.6, 0.1 * i) for i in range(200)])
+    assert covers(find(guide), exact(guide)[:1])
