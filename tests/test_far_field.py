@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy.optimize import brentq
-from scipy.special import j0, j1
+from scipy.special import diric, j0, j1
 
 import beamlab as bl
 
@@ -136,3 +136,11 @@ def test_the_pictures_frame_the_beam():
     grid = bl.Grid(x=(-40, 40), y=(-20, 20), dx=0.5)
     ax = bl.gaussian(grid, WAVELENGTH, (10, 5)).far_field().plot(Figure().subplots())
     assert np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim()) == pytest.approx(2, rel=0.15)
+
+
+@pytest.mark.parametrize("points", [7, 2000, 20_001])
+def test_a_lit_slit_is_an_array_of_its_samples(points):
+    grid = bl.Grid(x=(5, 5 + 0.1 * points), dx=0.1)
+    far = bl.Field(np.exp(-1j * grid.x), grid, WAVELENGTH).far_field()
+    (sine,) = sines(far)
+    assert_pattern(far, (1 - sine**2) * diric((K * sine - 1) * 0.1, points) ** 2, atol=1e-7)

@@ -122,12 +122,12 @@ class FiberMode(ExactMode):
             raise ValueError(f"{self.name} is scalar: call it on x, y, or use vector=True.")
         return self.formula.fields(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
 
-    def on(self, grid: Grid) -> Mode:
-        """The mode with unit power on `grid`: at the cell centers, or on the Yee samples."""
-        if checks.instance("grid", grid, Grid).ndim != 2:
+    def _on(self, grid: Grid) -> Mode:
+        """A scalar mode lies at the cell centers, and a vector mode on the Yee samples."""
+        if grid.ndim != 2:
             raise ValueError(f"A fiber mode needs two axes, but {grid} has one. Give it y too.")
         if self.polarization != "vector":
-            return super().on(grid)
+            return super()._on(grid)
         samples = {name: self.fields(*np.ix_(*yee_points(grid, name)))[name] for name in ON_EDGES}
         return VectorMode.from_samples(
             samples,

@@ -1,5 +1,6 @@
 """A mode known as a formula, free of any grid."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..fields import FarField, Mode, ModeList, loss_db_per_cm
+from ..fields.windows import check_clipping, continued, covers
 from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
 
@@ -46,9 +48,39 @@ class ExactMode:
         return self.formula(*(np.asarray(p, dtype=float) for p in position))[()]
 
     def on(self, grid: Grid) -> Mode:
-        """The mode sampled at the cell centers of `grid`, with unit power on that grid."""
+        """The mode sampled on `grid`, with unit power on that grid.
+
+        It warns if the window cuts off over 1 % of a guided mode.
+        """
         if not isinstance(grid, Grid):
             raise TypeError(f"grid must be a bl.Grid, not {grid!r}. For points use mode(x).")
+        mode = self._on(grid)
+        if self.kind == "guided" and not covers(grid, self.grid):
+            check_clipping(self._whole, grid)
+        return mode
+
+    @functools.cached_property
+    def grid(self) -> Grid:
+        """One that holds the mode: even in its `window`, and graded along any longer tails."""
+        k, edges = 2 * math.pi / self.wavelength, []
+        decay = k * np.sqrt(self.n_eff**2 - self._outermost + 0j).real
+        for low, high in self.window:
+            inner = np.linspace(low, high, 4001 if len(self.window) == 1 else 151)
+            reach = 5 / max(decay, 1e-6 * k) - (high - low) / 2 if self.kind == "guided" else 0
+            edges.append(continued(inner, (low - reach, high + reach)))
+        return Grid.from_edges(*edges)
+
+    @functools.cached_property
+    def _whole(self) -> Mode:
+        return self._on(self.grid)
+
+    @functools.cached_property
+    def _outermost(self) -> float:
+        """The highest n² of the media far from the core."""
+        ends = self.structure.section(self.wavelength)(np.array(self.window[0]), np.zeros(2))
+        return float((ends**2).real.max())
+
+    def _on(self, grid: Grid) -> Mode:
         values, structure = self(*np.ix_(*grid.axes)), self.structure
         # The power of TM is ∫|Hy|² / n², so each cell carries its mean of 1 / n².
         n = (
@@ -71,8 +103,7 @@ class ExactMode:
     @property
     def kind(self) -> str:
         """It is "leaky" in a bend, or below the index of an outer medium, and else "guided"."""
-        ends = self.structure.section(self.wavelength)(np.array(self.window[0]), np.zeros(2))
-        below = (self.n_eff**2).real < (ends**2).real.max() - 1e-12
+        below = (self.n_eff**2).real < self._outermost - 1e-12
         return "leaky" if below or self.structure.is_bent else "guided"
 
     @property
@@ -89,7 +120,7 @@ class ExactMode:
         """Draw the mode over its own window. Takes the options of `Field.plot`."""
         (low, high), *y = self.window
         grid = Grid((low, high), y[0] if y else None, dx=(high - low) / (300 if y else 4000))
-        return self.on(grid).plot(ax, **options)
+        return self._on(grid).plot(ax, **options)
 
     def __repr__(self) -> str:
         return f"<exact mode {self.name}: n_eff = {self.n_eff:.10f} at {self.wavelength:g} µm>"

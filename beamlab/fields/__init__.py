@@ -4,7 +4,7 @@ from .beam import gaussian
 from .far import FarField
 from .field import Field, VectorField, unchecked
 from .mode import Mode, ModeList, VectorMode, leading_phase, loss_db_per_cm
-from .overlaps import FieldLike, amplitude, as_field, overlap
+from .overlaps import FieldLike, amplitude, as_field, overlap, whole
 from .staggering import ON_EDGES, centered, staggered, yee_areas, yee_cells, yee_points
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "overlap",
     "staggered",
     "unchecked",
+    "whole",
     "yee_areas",
     "yee_cells",
     "yee_points",

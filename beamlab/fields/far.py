@@ -64,13 +64,11 @@ def radiate(
     angles = [_angles(edges, k, grid.ndim) for edges in grid.edges]
     waves = np.stack(list(parts.values()), axis=-1)
     most = np.vdot(grid.cell_sizes, np.linalg.norm(waves, axis=-1))  # if all were in phase
-    for axis, (x, edges) in enumerate(zip(grid.axes, grid.edges, strict=True)):
-        # ∫ E exp(j kx x) dx. A cell holds no wave with fewer than two samples to a period.
-        rows, dx = np.ascontiguousarray(np.moveaxis(waves, axis, 0)), np.diff(edges)
-        kernels = (
-            np.exp(1j * kx * x) * dx * (abs(kx) * dx <= math.pi) for kx in k * np.sin(angles[axis])
-        )
-        waves = np.stack([np.tensordot(kernel, rows, 1) for kernel in kernels], axis)
+    if grid.ndim == 1 and grid.uniform:
+        waves = _by_fft(waves[:, 0], grid.dx, k * np.sin(angles[0]))[:, None]
+    else:
+        for axis, edges in enumerate(grid.edges):
+            waves = _by_sums(waves, axis, edges, k * np.sin(angles[axis]))
     sines = dict(zip(("Ex", "Ey"), np.ix_(*map(np.sin, angles)), strict=False))
     cos2 = 1 - sum(sine**2 for sine in sines.values())  # negative for an evanescent wave
     # One cos θ is the slant of a wave's flux; the other turns dkx into an angle. A wave with
@@ -84,6 +82,28 @@ def radiate(
         )
     degrees = tuple(checks.frozen(np.degrees(each)) for each in angles)
     return FarField(degrees, checks.frozen(intensity / intensity.max()))
+
+
+def _by_sums(values: np.ndarray, axis: int, edges: np.ndarray, kx: np.ndarray) -> np.ndarray:
+    """∫ E exp(j kx x) dx. A cell holds no wave with fewer than two samples to a period."""
+    rows, dx = np.ascontiguousarray(np.moveaxis(values, axis, 0)), np.diff(edges)
+    x = edges[:-1] + dx / 2
+    kernels = (np.exp(1j * each * x) * dx * (abs(each) * dx <= math.pi + 1e-9) for each in kx)
+    return np.stack([np.tensordot(kernel, rows, 1) for kernel in kernels], axis)
+
+
+def _by_fft(values: np.ndarray, dx: float, kx: np.ndarray) -> np.ndarray:
+    """The same for even cells, with x counted from the middle one, in a time of N log N.
+
+    Padded with zeros to 16 times its length, the field has a spectrum so smooth that a quintic
+    spline finds it between its samples to 1e-8.
+    """
+    from scipy import fft, ndimage  # slow to import
+
+    padded = np.zeros(fft.next_fast_len(16 * values.size), complex)
+    padded[np.arange(values.size) - values.size // 2] = values * dx
+    spectrum, places = fft.ifft(padded, norm="forward"), kx * dx * padded.size / (2 * math.pi)
+    return ndimage.map_coordinates(spectrum, [places], order=5, mode="grid-wrap")
 
 
 def _angles(edges: np.ndarray, k: float, ndim: int) -> np.ndarray:

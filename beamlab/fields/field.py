@@ -17,6 +17,7 @@ from . import labeled
 from .far import FarField, radiate
 from .staggering import ON_EDGES, centered, yee_areas, yee_cells, yee_points
 from .transforms import PerAxis, Points, one_or_pair, per_axis, resample, tilt
+from .windows import check_clipping, share_inside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,8 +104,15 @@ class Field:
         return [(c, np.sum(share * (x - c) ** 2)) for x, c in zip(points, centers, strict=True)]
 
     def on(self: Self, grid: Grid) -> Self:
-        """The field interpolated (cubic splines) onto another grid; zero outside its own window."""
-        return self if checks.instance("grid", grid, Grid) == self.grid else self._on(grid)
+        """The field interpolated (cubic splines) onto another grid; zero outside its own window.
+
+        It warns if the new window cuts off over 1 % of the power.
+        """
+        if checks.instance("grid", grid, Grid) == self.grid:
+            return self
+        field = self._on(grid)
+        check_clipping(self, grid)
+        return field
 
     def _on(self: Self, grid: Grid) -> Self:
         n, old = self._index_at(grid.axes), self.grid
@@ -113,12 +121,22 @@ class Field:
         )
 
     def shifted(self, x: float = 0, y: float = 0) -> "Field":
-        """The field moved sideways by x and y (µm), on the same grid."""
+        """The field moved sideways by x and y (µm), on the same grid if that still holds it.
+
+        Where over 0.1 % of the power would leave the window, or be lost among the wide cells of
+        a graded grid, the grid grows to follow it.
+        """
         grid = self.grid
         shifts = per_axis("The shift", x if y == 0 and grid.ndim == 1 else (x, y), grid.ndim)
-        points = [a - s for a, s in zip(grid.axes, shifts, strict=True)]
-        values = resample(self.values, grid.axes, points, grid.window)
-        return Field(values, grid, self.wavelength, self.polarization, self._index_at(points))
+        moved = self._at(Grid.from_edges(*(e + s for e, s in zip(grid.edges, shifts, strict=True))))
+        same = moved._on(grid)
+        blurred = not grid.uniform and abs(same.power - moved.power) > 1e-3 * abs(moved.power)
+        lost = blurred or share_inside(moved, grid) < 0.999
+        return moved._on(grid.joined(moved.grid)) if lost else same
+
+    def _at(self, grid: Grid) -> "Field":
+        """The same samples on another grid of this shape."""
+        return Field(self.values, grid, self.wavelength, self.polarization, self.n)
 
     def tilted(self, angle: PerAxis, n: float | Material | None = None) -> "Field":
         """The field aimed at `angle` (degrees, toward +x) in a medium of index `n`.
@@ -296,15 +314,17 @@ class VectorField(Field):
         return labeled.dataset({**arrays, **own}, super().to_xarray())
 
     def _on(self: Vector, grid: Grid) -> Vector:
-        n, components = self._index_at(grid.axes), self._moved(grid, (0, 0))
+        n, window = self._index_at(grid.axes), self.grid.window
+        components = {
+            name: resample(values, self.samples(name)[:2], yee_points(grid, name), window)
+            for name, values in self.components.items()
+        }
         return dataclasses.replace(
             self, values=np.zeros(grid.shape), grid=grid, n=n, components=components
         )
 
-    def shifted(self, x: float = 0, y: float = 0) -> "VectorField":
-        components = self._moved(self.grid, (checks.finite("x", x), checks.finite("y", y)))
-        n = self._index_at((self.grid.x - x, self.grid.y - y))
-        return VectorField.from_samples(components, self.grid, self.wavelength, n=n)
+    def _at(self, grid: Grid) -> "VectorField":
+        return VectorField.from_samples(self.components, grid, self.wavelength, n=self.n)
 
     def _times(self, factor: Callable[[Points], np.ndarray]) -> "VectorField":
         components = {
@@ -314,18 +334,6 @@ class VectorField(Field):
         return VectorField.from_samples(
             components, self.grid, self.wavelength, n=self.n, structure=self.structure
         )
-
-    def _moved(self, grid: Grid, shifts: tuple[float, float]) -> dict[str, np.ndarray]:
-        """The components on the Yee samples of a grid, after a shift along x and y."""
-        return {
-            name: resample(
-                values,
-                self.samples(name)[:2],
-                [x - shift for x, shift in zip(yee_points(grid, name), shifts, strict=True)],
-                self.grid.window,
-            )
-            for name, values in self.components.items()
-        }
 
 
 def unchecked(

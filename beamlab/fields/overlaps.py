@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..geometry import Grid
 from .field import Field, VectorField, nonzero
 from .staggering import ON_EDGES
+from .windows import widened
 
 
 class Formula(Protocol):
@@ -23,7 +24,8 @@ FieldLike = Formula | ArrayLike
 def overlap(a: FieldLike, b: FieldLike) -> float:
     """The share of either field's power that is in the other's shape, from 0 to 1.
 
-    The grids may differ, and one of the two may be an exact mode or a plain array.
+    The grids may differ, and one of the two may be an exact mode or a plain array. An exact
+    mode counts whole, however little of it the other's window holds.
     """
     aa, ab, ba, bb = _products(a, b, conjugate=True)
     # |∫ b* a|² / (∫|a|² ∫|b|²); for vector fields each product is a flux E × H*
@@ -64,6 +66,20 @@ def as_field(name: str, thing: FieldLike, grid: Grid, wavelength: float) -> Fiel
     )
 
 
+def whole(thing: FieldLike, grid: Grid) -> FieldLike:
+    """A mode that is known everywhere, sampled on `grid` and as far beyond it as its light goes.
+
+    Anything else is left as it is.
+    """
+    if (
+        hasattr(thing, "on")
+        and hasattr(thing, "grid")
+        and not getattr(thing, "has_own_grid", False)
+    ):
+        return thing.on(widened(grid, thing.grid))
+    return thing
+
+
 def _products(first: FieldLike, second: FieldLike, conjugate: bool) -> tuple[complex, ...]:
     """With both on one grid as a and b: ∫ a* a, ∫ b* a, ∫ a* b and ∫ b* b.
 
@@ -75,7 +91,8 @@ def _products(first: FieldLike, second: FieldLike, conjugate: bool) -> tuple[com
     known = first if first_leads else second
     if not isinstance(known, Field):
         raise TypeError("One of the two must be a Field. Put an exact mode .on(grid) first.")
-    a, b = (as_field("The other field", f, known.grid, known.wavelength) for f in (first, second))
+    grid, wavelength = known.grid, known.wavelength
+    a, b = (as_field("The other field", whole(f, grid), grid, wavelength) for f in (first, second))
     if a.grid != b.grid:
         common = a.grid.joined(b.grid)
         a, b = a.on(common), b.on(common)

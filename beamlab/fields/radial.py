@@ -16,6 +16,7 @@ from ..geometry.profile import TOUCHING
 from . import labeled
 from .mode import Mode, Recipe, VectorMode, described
 from .staggering import ON_EDGES, yee_points
+from .windows import check_clipping
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -134,6 +135,7 @@ class RevolutionMode(Rings, Mode):
         """The mode on a grid with two axes. HE11 lies along x, or along y if it is `turned`."""
         if checks.instance("grid", grid, Grid).ndim != 2:
             raise ValueError(f"A round guide's mode needs two axes, but {grid} has one. Give it y.")
+        check_clipping(self, grid)
         x, y = np.ix_(*grid.axes)
         n = self.profile(np.hypot(x - self.axis[0], y - self.axis[1]))
         fields = {name: self.cartesian(grid, name, turned) for name in ON_EDGES}
@@ -148,14 +150,17 @@ class RevolutionMode(Rings, Mode):
         )
 
     @functools.cached_property
-    def _sampled(self) -> VectorMode:
+    def grid(self) -> Grid:  # type: ignore[override]
         (r, Er), (_, E_phi) = self.samples("Er"), self.samples("Ephi")
         size = abs(Er) + np.pad(abs(E_phi), (1, 0))
         reach = r[size > 1e-3 * size.max()][-1]
         x, y = ((center - reach, center + reach) for center in self.axis)
-        return self.on(Grid(x, y, dx=2 * reach / CELLS))
+        return Grid(x, y, dx=2 * reach / CELLS)
 
-    grid = property(lambda self: self._sampled.grid)
+    @functools.cached_property
+    def _sampled(self) -> VectorMode:
+        return self.on(self.grid)
+
     values = property(lambda self: self._sampled.values)
     n = property(lambda self: self._sampled.n)
     intensity = property(lambda self: self._sampled.intensity)

@@ -183,10 +183,18 @@ def _rising(name: str, given: ArrayLike) -> np.ndarray:
 
 
 def _joined(*both: np.ndarray) -> np.ndarray:
-    """The finer of two axes' edges, continued by the other's from half a cell beyond its ends."""
+    """At each place the finer of two axes' edges, and beyond the end of one the other's."""
     fine, coarse = sorted(both, key=lambda edges: (np.diff(edges).min(), edges[0]))
-    gap = (fine[1] - fine[0]) / 2
-    return np.concatenate([coarse[coarse < fine[0] - gap], fine, coarse[coarse > fine[-1] + gap]])
+
+    def cell(edges: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return np.interp(x, edges, np.gradient(edges), np.inf, np.inf)
+
+    kept = fine[cell(fine, fine) < 1.5 * cell(coarse, fine)]
+    others = coarse[cell(fine, coarse) >= 1.5 * cell(coarse, coarse)]
+    # None of those may cut a sliver from a cell.
+    after = kept.searchsorted(others).clip(1, kept.size - 1)
+    gaps = np.minimum(abs(others - kept[after - 1]), abs(others - kept[after]))
+    return np.union1d(kept, others[gaps > np.diff(fine).min() / 2])
 
 
 def _refuse_huge(cells: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..fields import Field, FieldLike, Mode, amplitude
+from ..fields import Field, FieldLike, Mode, amplitude, whole
 from ..operators import Stepped
 from ..operators.section import cuts
 from .launch import admit
@@ -57,7 +57,7 @@ class Recorder:
     def _probe(self, name: str, what: Any, section: Stepped, first: Field) -> Probe | np.ndarray:
         if callable(what) and not hasattr(what, "on"):
             return what
-        mode = admit(f"Monitor {name!r}", what, self.scheme)
+        mode = admit(f"Monitor {name!r}", whole(what, self.scheme.grid), self.scheme)
         if mode.polarization == "vector" and not isinstance(mode, Mode):
             mode = section.unpack(section.pack(mode.on(section.grid)))  # to give it a true H
         if (quick := reader(section, first, mode)) is not None:

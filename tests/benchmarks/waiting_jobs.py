@@ -12,7 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from timing import judge, show
+from timing import judge, race, show
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -147,7 +147,18 @@ def lessons():
             judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=100)
 
 
-JOBS = cold, memory, lessons
+def far_field():
+    """the far field of a beam on 2,000 and on 20,000 cells of one size"""
+    import beamlab as bl
+
+    beams = {n: bl.gaussian(bl.Grid(x=(-n / 20, n / 20), dx=0.1), 1.55, 5) for n in (2000, 20_000)}
+    seconds, _ = race({n: beam.far_field for n, beam in beams.items()})
+    for n, each in seconds.items():
+        show(f"{n:,} cells", each)
+    judge("ten times the cells, times the cost", seconds[20_000] / seconds[2000], most=15)
+
+
+JOBS = cold, memory, far_field, lessons
 
 if __name__ == "__main__":
     function = globals()[sys.argv[1]]

@@ -100,7 +100,9 @@ class Stack:
             return way, bl.Structure.from_function(self.index)
         if way == "layout":
             parts = [
-                strip(0, 1e4, low, high, n) if high - low < math.inf else bl.Slab(x=(low, high), n=n)
+                strip(0, 1e4, low, high, n)
+                if high - low < math.inf
+                else bl.Slab(x=(low, high), n=n)
                 for low, high, n in self.layers
             ]
             return way, bl.Structure.from_layout(self.background, parts).cross_section(2)
