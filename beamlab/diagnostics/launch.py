@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import doubts
 from ..fields import Field
+from ..fields.windows import share_inside
 from ..geometry import Grid, Structure
 from .modes import HIGH_CONTRAST, check_scalar, contrast
 
@@ -31,10 +32,7 @@ class Stepper(Protocol):
 
 def check_clipping(given: Field, grid: Grid) -> None:
     """A launch from another grid must not be cut short by this one."""
-    power = given.intensity * given.grid.cell_sizes
-    for x, (low, high) in zip(np.ix_(*given.grid.axes), grid.window, strict=True):
-        power = power * ((low < x) & (x < high))
-    share = power.sum() / given.power
+    share = 1 if given.grid == grid else share_inside(given, grid)
     if share < 1e-9:
         raise ValueError(f"The launch has no power inside {grid}. Move it, or the window.")
     if share < 1 - NOTICEABLE:

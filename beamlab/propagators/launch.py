@@ -16,13 +16,12 @@ def prepare(
     """The array to step, the field that it stands for, and the reference index to start with."""
     diagnostics.check_section(section)
     given = admit("The launch", launch, scheme)
+    diagnostics.check_clipping(given, scheme.grid)
     state = section.pack(given.on(scheme.grid))
     field = section.unpack(state)
     if not field.power > 1e-200:
         raise ValueError(f"The launch has no power inside {scheme.grid}. Move it, or the window.")
-    if given.grid != scheme.grid:
-        diagnostics.check_clipping(given, scheme.grid)
-    elif isinstance(given, Mode):
+    if given.grid == scheme.grid and isinstance(given, Mode):
         diagnostics.check_tail(given)
 
     mean_squared = scheme.mean_index_squared(section, state)
