@@ -92,12 +92,17 @@ class WideAngle(AccuracyWarning):
     """The light is too steep for the scheme.
 
     Its error for the launch, or for the direction that the light is turned to, is that of the
-    Fresnel equation at 15°.
+    Fresnel equation at 15°. Or, over the whole length, the model's errors of phase cost over 5 % of
+    the overlap with the true field.
     """
 
 
 class LongStep(AccuracyWarning):
-    """The envelope turns too far in one step."""
+    """The envelope turns too far in one step.
+
+    The launch turns by over 1 rad. Or, over the whole length, the step's errors of phase cost over
+    5 % of the overlap with the true field.
+    """
 
 
 class Evanescent(AccuracyWarning):

@@ -10,6 +10,8 @@ from .. import doubts
 from ..fields import Field
 from ..fields.windows import share_inside
 from ..geometry import Grid, Structure
+from ..linalg import Step
+from ..operators import PML, Stepped
 from .modes import HIGH_CONTRAST, check_scalar, contrast
 
 ROOT_ERROR = 5.8e-4  # in √(1 + X): what the Fresnel equation makes at 15°
@@ -26,6 +28,10 @@ class Stepper(Protocol):
     wavelength: float
     polarization: str
     dz: float
+    boundary: str | PML
+    orders: dict[str, int]
+
+    def step(self, line: Stepped, /, dz: float, n_ref: float) -> Step: ...
 
     def root(self, X: float) -> complex: ...
 
@@ -54,8 +60,8 @@ def check_start(structure: Structure, start: float, length: float) -> None:
 
 def check_launch(
     scheme: Stepper, field: Field, mean_squared: float, n_ref: float, dz: float, length: float
-) -> None:
-    """`mean_squared` is the launch's mean n_eff²."""
+) -> bool:
+    """Whether the scheme's steps suit the launch, whose mean n_eff² is `mean_squared`."""
     _check_resolution(field)
     check_scalar(field)
     polarized = field.polarization in ("Ex", "Ey", "vector")
@@ -78,7 +84,7 @@ def check_launch(
         angle = math.degrees(math.asin(min(1, math.sqrt(abs(X)))))
         doubts.WideAngle.warn(
             f"The launch is too wide-angle for this scheme: against n_ref={n_ref:.4g} it is like a "
-            f"beam at {angle:.0f}°. Try {own}, or {wider(scheme)}."
+            f"beam at {angle:.0f}°. Try {own}. " + fuller(scheme)
         )
     elif (turn := beta * abs(root.real) * dz) > LONGEST_TURN:
         doubts.LongStep.warn(
@@ -93,13 +99,16 @@ def check_launch(
         doubts.Evanescent.warn(
             f"Evanescent waves will not decay: they are {share:.0%} of the launch. Use rotation=45."
         )
+    else:
+        return True
+    return False
 
 
-def wider(scheme: Stepper) -> str:
+def fuller(scheme: Stepper) -> str:
     """The cure for light that is too steep."""
     if scheme.grid.ndim == 2:
-        return "a drawing in which the light runs along z: no scheme on two axes is wide-angle"
-    return "PadeMultistep with a higher order"
+        return "No scheme on two axes is wide-angle: expand the light in modes, or use bl.scatter."
+    return "Try PadeMultistep with a higher order."
 
 
 def is_wide_angle(scheme: Stepper) -> bool:

@@ -1,6 +1,7 @@
 """Is a run stable, and did the structure take its light where the scheme cannot follow?"""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .. import doubts
 from ..fields import Field, Mode, amplitude
 from ..operators import SplitPlane, Stepped
-from .launch import Stepper, is_wide_angle, too_wide, wider
+from .launch import Stepper, fuller, is_wide_angle, too_wide
 from .modes import contrast
 
 GAIN = 2e-3  # of power in a passive structure
@@ -45,13 +46,15 @@ class Growth:
 class Ripples(Growth):
     """Also watches ‖Pψ‖², in which growing evanescent modes show long before they do in ‖ψ‖².
 
-    In a stable run it cannot rise, unless the structure varies. In a `trial`, which can be started
-    again with more damping, its rise counts as the field's.
+    In a stable run it cannot rise, unless the structure varies. Damping then removes the ripples
+    that the structure makes, so they must not go on rising once they outweigh the field. In a
+    `trial`, which can be started again with more damping, such a rise counts as the field's.
     """
 
     def __init__(self, scheme: Stepper, state: np.ndarray, damping: float, trial: bool) -> None:
         super().__init__(scheme, state)
         self.damping, self.trial, self.least = damping, trial, math.inf
+        self.recent: deque[float] = deque([math.inf] * 3, 3)  # the ripples, over the field
         # Ripples smaller than this are rounding, or those that a varying structure makes.
         self.floor = (1e-2 if scheme.structure.varies else 3e-4) * self.norm
         self.cure = (
@@ -62,10 +65,18 @@ class Ripples(Growth):
 
     def __call__(self, section: Stepped, state: np.ndarray, n_ref: float) -> float:
         growth = super().__call__(section, state, n_ref)
-        if not isinstance(section, SplitPlane) or (self.scheme.structure.varies and self.damping):
+        if not isinstance(section, SplitPlane):
             return growth
         ripple = section.inner(section.blocks @ state * (section.k * n_ref) ** -2 - state)
         size = np.vdot(ripple, ripple).real + self.floor
+        if self.scheme.structure.varies and self.damping:
+            self.recent.append(size / (growth * self.norm))
+            first, second, third = self.recent
+            if not max(first, 1) < second < third or third < 3:
+                return growth
+            if not self.trial:
+                doubts.Evanescent.warn(f"This run is unstable: evanescent modes grow. {self.cure}")
+            return max(growth, 2 * third) if self.trial else growth
         self.least = min(self.least, size)
         if not self.trial and size > 16 * self.least and growth > 1.01:
             doubts.Evanescent.warn(f"Growing evanescent modes spoil this run: {self.cure}")
@@ -107,7 +118,7 @@ def check_run(
     if too_wide(scheme, -(sine**2)):
         doubts.WideAngle.warn(
             "The launch is too wide-angle for this scheme: the structure turns it to "
-            f"{math.degrees(math.asin(min(1, sine))):.0f}°. Try {wider(scheme)}."
+            f"{math.degrees(math.asin(min(1, sine))):.0f}°. {fuller(scheme)}"
         )
 
 

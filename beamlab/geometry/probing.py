@@ -95,7 +95,7 @@ class Probes:
             low, high = (low, middle) if first else (middle, high)
         return []
 
-    def slices(self, z: np.ndarray, straight: bool) -> list[tuple[float, float]]:
+    def slices(self, z: np.ndarray, straight: bool, peaks: bool) -> list[tuple[float, float]]:
         """The end of each part of a smooth run, and the longest slice that resolves that part.
 
         A run is divided where that saves many slices. It may be `straight` between the places.
@@ -106,7 +106,7 @@ class Probes:
             points = math.ceil(length / max(np.diff(z).min(), self.finest / 2)) * (1 + 3 * straight)
             whole = []
             if points <= LATTICE or z.size < 3:
-                longest = _longest_slice(z, values, min(points, LATTICE), straight, faint)
+                longest = _longest_slice(z, values, min(points, LATTICE), straight, faint, peaks)
                 whole = [(z[-1], longest)]
                 if length < FEW * longest or z.size < (3 if straight else FEW):
                     return whole
@@ -139,7 +139,7 @@ def _through(z: np.ndarray, values: np.ndarray, near: np.ndarray, at: np.ndarray
 
 
 def _longest_slice(
-    z: np.ndarray, values: np.ndarray, points: int, straight: bool, faint: float
+    z: np.ndarray, values: np.ndarray, points: int, straight: bool, faint: float, peaks: bool
 ) -> float:
     """Three to eight slices to the period of each harmonic that matters, by its strength."""
     length, order = z[-1] - z[0], 2 if straight or z.size < 4 else 4
@@ -152,6 +152,9 @@ def _longest_slice(
     spectrum = np.fft.fft(np.concatenate((even[:-1], -even[:0:-1])), axis=0)[1 : at.size]
     strength = abs(spectrum).max(axis=1, initial=0) * (at[1] - at[0]) / 2 / faint
     K, matters = np.pi * np.arange(1, at.size) / length, strength > 1
+    if peaks:  # not the first two, nor those that only trail off from harmonics an octave below
+        lower = np.maximum.accumulate(strength[::-1])[::-1][(np.arange(K.size) // 2 - 1).clip(0)]
+        matters &= (strength > lower / 2) & (np.arange(K.size) > 1)
     # Slices of length h weaken a harmonic by the share (Kh)²/24.
     turn = np.sqrt(24 / strength[matters]).clip(math.tau / 8, math.tau / 3)
     return float((turn / K[matters]).min(initial=length))

@@ -60,6 +60,7 @@ def stretches(
     *,
     spacing: float | None = None,
     faint: float = 1e-2,
+    peaks: bool = False,
 ) -> list[Stretch]:
     """The stretches from `start` to `stop`, without gaps. Every jump lies between two of them.
 
@@ -71,17 +72,19 @@ def stretches(
     spacing: of the first probes, ± a half. By default a quarter of the wavelength, or less.
     faint: a variation that couples less than this amplitude from one wave to another need not
         be resolved.
+    peaks: whether slices need resolve only what could be aliased, such as a grating or a short
+        bump, and not the curvature of a slow change.
     """
     found: list[Stretch] = []
     sections: dict[Hashable, Structure] = {}
-    key: Hashable
+    pieces: list[tuple[Stretch, Hashable]]
     for part, corners in parts(structure, start, stop):
         if part.uniform:
             source = part.structure.source
             key = (source.background, source.shapes) if isinstance(source, Drawing) else source
             pieces = [(part, key)]
         else:
-            pieces = [*_probed(part, corners, wavelength, grid, spacing, faint)]
+            pieces = [*_probed(part, corners, wavelength, grid, spacing, faint, peaks)]
         for piece, key in pieces:
             if piece.uniform:
                 section = sections.setdefault(key, piece.structure)
@@ -131,6 +134,7 @@ def _probed(
     grid: Grid,
     spacing: float | None,
     faint: float,
+    peaks: bool,
 ) -> Iterator[tuple[Stretch, Hashable]]:
     """The stretches of a part that varies, with a key to the cross-section of each uniform one."""
 
@@ -168,7 +172,11 @@ def _probed(
                 structure, ends = part.at(middle), [(high, math.inf)]
             else:
                 structure = part.structure
-                ends = probes.slices(z, corners is not None) if z.size > 1 else [(high, math.inf)]
+                ends = (
+                    probes.slices(z, corners is not None, peaks)
+                    if z.size > 1
+                    else [(high, math.inf)]
+                )
             for end, longest in ends:
                 end = stop if end == group[-1] else float(end)
                 piece = Stretch(start, end, structure, part.origin, longest, abrupt, (low, high))

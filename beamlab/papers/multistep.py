@@ -101,7 +101,7 @@ def tilted_slab(
         interface="staircase",
     )
     # The experiment is there to show where each scheme fails.
-    with doubts.expected(doubts.WideAngle, doubts.UndersampledBeam):
+    with doubts.expected(doubts.WideAngle, doubts.LongStep, doubts.UndersampledBeam):
         run = scheme.propagate(truth(0), length=LENGTH, record=100)
 
     E, F = run.field.values, truth(LENGTH)

@@ -2,28 +2,31 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from .. import checks, diagnostics, doubts
 from ..fields import FieldLike
 from ..linalg.tridiagonal import repeated
+from ..operators import Stepped
+from .carrier import Carrier
 from .launch import prepare
 from .recorder import OVERFLOW, Monitor, Recorder
 from .run import Run
 from .scheme import Scheme
+from .steps import WATCH, Move, count_steps, moves, stretches_of
 
-WATCH = 10  # steps between two looks at the field: for a blow-up, and to adapt n_ref
 BLOW_UP = 4  # growth of Σ|E|² at which a passive structure counts as unstable
+BACKWARD = -0.01  # a share of the launch's power, which light that goes one way cannot have
 
 
 class Propagator(Scheme):
     """A scheme that carries a field through `structure` on `grid`, in steps of at most `dz` µm.
 
     wavelength: in vacuum, in µm.
-    n_ref: the reference index. "auto" is a launched mode's n_eff, or else the index averaged over
-        the launch's intensity; "adaptive" follows the field's Rayleigh quotient as it travels.
+    n_ref: the reference index. "auto" is the light's own index (a mode's n_eff), found anew where
+        the structure changes it; "adaptive" is the field's Rayleigh quotient, every ten steps.
     polarization: on one axis "TE" (the default; the values are Ey) or "TM" (Hy).
     boundary: "pml", a `PML`, "transparent" or "wall".
     interface: "staircase" samples the index at points, "averaged" averages it over each cell that
@@ -46,71 +49,78 @@ class Propagator(Scheme):
     ) -> Run:
         """Carry `launch` (a field, a mode or an array) from z = `start` over `length` µm.
 
-        The steps are equal, and shorter than dz if that is needed to end exactly there. At most
+        The steps are equal, and shorter than dz if that is needed to end exactly there. One that
+        holds a jump of the structure, or too quick a variation, is taken in parts. At most
         `record` planes are recorded after the first. Each of the `monitors` is a mode, whose share
         of the launched power is recorded, or a function of the field and z.
         """
         length, start = checks.positive("length", length), checks.finite("start", start)
-        steps = _count_steps(length, self.dz)
+        steps = count_steps(length, self.dz)
         dz, stride = length / steps, math.ceil(steps / checks.whole("record", record))
         diagnostics.check_start(self.structure, start, length)
-        varies, section = self.structure.varies, self.section(start)
-        state, first, n_ref = prepare(self, section, launch, dz, length)
+        section = self.section(start)
+        state, first, carrier = prepare(self, section, launch, dz)
+        suits = diagnostics.check_launch(
+            self, first, carrier.mean_squared, carrier.n_ref, dz, length
+        )
+        parts = stretches_of(self, start, length, dz)
         recorder = Recorder(self, section, first, monitors, planes=math.ceil(steps / stride) + 1)
         recorder.add(section, state, 1, start)
-        watch, passive, phase = self.watch(state), section.passive, 0.0
-        watch(section, state, n_ref)
-        k, transparent = self.k, self.boundary == "transparent"
-        states: Iterator[np.ndarray] | None = None  # those to come, while the step stays the same
-        carry: list = []  # what one step has worked out for the next
+        watch, drift = self.watch(state), diagnostics.Drift(self, parts, dz, state)
+        watch(section, state, carrier.n_ref)
+        passive, last = section.passive, section
+        march = self._march(section, state, carrier, moves(parts, start, length, steps))
 
         with checks.progress(steps) as bar, np.errstate(over="ignore", invalid="ignore"):
-            for done in range(1, steps + 1):
-                if varies:
-                    last, section = section, self.section_like(section, start + (done - 0.5) * dz)
-                    if section is not last:
-                        states, passive = None, passive and section.passive
-                if transparent:
-                    states = repeated(self.step(section.transparent_to(state), dz, n_ref), state)
-                states = states or repeated(self.step(section, dz, n_ref), state, carry)
-                state, phase = next(states), phase + k * n_ref * dz
-
-                z, share = start + length * (done / steps), 0.0
-                if done % stride == 0 or done == steps:
+            for (z, taken, done, _), section, before, state in march:
+                if section is not last:
+                    passive, last = passive and section.passive, section
+                share = 0.0
+                if done and (done % stride == 0 or done == steps):
                     # The true field is the envelope times the carrier exp(−j k n_ref z).
-                    share = recorder.add(section, state, cmath.exp(-1j * phase), z)
-                if done % WATCH and done < steps and share < BLOW_UP:
-                    continue
-                growth = watch(section, state, n_ref)
-                if not growth < (BLOW_UP if passive else OVERFLOW):
-                    raise checks.UnstableError(
-                        f"{type(self).__name__} blew up: by z = {z:.6g} µm the field had grown "
-                        f"{growth:.3g}-fold. {watch.cure} The run so far is in this error's .run.",
-                        recorder.run(n_ref, dz),
-                    )
-                if self.n_ref == "adaptive" and done % WATCH == 0:
-                    # Take the field's own mean index, unless only evanescent waves are left.
-                    ratio = self.mean_index_squared(section, state) / n_ref**2
-                    if abs(ratio - 1) > 1e-9 and ratio > 0.25:
-                        n_ref, states = n_ref * math.sqrt(ratio), None
-                bar.update(done - bar.n)
+                    share = recorder.add(section, state, cmath.exp(-1j * carrier.phase), z)
+                if done and (done % WATCH == 0 or done == steps or not BACKWARD < share < BLOW_UP):
+                    growth = watch(section, state, carrier.n_ref)
+                    if share < BACKWARD or not growth < (BLOW_UP if passive else OVERFLOW):
+                        sign = f"the field had grown {growth:.3g}-fold"
+                        if share < BACKWARD:
+                            sign = "unstable waves had turned its power negative"
+                        raise checks.UnstableError(
+                            f"{type(self).__name__} blew up: by z = {z:.6g} µm {sign}. "
+                            f"{watch.cure} The run so far is in this error's .run.",
+                            recorder.run(carrier.n_ref, dz),
+                        )
+                    bar.update(done - bar.n)
+                while suits and z >= drift.leg.z:
+                    drift.add(section, state, (state - before) / taken, carrier.n_ref)
 
-        run = recorder.run(n_ref, dz)
+        run = recorder.run(carrier.n_ref, dz)
         if passive and watch.is_rising(run.power):
             raise checks.UnstableError(
                 f"{type(self).__name__} is unstable: its power is {run.power[-1]:.3g} times the "
                 f"launch's, and rising. {watch.cure}",
                 run,
             )
-        diagnostics.check_run(self, run.z, run.fields, passive * run.power.max(), n_ref)
+        diagnostics.check_run(self, run.z, run.fields, passive * run.power.max(), carrier.n_ref)
+        drift.check(whole_phase=isinstance(self.n_ref, str))
         return run
 
-
-def _count_steps(length: float, dz: float) -> int:
-    if length / dz > checks.limits.steps:
-        raise ValueError(
-            f"length={length:g} with dz={dz:g} would take {length / dz:.3g} steps; the limit is "
-            f"{checks.limits.steps:.3g}. Are both in µm, and has dz a zero too many? If it is "
-            "meant, raise bl.limits.steps."
-        )
-    return math.ceil(length / dz * (1 - 1e-12))  # rounding must not add a step
+    def _march(
+        self, section: Stepped, state: np.ndarray, carrier: Carrier, moves: Iterable[Move]
+    ) -> Iterator[tuple[Move, Stepped, np.ndarray, np.ndarray]]:
+        """Each move, the cross-section in its middle, and the envelope at its two ends."""
+        built_for, seen = None, section
+        carry: list = []  # what one step has worked out for the next
+        for move in moves:
+            section = self.section_like(section, move.z - move.dz / 2)
+            if move.look:
+                carrier.follow(section, state, changed=section is not seen)
+                seen = section
+            rows = section.transparent_to(state) if self.boundary == "transparent" else section
+            if (rows, move.dz, carrier.n_ref) != built_for:
+                built_for = rows, move.dz, carrier.n_ref
+                states = repeated(self.step(*built_for), state, carry)
+            before, state = state, next(states)
+            carrier.phase += section.k * carrier.n_ref * move.dz
+            yield move, section, before, state
+        carrier.follow(section, state, changed=False)

@@ -7,13 +7,14 @@ import numpy as np
 from .. import diagnostics
 from ..fields import Field, FieldLike, Mode, VectorField, as_field
 from ..operators import Stepped
+from .carrier import Carrier
 from .scheme import Scheme
 
 
 def prepare(
-    scheme: Scheme, section: Stepped, launch: FieldLike, dz: float, length: float
-) -> tuple[np.ndarray, Field, float]:
-    """The array to step, the field that it stands for, and the reference index to start with."""
+    scheme: Scheme, section: Stepped, launch: FieldLike, dz: float
+) -> tuple[np.ndarray, Field, Carrier]:
+    """The array to step, the field that it stands for, and its carrier."""
     diagnostics.check_section(section)
     given = admit("The launch", launch, scheme)
     diagnostics.check_clipping(given, scheme.grid)
@@ -24,20 +25,7 @@ def prepare(
     if given.grid == scheme.grid and isinstance(given, Mode):
         diagnostics.check_tail(given)
 
-    mean_squared = scheme.mean_index_squared(section, state)
-    if not isinstance(scheme.n_ref, str):
-        n_ref = scheme.n_ref
-    elif isinstance(given, Mode):
-        # In a bend, the mode of a straight guide at x has the index n_eff (1 + x/R).
-        straight = given.structure is None or not given.structure.is_bent
-        n_ref = given.n_eff.real * (_bend_factor(given, scheme) if straight else 1)
-    elif scheme.n_ref == "adaptive" and mean_squared > 0.25 * section.n.real.min() ** 2:
-        n_ref = math.sqrt(mean_squared)
-    else:
-        n_ref = float(np.average(section.n.real, weights=abs(field.intensity)))
-        n_ref *= _bend_factor(field, scheme)
-    diagnostics.check_launch(scheme, field, mean_squared, n_ref, dz, length)
-    return state, field, n_ref
+    return state, field, Carrier(scheme, section, state, given, dz)
 
 
 def admit(name: str, thing: FieldLike, scheme: Scheme) -> Field:
@@ -65,7 +53,3 @@ def admit(name: str, thing: FieldLike, scheme: Scheme) -> Field:
             f"{scheme.polarization!r}. Give both the same polarization."
         )
     return field
-
-
-def _bend_factor(field: Field, scheme: Scheme) -> float:
-    return scheme.structure.stretch(float(np.ravel(field.center)[0]))

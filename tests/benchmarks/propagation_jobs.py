@@ -4,6 +4,7 @@ import math
 import tracemalloc
 import warnings
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import peers
@@ -266,4 +267,22 @@ def tails():
         judge("Gaussian over mode", seconds["Gaussian"] / seconds["mode"], most=1.1)
 
 
-JOBS = fiber, taper, slab, varying, recording, douglas, pade, vector, scaling, tails
+def gauge():
+    """what the gauge of drift adds to a run of 200 steps"""
+
+    def without(run):
+        def quick():
+            with mock.patch.object(bl.diagnostics, "check_launch", return_value=False):
+                return run()  # a launch that does not suit its scheme is not gauged
+
+        return quick
+
+    for scheme, points, rounds in ((bl.Douglas, 2000, 40), (bl.DouglasADI, 256, 7)):
+        run = ours(scheme, points, 200, waist=4)
+        seconds, _ = race({"with": run, "without": without(run)}, rounds)
+        judge(
+            f"{scheme.__name__}, with over without", seconds["with"] / seconds["without"], most=1.1
+        )
+
+
+JOBS = gauge, fiber, taper, slab, varying, recording, douglas, pade, vector, scaling, tails

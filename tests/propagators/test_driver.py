@@ -79,7 +79,7 @@ def test_the_matrices_are_those_that_are_stepped():
 def test_a_straight_guide_is_eliminated_once(monkeypatch):
     calls, step = [], bl.Douglas.step
     monkeypatch.setattr(bl.Douglas, "step", lambda *args: calls.append(1) or step(*args))
-    douglas().propagate(BEAM, 100)
+    douglas().propagate(MODE, 100)
     assert len(calls) == 1
 
 
@@ -155,8 +155,13 @@ def test_bad_input_names_the_cause(error, words, call):
             ),
         ),
         ("tail", lambda: douglas(grid=bl.Grid((-6, 6), dx=0.1)).propagate(MODE, 1)),
-        ("cuts off", lambda: douglas(grid=bl.Grid((0, 30), dx=0.1)).propagate(BEAM, 1)),
-        ("gained", lambda: Explicit(SLAB, bl.Grid((-30, 30), dx=1), 1.55, 0.5).propagate(BEAM, 30)),
+        ("cuts off", lambda: douglas(grid=bl.Grid((-3, 30), dx=0.1)).propagate(BEAM, 1)),
+        (
+            "gained",
+            lambda: Explicit(SLAB, bl.Grid((-30, 30), dx=1), 1.55, 0.5, n_ref=1.458).propagate(
+                BEAM, 30
+            ),
+        ),
     ],
 )
 def test_doubtful_runs_warn_once(words, call):

@@ -58,7 +58,7 @@ def test_absorption(scheme, polarization):
 @each_polarization
 @settings(max_examples=15)
 @given(log_dz=st.floats(-3, 4), n=st.floats(1.5, 3.5), center=st.floats(-1, 1), slope=st.booleans())
-@pytest.mark.filterwarnings("ignore:The launch is too wide", "ignore:The step is too long")
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.WideAngle", "ignore::beamlab.doubts.LongStep")
 def test_power_holds_between_walls_for_any_dz(scheme, polarization, log_dz, n, center, slope):
     dz, grid = 10**log_dz, bl.Grid(x=(-4, 4), dx=0.04)
     guide = bl.Structure(1.45, lambda z: [bl.Slab(0.5 + z / (50 * dz), n, center)])
