@@ -101,7 +101,9 @@ class Probes:
         A run is divided where that saves many slices. It may be `straight` between the places.
         """
 
-        def divided(z: np.ndarray, values: np.ndarray, faint: float) -> list[tuple[float, float]]:
+        def divided(
+            z: np.ndarray, values: np.ndarray, faint: float, peaks: bool
+        ) -> list[tuple[float, float]]:
             length = z[-1] - z[0]
             points = math.ceil(length / max(np.diff(z).min(), self.finest / 2)) * (1 + 3 * straight)
             whole = []
@@ -111,12 +113,15 @@ class Probes:
                 if length < FEW * longest or z.size < (3 if straight else FEW):
                     return whole
             cuts = slice(z.size // 2 + 1), slice(z.size // 2, None)
-            parts = [part for cut in cuts for part in divided(z[cut], values[cut], faint / 2)]
+            peaks = peaks and not whole  # a half may hold half a bump, which is no slow change
+            parts = [
+                part for cut in cuts for part in divided(z[cut], values[cut], faint / 2, peaks)
+            ]
             ends, slices = np.transpose(parts)
             count = np.ceil(np.diff(ends, prepend=z[0]) / slices).sum()
             return parts if not whole or count < length / longest / 2 else whole
 
-        return divided(z, _varying(self.table(z)), self.faint)
+        return divided(z, _varying(self.table(z)), self.faint, peaks)
 
 
 def scattered(start: float, stop: float, count: int) -> np.ndarray:

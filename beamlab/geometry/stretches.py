@@ -78,6 +78,7 @@ def stretches(
     found: list[Stretch] = []
     sections: dict[Hashable, Structure] = {}
     pieces: list[tuple[Stretch, Hashable]]
+    key: Hashable
     for part, corners in parts(structure, start, stop):
         if part.uniform:
             source = part.structure.source
@@ -173,7 +174,7 @@ def _probed(
             else:
                 structure = part.structure
                 ends = (
-                    probes.slices(z, corners is not None, peaks)
+                    probes.slices(z, corners is not None, peaks and z.size == group.size)
                     if z.size > 1
                     else [(high, math.inf)]
                 )
