@@ -62,7 +62,7 @@ class UndersampledStructure(AccuracyWarning):
 
 
 class ClippedLaunch(AccuracyWarning):
-    """The window cuts off a part of the launch."""
+    """The window cuts off a part of the launch, or of another field that is put on a grid."""
 
 
 class ClippedDevice(AccuracyWarning):

@@ -91,8 +91,18 @@ def test_two_gaussians_any_distance_apart(x):
     beam = bl.gaussian(grid, 1.55, 2)
     moved = beam.shifted(x)
     assert bl.overlap(beam, moved) == pytest.approx(np.exp(-(x**2) / 4), abs=1e-4)
-    assert (moved.center, moved.power) == pytest.approx((x, beam.power), abs=0.01)
+    assert (moved.center, moved.power) == pytest.approx((x, beam.power), abs=0.03)  # 1 %
     assert moved.grid == grid or abs(x) > 4
+
+
+def test_a_faint_tail_that_leaves_the_window_still_meets_a_wide_beam():
+    mode = bl.exact.slab_modes(0.4, 3.22, 3.12, 1.55)[0]
+    grid, x = bl.Grid(x=(-5, 5), dx=0.02), np.linspace(-40, 40, 8001)
+    moved = mode.on(grid).shifted(3.5).shifted(-0.5)
+    beam = bl.gaussian(bl.Grid(x=(-30, 30), dx=0.1), 1.55, 8)
+    true = shared(mode(x - 3), np.exp(-(x**2) / 64))
+    assert moved.grid == grid
+    assert bl.overlap(moved, beam) == pytest.approx(true, rel=0.002)
 
 
 def test_joined_grids_are_as_fine_as_either():

@@ -17,7 +17,7 @@ from . import labeled
 from .far import FarField, radiate
 from .staggering import ON_EDGES, centered, yee_areas, yee_cells, yee_points
 from .transforms import PerAxis, Points, one_or_pair, per_axis, resample, tilt
-from .windows import check_clipping, share_inside
+from .windows import NOTICEABLE, check_clipping, share_inside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,16 +123,26 @@ class Field:
     def shifted(self, x: float = 0, y: float = 0) -> "Field":
         """The field moved sideways by x and y (µm), on the same grid if that still holds it.
 
-        Where over 0.1 % of the power would leave the window, or be lost among the wide cells of
-        a graded grid, the grid grows to follow it.
+        Where over 1 % of the power would leave the window, or be lost among the wide cells of a
+        graded grid, the grid grows to follow it. An overlap counts even a smaller part that left.
         """
         grid = self.grid
         shifts = per_axis("The shift", x if y == 0 and grid.ndim == 1 else (x, y), grid.ndim)
-        moved = self._at(Grid.from_edges(*(e + s for e, s in zip(grid.edges, shifts, strict=True))))
-        same = moved._on(grid)
-        blurred = not grid.uniform and abs(same.power - moved.power) > 1e-3 * abs(moved.power)
-        lost = blurred or share_inside(moved, grid) < 0.999
-        return moved._on(grid.joined(moved.grid)) if lost else same
+        edges = (e + s for e, s in zip(self.uncut.grid.edges, shifts, strict=True))
+        moved = self.uncut._at(Grid.from_edges(*edges))
+        same, lost = moved._on(grid), 1 - share_inside(moved, grid)
+        if not grid.uniform and moved.power:
+            lost = max(lost, abs(same.power / moved.power - 1))
+        if lost > NOTICEABLE:
+            return moved._on(grid.joined(moved.grid))
+        if lost > 1e-9:  # an amplitude errs by the root of it
+            vars(same).update(_uncut=moved)
+        return same
+
+    @property
+    def uncut(self) -> "Field":
+        """The field with any tail that a shift has taken out of its window."""
+        return vars(self).get("_uncut", self)
 
     def _at(self, grid: Grid) -> "Field":
         """The same samples on another grid of this shape."""

@@ -67,15 +67,10 @@ def as_field(name: str, thing: FieldLike, grid: Grid, wavelength: float) -> Fiel
 
 
 def whole(thing: FieldLike, grid: Grid) -> FieldLike:
-    """A mode that is known everywhere, sampled on `grid` and as far beyond it as its light goes.
-
-    Anything else is left as it is.
-    """
-    if (
-        hasattr(thing, "on")
-        and hasattr(thing, "grid")
-        and not getattr(thing, "has_own_grid", False)
-    ):
+    """A field with all its light. One that is known everywhere is sampled on `grid`, and beyond."""
+    if isinstance(thing, Field) and thing.has_own_grid:
+        return thing.uncut
+    if hasattr(thing, "on") and hasattr(thing, "grid"):
         return thing.on(widened(grid, thing.grid))
     return thing
 

@@ -35,7 +35,7 @@ PARTS = {
 # What the package's parts call on each other's objects, and nothing released names
 PLUMBING = "eps_r fit from_samples joined normal of part per_line radius_on sampled unvarying"
 PLUMBING += " with_ghosts contains fixed polygon reflect"
-PLUMBING += " inside entering inset kinds source copy_bands family"
+PLUMBING += " inside entering inset kinds source copy_bands family uncut"
 # Where a function's **options go
 FIELD = [plots.plot_field, sections.draw_field]
 FORWARDS = {

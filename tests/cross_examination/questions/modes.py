@@ -80,6 +80,17 @@ def derivatives_of_a_stack(stack, rng):
     yield from same_derivatives(mode, lambda detuning: exact_modes(stack, detuning)[0].n_eff)
 
 
+@question(generator.slab, weight=2)
+def derivatives_with_materials(stack, rng):
+    """The core's own index falls with the wavelength, as Cauchy's formula has it."""
+    ((low, high, n),), wavelength = stack.layers, stack.wavelength
+    fall = spread(rng, 1e-3, 0.05)
+    core = bl.Material(lambda w: n + fall * ((wavelength / w) ** 2 - 1))
+    stack = replace(stack, layers=((low, high, core),))
+    (mode,) = bl.find_modes(stack.shapes(), wavelength, polarization=stack.polarization)
+    yield from same_derivatives(mode, lambda detuning: exact_modes(stack, detuning)[0].n_eff)
+
+
 def sech_indices(guide, detuning=0):
     """The levels of the Pöschl–Teller well."""
     k = 2 * math.pi / (guide.wavelength * (1 + detuning))

@@ -10,6 +10,7 @@ import cmath
 import math
 from dataclasses import replace
 
+import devices
 import generator
 import numpy as np
 from generator import chance, pick, spread
@@ -79,7 +80,7 @@ def modes_beating(stack, rng):
     yield Pair(f"overlap with the sum of {how}", found, 1, 0.1)
 
 
-@question(generator.bulk_optics, weight=5)
+@question(devices.bulk_optics, weight=5)
 def beam_through_media(optics, rng):
     """Each medium adds its length over its index to the distance that a beam has spread."""
     wavelength, waist = optics.wavelength, spread(rng, 3, 10) * optics.wavelength
@@ -94,7 +95,7 @@ def beam_through_media(optics, rng):
     yield Pair(f"radius {how}", run.field.width, true, 0.02 * true)
 
 
-@question(generator.weak_device, weight=10)
+@question(devices.weak_device, weight=10)
 def run_against_scatter(device, rng):
     wavelength, polarization = device.wavelength, device.polarization
     first, last = (
@@ -109,6 +110,60 @@ def run_against_scatter(device, rng):
     how = f"({way}, {kind.__name__}, dz={dz:.5g}, {grid})"
     allowed = POWER * max(1, s.power("out0")) + s.error
     yield Pair(f"power passed {how}", run.monitors["out"][-1], s.power("out0"), allowed)
+
+
+@question(devices.taper, weight=1.5)
+def taper_against_scatter(taper, rng):
+    glass, ways = taper.glass, rng.permutation(["function", "layout"])
+    ends = (bl.Structure(glass.cladding, [taper.core(z)]) for z in (0, taper.length))
+    first, last = (bl.exact.stack_modes(end, glass.wavelength)[0] for end in ends)
+    grid, dz = grid_for(first, [glass.cladding, glass.core], rng), spread(rng, 0.3, 3)
+    scheme = bl.Douglas(taper.drawn(ways[0]), grid, glass.wavelength, dz * glass.wavelength)
+    run = scheme.propagate(first, taper.length, record=5, monitors={"out": last})
+    s = bl.scatter(taper.drawn(ways[1]), glass.wavelength, extent=(0, taper.length))
+    how = f"({ways[0]}, dz={scheme.dz:.5g}, {grid})"
+    yield Pair(f"power passed {how}", run.monitors["out"][-1], s.power("out0"), POWER + s.error)
+
+
+@question(lambda rng: generator.platform(rng, "glass"), weight=2)
+def tilted_guide(glass, rng):
+    """A straight guide passes all of its mode, whichever way it points."""
+    width, order = glass.width(rng.uniform(1, 1.5)), pick(rng, 0, 2, 3)
+    angle, length = rng.uniform(0, 35 if order else 8), spread(rng, 20, 100) * glass.wavelength
+    cos, slope = math.cos(math.radians(angle)), math.tan(math.radians(angle))
+    mode = bl.exact.slab_modes(width, glass.core, glass.cladding, glass.wavelength)[0]
+    guide = bl.Structure(glass.cladding, lambda z: [bl.Slab(width / cos, glass.core, slope * z)])
+    grid = bl.Grid(x=(-6 * width, 6 * width + slope * length), dx=glass.wavelength / 15)
+
+    def true(z):
+        phase = glass.k * mode.n_eff * (grid.x * slope + z) * cos
+        return mode((grid.x - slope * z) * cos) * np.exp(-1j * phase)
+
+    dz = spread(rng, 0.05, 0.3) * glass.wavelength
+    run = bl.PadeMultistep(guide, grid, glass.wavelength, dz, order=order).propagate(
+        true(0), length
+    )
+    how = f"after {length:.5g} at {angle:.4g}° (width {width}, order {order}, dz={dz:.5g})"
+    yield Pair(f"overlap {how}", shared_power(run.field.values, true(length)), 1, 0.1)
+
+
+@question(lambda rng: generator.slab(rng, generator.platform(rng, "glass"), (1, 1.5)), weight=2)
+def bend_carried(stack, rng):
+    """A bend's leaky mode decays at its own rate, here by 0.5 to 5 dB."""
+    ((low, high, core),), clad, k = stack.layers, stack.background, 2 * math.pi / stack.wavelength
+    straight = exact_modes(replace(stack, polarization="TE"))[0]
+    radius = rng.uniform(5, 9) * clad**2 / (k * (straight.n_eff**2 - clad**2) ** 1.5)
+    true = bl.exact.bent_slab_mode(high - low, core, clad, stack.wavelength, radius)
+    length, grid = (
+        spread(rng, 0.5, 5) * 1e4 / true.loss_db_per_cm,
+        grid_for(straight, stack.indices, rng),
+    )
+    scheme = bl.Douglas(stack.shapes().bent(radius), grid, stack.wavelength, length / 500)
+    found = scheme.propagate(true, length).attenuation()
+    allowed = (POWER + found.error / found.alpha) * true.loss_db_per_cm
+    yield Pair(
+        f"loss (TE, radius {radius:.6g}, {grid})", found.db_per_cm, true.loss_db_per_cm, allowed
+    )
 
 
 @question(generator.weak_fiber, weight=1.5)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-import generator
+import devices
 import numpy as np
 from generator import pick, spread
 
@@ -17,7 +17,7 @@ def same_powers(how, a, b):
         yield Pair(f"power {name} {how}", a.power(port), b.power(port), a.error + b.error + 1e-9)
 
 
-@question(generator.coating, weight=4)
+@question(devices.coating, weight=4)
 def films_against_matrices(films, rng):
     k, (_, first), (_, last) = 2 * math.pi / films.wavelength, films.media[0], films.media[-1]
     fields = np.array([1, last], complex)  # E and H at the far end
@@ -31,7 +31,7 @@ def films_against_matrices(films, rng):
         yield Pair(f"amplitude at {port}", s[port, "in0"], true, 1e-3)  # no mesh enters
 
 
-@question(generator.device, weight=9)
+@question(devices.device, weight=9)
 def device_drawn_twice(device, rng):
     """Neither the way of drawing nor the length of a lead changes a power."""
     options = {"wavelength": device.wavelength, "polarization": device.polarization}
@@ -44,7 +44,7 @@ def device_drawn_twice(device, rng):
     yield from same_powers(f"({way}, lead {device.joints[1]:.5g})", plain, other)
 
 
-@question(generator.device, weight=5)
+@question(devices.device, weight=5)
 def device_refined_and_reversed(device, rng):
     """The error covers the way to a far finer result, which is lit from the other end."""
     options = {"wavelength": device.wavelength, "polarization": device.polarization}
@@ -57,7 +57,7 @@ def device_refined_and_reversed(device, rng):
         yield Pair(how, s.power(mine), fine.power(its, source="out0"), allowed)
 
 
-@question(generator.grating, weight=1)
+@question(devices.grating, weight=1)
 def grating_against_coupled_modes(grating, rng):
     """It reflects tanh²(κL), where κ is k/2 times the swing of n_eff.
 
