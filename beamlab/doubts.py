@@ -170,6 +170,10 @@ class Sideways(AccuracyWarning):
     """A guide in a layout turns back, or leaves sideways."""
 
 
+class Kink(AccuracyWarning):
+    """A guide meets an end of its layout at an angle, and goes on straight from there."""
+
+
 class CoupledPorts(AccuracyWarning):
     """Two guides at one end of a device still trade power."""
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from shapely import affinity
 
-from .. import checks, doubts
+from .. import checks
 from .grid import Interval
+from .headings import check_headings
 from .materials import Medium
 from .profile import TOUCHING
 from .shapes import Polygon, Rectangle, Shape, Slab, crossings, sides
@@ -20,8 +20,7 @@ from .sources import Drawing, Segment, Sequenced
 
 LEVELS = 16  # of a sloped wall, where it is not one straight line from its foot to its top
 FACE, IN_LINE = 10, 5e-3  # an end face is within 6° of square, and so many µm of the very end
-SHORT = 1  # µm: a piece that runs no farther across z is a tooth, not a guide
-STEEP = 1.3  # a guide that lasts fewer of its widths along z is tilted by over 50°
+ALL_ALONG = (-math.inf, math.inf)
 
 
 class Outline:
@@ -98,9 +97,11 @@ class Solid:
 
     def __init__(self, film: Extrusion, extent: Interval) -> None:
         self.film, self.extent, self.levels = film, extent, {0: Outline(film.outline)}
-        (first, last), reach = extent, 2 * abs(film.inset) + 1
+        (first, last), lead = extent, 2 * abs(film.inset) + 1
+        low, _, high, _ = film.outline.bounds
+        self.reach = low - lead, high + lead  # along z, with room for walls that lean outward
         self.leads = [
-            shapely.box(z, low, z + way * reach, high)
+            shapely.box(z, low, z + way * lead, high)
             for z, way in ((first + TOUCHING, -1), (last - TOUCHING, 1))
             for low, high in self.levels[0].chords(z)
         ]
@@ -163,8 +164,12 @@ class Layout(Sequenced):
         first, last = _extent(np.concatenate([sides(film.outline) for film in films]).round(10))
         parts = [Solid(p, (first, last)) if isinstance(p, Extrusion) else p for p in drawn]
         solids = [part for part in parts if isinstance(part, Solid)]
-        for solid in solids:
-            _check_heading(solid)
+        layers: dict[tuple, list[shapely.Geometry]] = {}
+        for film in films:
+            layers.setdefault((film.n, film.y), []).append(film.outline)
+        check_headings([shapely.union_all(each) for each in layers.values()], (first, last))
+        # A stretch asks only the parts that reach it.
+        begins, ends = np.transpose([p.reach if isinstance(p, Solid) else ALL_ALONG for p in parts])
         low, high = np.concatenate([solid.changes() for solid in solids]).clip(first, last).T
         facet = high - low < 10 * TOUCHING
         starts, stops = np.sort(low[~facet]), np.sort(high[~facet])
@@ -179,7 +184,8 @@ class Layout(Sequenced):
         corners = np.unique([low, high])
         stretches, known = [], dict[tuple[Shape, ...], Drawing]()
         for a, b, moves in zip(cuts, cuts[1:], varies(cuts[1:] - 5 * TOUCHING), strict=False):
-            draw = functools.partial(_cut, parts, float(a), float(b))
+            near = [parts[i] for i in np.flatnonzero((begins <= b) & (a <= ends))]
+            draw = functools.partial(_cut, near, float(a), float(b))
             source = Drawing(background, draw=draw)
             if not moves:
                 shapes = draw((b - a) / 2)
@@ -211,22 +217,3 @@ def _cut(parts: list[Solid | Shape], start: float, stop: float, z: float) -> tup
     return tuple(
         s for part in parts for s in (part.shapes(z) if isinstance(part, Solid) else [part])
     )
-
-
-def _check_heading(solid: Solid) -> None:
-    """Warn of a piece that is thin along z and long across it, as measured in a guide's widths."""
-    first, _, last, _ = (area := solid.film.outline).bounds
-    chords = np.concatenate([solid.chords(z, 0) for z in np.linspace(first, last, 33)[1::2]])
-    width = min(np.median(np.diff(chords)) if chords.size else np.inf, last - first)
-    # With x stretched a hundredfold, a disk erodes along z alone.
-    tall = affinity.scale(area.simplify(width / 100), 1, 100, origin=(0, 0))
-    thin = tall - tall.buffer(-STEEP * width / 2, 2).buffer(STEEP * width / 2 * 1.2, 2)
-    for piece in _areas(affinity.scale(thin, 1, 1 / 100, origin=(0, 0))):
-        left, low, right, high = piece.bounds
-        if high - low > max(2 * width, SHORT) and piece.area > width**2:
-            return doubts.Sideways.warn(
-                f"Near z = {(left + right) / 2:.4g} this layout runs across z, from x = {low:.4g} "
-                f"to {high:.4g}. A guide that turns back or leaves sideways is beyond these "
-                "solvers. Turn the outline so that its guides run along z, or cut that part off; "
-                "for a bend, use structure.bent(radius)."
-            )

@@ -145,7 +145,22 @@ def splitter():
     compare("splitter")
 
 
-JOBS = {job.__name__: job for job in (waiting, step, splitter)}
+def teeth():
+    """`from_layout` on a grating whose teeth are separate extrusions"""
+
+    def draw(count):
+        corners = np.array([(0, -1), (0.3, -1), (0.3, 1), (0, 1)])
+        parts = [bl.Extrusion(corners + (0.6 * i, 0), N_CORE) for i in range(count)]
+        return functools.partial(bl.Structure.from_layout, N_CLAD, parts)
+
+    seconds, _ = race({count: draw(count) for count in (30, 300, 3000)}, rounds=3)
+    for count, each in seconds.items():
+        show(f"{count} teeth", each)
+    for few, many in itertools.pairwise(seconds):
+        judge(f"the cost of {many} over {few}", seconds[many] / seconds[few], most=15)
+
+
+JOBS = {job.__name__: job for job in (waiting, step, splitter, teeth)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

@@ -184,3 +184,65 @@ def test_a_layout_that_begins_before_zero_warns_in_a_run_and_moves_as_a_section(
     assert [moved.at(z).shapes[0].width for z in (0, 5, 10)] == [2, 3, 4]
     with pytest.warns(bl.doubts.ClippedDevice, match="start=device.extent"):
         bl.Douglas(device, grid, 1.55, 0.1).propagate(bl.gaussian(grid, 1.55, waist=1), 1)
+
+
+@pytest.mark.parametrize("length", [0.8, 1, 1.5, 3])
+def test_a_short_step_drawn_across_z_is_named(length):
+    with pytest.warns(bl.doubts.Sideways):
+        layout(shapely.box(-0.25, -length, 0.25, 0) | shapely.box(-0.75, 0, 0.75, length))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("width", [2, 12])
+@pytest.mark.parametrize("fading", [0, 1e-3])
+def test_teeth_are_no_guides(width, fading):
+    boxes = [shapely.box(0.6 * i, -width / 2, 0.6 * i + 0.3, width / 2) for i in range(40)]
+    teeth = [bl.Extrusion(box, 3 - fading * i) for i, box in enumerate(boxes)]
+    guide = bl.Extrusion(shapely.box(-30, -0.25, 30, 0.25), 3)
+    for parts in teeth, [guide, *teeth]:
+        device = bl.Structure.from_layout(1.444, parts)
+        assert device.at(6.1).shapes[-1] == bl.Slab(width, 3 - 10 * fading)
+
+
+def test_many_crossings_are_named_once():
+    bars = [bl.Extrusion(shapely.box(10 * i, -5, 10 * i + 0.5, 5), 2 + i / 10) for i in range(6)]
+    with pytest.warns(bl.doubts.Sideways) as said:
+        bl.Structure.from_layout(1.444, bars)
+    assert len(said) == 1
+
+
+def along(z, x, width):
+    return [*zip(z, x - width / 2, strict=True), *zip(z[::-1], x[::-1] + width / 2, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("z", "x", "width", "words"),
+    [
+        ([0, 100], [0, 3.49], 4, "z = 0, at 2°"),
+        ([0, 5, 10], [0, 0, -1.34], 0.5, "z = 10, at 15°"),
+        (np.linspace(0, 9, 50), np.linspace(0, 9, 50) ** 2 / 50, 0.5, "z = 9, at 20°"),
+    ],
+)
+def test_a_guide_that_meets_an_end_at_an_angle_is_named(z, x, width, words):
+    with pytest.warns(bl.doubts.Kink, match=words):
+        layout(along(np.array(z), np.array(x), width))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("corners", [8, 30, 300])
+def test_a_curve_that_ends_along_z_has_no_kink(corners):
+    z = np.linspace(0, 10, corners)
+    assert layout(along(z, 1.5 * np.cos(np.pi * z / 10), 0.5)).extent == (0, 10)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_short_piece_of_a_guide_is_no_guide_across_it():
+    def piece(start, stop, width, n, x=0):
+        return bl.Extrusion(shapely.box(start, x - width / 2, stop, x + width / 2), n)
+
+    for parts in (
+        [piece(0, 12, 3, 1.47), piece(12, 13, 3, 1.47 - 1e-3j), piece(13, 30, 3, 1.47)],
+        [piece(0, 12, 3, 1.47), piece(12, 13, 3, 1.47, x=0.5), piece(13, 30, 3, 1.47)],
+        [piece(0, 4, 10, 1.46)],
+    ):
+        assert bl.Structure.from_layout(1.45, parts).extent[0] == 0
