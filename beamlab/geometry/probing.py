@@ -14,6 +14,7 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in step with no period
 FINEST = 1 / 40  # of the wavelength: over five probes to a Bragg period in silicon
 SHARP = 1e-10  # µm: how well a jump is placed
 LATTICE = 2**16  # the most points in one Fourier transform
+OFF_BAND = 100  # how much stronger a harmonic must be to matter, if it couples no two waves
 FEW = 32  # slices, or probes: too few to be worth dividing
 
 
@@ -21,10 +22,14 @@ class Probes:
     """A `fingerprint` of z, at the places where it has been asked for."""
 
     def __init__(
-        self, fingerprint: Callable[[float], list[complex]], wavelength: float, faint: float
+        self,
+        fingerprint: Callable[[float], list[complex]],
+        wavelength: float,
+        faint: float,
+        band: float,
     ) -> None:
         self.fingerprint, self.known = fingerprint, dict[float, list[complex]]()
-        self.finest = FINEST * wavelength
+        self.finest, self.band = FINEST * wavelength, band
         self.faint = faint * wavelength / math.tau  # as ∫ δn dz
 
     def at(self, z: float) -> list[complex]:
@@ -95,6 +100,13 @@ class Probes:
             low, high = (low, middle) if first else (middle, high)
         return []
 
+    def last_like(self, z: float, other: float) -> float:
+        """How far toward the `other` place the fingerprint stays as it is at z."""
+        while abs(other - z) > self.finest / 1e4:
+            middle = (z + other) / 2
+            z, other = (middle, other) if self.at(middle) == self.at(z) else (z, middle)
+        return z
+
     def slices(self, z: np.ndarray, straight: bool, peaks: bool) -> list[tuple[float, float]]:
         """The end of each part of a smooth run, and the longest slice that resolves that part.
 
@@ -108,7 +120,9 @@ class Probes:
             points = math.ceil(length / max(np.diff(z).min(), self.finest / 2)) * (1 + 3 * straight)
             whole = []
             if points <= LATTICE or z.size < 3:
-                longest = _longest_slice(z, values, min(points, LATTICE), straight, faint, peaks)
+                longest = _longest_slice(
+                    z, values, min(points, LATTICE), straight, faint, peaks, self.band
+                )
                 whole = [(z[-1], longest)]
                 if length < FEW * longest or z.size < (3 if straight else FEW):
                     return whole
@@ -144,7 +158,13 @@ def _through(z: np.ndarray, values: np.ndarray, near: np.ndarray, at: np.ndarray
 
 
 def _longest_slice(
-    z: np.ndarray, values: np.ndarray, points: int, straight: bool, faint: float, peaks: bool
+    z: np.ndarray,
+    values: np.ndarray,
+    points: int,
+    straight: bool,
+    faint: float,
+    peaks: bool,
+    band: float,
 ) -> float:
     """Three to eight slices to the period of each harmonic that matters, by its strength."""
     length, order = z[-1] - z[0], 2 if straight or z.size < 4 else 4
@@ -156,7 +176,9 @@ def _longest_slice(
     even -= np.linspace(even[0], even[-1], at.size)
     spectrum = np.fft.fft(np.concatenate((even[:-1], -even[:0:-1])), axis=0)[1 : at.size]
     strength = abs(spectrum).max(axis=1, initial=0) * (at[1] - at[0]) / 2 / faint
-    K, matters = np.pi * np.arange(1, at.size) / length, strength > 1
+    K = np.pi * np.arange(1, at.size) / length
+    strength[band < K] /= OFF_BAND
+    matters = strength > 1
     if peaks:  # not the first two, nor those that only trail off from harmonics an octave below
         lower = np.maximum.accumulate(strength[::-1])[::-1][(np.arange(K.size) // 2 - 1).clip(0)]
         matters &= (strength > lower / 2) & (np.arange(K.size) > 1)

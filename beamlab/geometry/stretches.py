@@ -61,6 +61,7 @@ def stretches(
     spacing: float | None = None,
     faint: float = 1e-2,
     peaks: bool = False,
+    band: float = math.inf,
 ) -> list[Stretch]:
     """The stretches from `start` to `stop`, without gaps. Every jump lies between two of them.
 
@@ -74,6 +75,7 @@ def stretches(
         be resolved.
     peaks: whether slices need resolve only what could be aliased, such as a grating or a short
         bump, and not the curvature of a slow change.
+    band: the most that the β of two waves differ by. A faster variation counts only if strong.
     """
     found: list[Stretch] = []
     sections: dict[Hashable, Structure] = {}
@@ -85,7 +87,7 @@ def stretches(
             key = (source.background, source.shapes) if isinstance(source, Drawing) else source
             pieces = [(part, key)]
         else:
-            pieces = [*_probed(part, corners, wavelength, grid, spacing, faint, peaks)]
+            pieces = [*_probed(part, corners, wavelength, grid, spacing, faint, peaks, band)]
         for piece, key in pieces:
             if piece.uniform:
                 section = sections.setdefault(key, piece.structure)
@@ -136,6 +138,7 @@ def _probed(
     spacing: float | None,
     faint: float,
     peaks: bool,
+    band: float,
 ) -> Iterator[tuple[Stretch, Hashable]]:
     """The stretches of a part that varies, with a key to the cross-section of each uniform one."""
 
@@ -148,7 +151,7 @@ def _probed(
         if isinstance(samples[0], Drawing)
         else OfFunction(samples, wavelength, grid)
     )
-    probes = Probes(lambda z: fingerprint(source(z)), wavelength, faint)
+    probes = Probes(lambda z: fingerprint(source(z)), wavelength, faint, band)
     if corners is None:
         count = (
             part.length / spacing if spacing else max(4 * part.length / wavelength, LEAST_PROBES)
@@ -195,8 +198,11 @@ def _runs(z: np.ndarray, probes: Probes) -> Iterator[tuple[np.ndarray, bool]]:
     for equal, run in itertools.groupby(same):
         count = len([*run])
         steady += [equal and count >= STEADY] * count
-    first = 0
+    last, low = 0, z[0]
     for equal, run in itertools.groupby(steady):
-        last = first + len([*run])
-        yield z[first : last + 1], equal
-        first = last
+        last += len([*run])
+        high = z[last]
+        if last < len(steady):  # a steady run reaches a little beyond its probes
+            high = probes.last_like(float(high), float(z[last + 1 if equal else last - 1]))
+        yield np.unique([low, *z[(low < z) & (z < high)], high]), equal
+        low = high

@@ -1,5 +1,6 @@
 """`scatter`: mode matching, refined until its powers are known to a tolerance."""
 
+import contextlib
 import dataclasses
 import functools
 from concurrent.futures import Executor
@@ -11,9 +12,9 @@ from .. import checks, doubts
 from ..diagnostics import scattering as diagnostics
 from ..geometry import Structure
 from ..studies.sweep import run_all
-from .matcher import TooLarge
 from .plan import Plan, Steps
 from .result import Scattering
+from .slicing import TooLarge
 
 SAFETY = 1.5  # on the mesh's error, as Richardson's rule gives it
 LEFT = 0.6  # of what the last turn of another knob changed: the error that it is taken to leave
@@ -92,37 +93,55 @@ def _trial(
 def _refined(plan: Plan, wavelength: float, tolerance: float, kept: Labels = ()) -> Refined:
     """Refine each of the knobs once, and then whichever has the largest error.
 
-    A knob's error follows from how much its last turn changed the powers.
+    A knob's error follows from how much its last turn changed the powers. One change may be small
+    by chance, so no error is taken to fall faster than it can.
     """
     steps, errors = Steps(), dict.fromkeys(plan.knobs, np.inf)
     (best, messages), limit = _trial(plan, wavelength, steps), "It is not refined any further."
+    before = 0.0  # the mesh's error, as the turn before its last one gave it
     with checks.progress(unit=" solves") as bar:
-        while sum(errors.values()) > tolerance and sum(steps) < len(errors) + ROUNDS:
-            knob = max(errors, key=errors.__getitem__)
+        while sum(steps) < len(errors) + ROUNDS:
+            if sum(errors.values()) > tolerance:
+                knob = max(errors, key=errors.__getitem__)
+            elif steps.window < 4 and doubts.ClippedTail in map(type, messages):
+                knob = "window"  # the powers are good, but a port's mode is not all there
+            else:
+                break
             finer = steps._replace(**{knob: getattr(steps, knob) + 1})
             try:
                 result, given = _trial(plan, wavelength, finer)
             except TooLarge:
-                limit = "To go on, raise bl.limits.scattering_bytes."
+                limit = "To go on, raise bl.limits.scattering_bytes or bl.limits.slices."
                 break
             bar.update()
-            change, ratio = (
-                _change(best, result, kept),
-                plan.level(finer.mesh) / plan.level(steps.mesh),
-            )
-            # A first turn that changes little is turned back, to make the finer meshes cheaper.
-            if np.isinf(errors[knob]) and ratio == 1 and (1 + LEFT) * change < tolerance / 4:
+            change, first = _change(best, result, kept), np.isinf(errors[knob])
+            if knob == "mesh":
+                if first and plan.axes == 1:  # where a third mesh is cheap
+                    with contextlib.suppress(ValueError):  # so rough a mesh may guide nothing
+                        rough = _trial(plan, wavelength, steps._replace(mesh=-1))[0]
+                        before = _mesh_error(plan, _change(rough, best, kept), 0)
+                now = _mesh_error(plan, change, finer.mesh)
+                fall = plan.ratio(finer.mesh) ** (2 if plan.axes == 1 else 3)
+                errors[knob], before = max(now, before / fall), now
+            elif first and (1 + LEFT) * change < tolerance / 4:
+                # A first turn that changes little is turned back, to make the finer meshes cheaper.
                 errors[knob] = (1 + LEFT) * change
                 continue
-            # One change may be small by chance, so no error is taken to fall faster than it can.
-            least = np.nan_to_num(errors[knob], posinf=0) / (ratio**3 if ratio > 1 else FASTEST)
-            errors[knob] = max(least, change * (SAFETY / (ratio**2 - 1) if ratio > 1 else LEFT))
+            else:
+                errors[knob] = max(LEFT * change, 0 if first else errors[knob] / FASTEST)
             best, messages, steps = result, given, finer
     for message in messages:
         message.warn(str(message))
-    error = min(sum(errors.values()) + ROUNDING, 1.0)
+    # No power of a passive device can be off by more than 1.
+    error = min(sum(errors.values()) + ROUNDING, max(1.0, float(abs(best.matrix).max()) ** 2))
     diagnostics.check_tolerance(error, tolerance, max(errors, key=errors.__getitem__), limit)
     return dataclasses.replace(best, error=error), steps
+
+
+def _mesh_error(plan: Plan, change: float, step: int) -> float:
+    """Richardson's rule, for the mesh of this step. Corners of TM on one axis lower the order."""
+    order = 1.5 if plan.axes == 1 and plan.polarization == "TM" else 2
+    return float(SAFETY * change / (plan.ratio(step) ** order - 1))
 
 
 def _again(plan: Plan, wavelength: float, steps: Steps, rough: Scattering, kept: Labels) -> Refined:

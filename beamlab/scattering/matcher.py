@@ -12,6 +12,7 @@ from .. import checks, doubts
 from ..diagnostics import scattering as diagnostics
 from ..fields import Field, yee_cells
 from ..geometry import Grid, Structure
+from ..geometry.stretches import Stretch
 from ..linalg.sparse import Sparse
 from ..operators import PML, Setting, rim
 from ..operators.mesh import E
@@ -25,11 +26,8 @@ from .waves import Block, Waves, guided_among, guided_modes
 
 ENDS = ("in", "out")
 WORK = 60  # dense matrices that are alive beside those of the sections
+GROWTH = 10  # nepers: what radiation may gain over a device, before rounding would swamp it
 SNAPSHOTS = 250  # complex numbers for each unknown and guided mode, while a basis is made
-
-
-class TooLarge(ValueError):
-    """A job past `limits.scattering_bytes`."""
 
 
 class Channel(NamedTuple):
@@ -66,8 +64,8 @@ class Matcher(abc.ABC):
         polarization = checks.instance("device", device, Structure).polarized(polarization)
         self.polarization = checks.one_of("polarization", polarization, (None, "TE", "TM"))
         self.threshold = threshold if threshold is None else checks.positive("threshold", threshold)
-        parts = slicing.stretches(device, extent)
-        if dz is None and any(part.varies for part in parts):
+        parts = self.stretches(extent)
+        if dz is None and not all(part.uniform for part in parts):
             eps = [slicing.means(s, grid, self.wavelength) for s, _ in slicing.samples(parts)]
             dz = slicing.slice_length(np.array(eps), self.wavelength) / 2
         dz = 1 if dz is None else checks.positive("dz", dz)
@@ -79,7 +77,7 @@ class Matcher(abc.ABC):
         self.setting = Setting(self.sections[0], grid, self.wavelength, kind, boundary, "smoothed")
         self.k = self.setting.k
         # A mode that decays over this length counts as decaying, whatever power it carries.
-        self.reach = max(1 / self.k, sum(length for _, length in self.pieces) / 10)
+        self.reach = 1 / self.k
         self._afford(0, len(self.sections) * math.prod(grid.shape))
         # n² in the cells of each section, as the light sees it; and as it tells the media apart
         self.cells, self.blends = (
@@ -99,6 +97,10 @@ class Matcher(abc.ABC):
 
     @abc.abstractmethod
     def join(self, first: Block, second: Block) -> Block: ...
+
+    def stretches(self, extent: tuple[float, float] | None) -> list[Stretch]:
+        """The device between its two end sections."""
+        return slicing.cut(self.device, extent, self.grid, self.wavelength)
 
     @doubts.once()
     def solve(self) -> Scattering:
@@ -133,6 +135,11 @@ class Matcher(abc.ABC):
         r, t_back, t, r_back = (block_diag(*parts) for parts in zip(*blocks, strict=True))
         mix = block_diag(both[0].mix, both[1].mix)
         matrix = mix.T @ np.block([[r, t_back], [t, r_back]]) @ mix
+        if not np.isfinite(matrix).all():
+            raise ValueError(
+                "The light grows past all numbers in this device. Are its lengths in µm, and is "
+                "its gain meant? A loss is n − jκ."
+            )
         passive = all(eps.imag.max() <= 0 for eps in self.blends)
         diagnostics.check_gain(matrix if passive else 0 * matrix)
         return Scattering(
@@ -218,10 +225,23 @@ class Matcher(abc.ABC):
         with checks.progress(len(self.sections), "section") as bar:
             for i in range(len(self.sections)):
                 A, B = (M.toarray() if basis is None else _projected(M, basis) for M in matrices(i))
-                waves.append(self.sharpened(self.modes(A, B), i, number, mesh, basis))
+                found = self.sharpened(self.modes(A, B), i, number, mesh, basis)
+                waves.append(
+                    self._bounded(found, guided_among(found, self.floors[i], mesh.inside, basis))
+                )
                 bar.update()
         columns = [guided_among(waves[i], self.floors[i], mesh.inside, basis) for i in self.ends]
         return Channel(mesh, basis, Cascade(self, waves, self.pieces), columns)
+
+    def _bounded(self, waves: Waves, guided: np.ndarray) -> Waves:
+        """Radiation that would grow beyond bounds over the device is counted the other way.
+
+        That only renames the two waves of a pair. Guided modes always go as their power does.
+        """
+        turned = waves.beta.imag * self.staircase.length > GROWTH
+        turned[guided] = False
+        phase = np.where(turned, 1j, 1)
+        return Waves(np.where(turned, -waves.beta, waves.beta), waves.e * phase, waves.h / phase)
 
     def _useful(self, mesh: PlaneMesh, waves: Waves) -> bool:
         """Whether any of these modes might be of the kind that is wanted."""
@@ -247,7 +267,7 @@ class Matcher(abc.ABC):
         """Refuse a job whose dense matrices of this size, and other numbers, would not fit."""
         need = 16 * ((2 * len(self.sections) + WORK) * size**2 + others)
         if need > checks.limits.scattering_bytes:
-            raise TooLarge(
+            raise slicing.TooLarge(
                 f"{len(self.sections)} different sections on {self.grid} need about "
                 f"{need / 1e9:.2g} GB, which is past bl.limits.scattering_bytes. Use fewer cells, "
                 "longer slices or, on two axes, a higher threshold. Give all lengths in µm."

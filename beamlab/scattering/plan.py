@@ -3,11 +3,12 @@
 import dataclasses
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..geometry import Drawn, Grid, Structure
+from ..geometry.stretches import Stretch, parts
 from ..modes import meshing
 from ..operators import Setting
 from ..operators.boundaries import Absorber
@@ -41,11 +42,16 @@ class Plan:
         extent: tuple[float, float] | None,
     ) -> None:
         self.device, self.polarization, self.extent = device, polarization, extent
-        parts, shortest = slicing.stretches(device, extent), float(band.min())
-        samples = slicing.samples(parts)
-        self.axes = max(section.axes for section, _ in samples)
-        self.rulers = _rulers(samples, shortest, self.axes)
-        self.mirrors = [True] * self.axes
+        shortest = float(band.min())
+        # A function must be probed on some grid, which follows from a first few cross-sections.
+        known = [part for part, _ in parts(device, *slicing.span(device, extent))]
+        self.stretches = slicing.with_ends(device, known)
+        if not all(part.uniform for part in known):
+            self._measure(shortest)
+            self.stretches = slicing.cut(
+                device, extent, self.grid(np.array([shortest]), 6), shortest
+            )
+        samples = self._measure(shortest)
         probe = self.grid(np.array([shortest]), 3)
         eps = np.array([slicing.means(section, probe, shortest) for section, _ in samples])
         self.mirrors = [np.allclose(eps, np.flip(eps, a + 1), 1e-9, 0) for a in range(self.axes)]
@@ -56,13 +62,25 @@ class Plan:
         self.margin = MARGIN * band.max() / math.sqrt(contrast)
         self.dz = slicing.slice_length(eps, shortest)
         # What cannot change the answer is not refined.
-        idle = {"basis": self.axes == 1, "slices": not any(part.varies for part in parts)}
+        idle = {"basis": self.axes == 1, "slices": all(part.uniform for part in self.stretches)}
         self.knobs = [name for name in Steps._fields if not idle.get(name)]
+
+    def _measure(self, wavelength: float) -> list[tuple[Structure, bool]]:
+        """Lay rulers across the stretches, and give the cross-sections that they were laid on."""
+        samples = slicing.samples(self.stretches)
+        self.axes = max(section.axes for section, _ in samples)
+        self.rulers = _rulers(samples, wavelength, self.axes)
+        self.mirrors = [True] * self.axes
+        return samples
 
     def level(self, step: int) -> int:
         """2, 3, 4, 6, 8, 12, …; one axis is cheap, and starts at 3."""
         step += self.axes == 1
         return (2 + step % 2) << step // 2
+
+    def ratio(self, step: int) -> float:
+        """How much finer the mesh of this step is than the one before."""
+        return self.level(step) / self.level(step - 1)
 
     def grid(self, margins: np.ndarray, level: int) -> Grid:
         """It reaches out to the last of the margins, and has the cells of each narrower window."""
@@ -86,6 +104,7 @@ class Plan:
             for each in (level, rough)
         )
         solver = Sharpened(
+            self.stretches,
             self.device,
             grid,
             wavelength,
@@ -110,6 +129,14 @@ class Sharpened(ModeMatching):
 
     rough: Setting
     ratio: float  # of the sizes of their cells
+
+    def __init__(self, stretches: list[Stretch], *arguments: Any, **options: Any) -> None:
+        self.known = stretches
+        super().__init__(*arguments, **options)
+
+    def stretches(self, extent: tuple[float, float] | None) -> list[Stretch]:
+        """Those of the plan, so that all trials cut the device alike."""
+        return self.known
 
     def meshes(self, like: Setting | None = None) -> list[Mesh]:
         self.rough_meshes = super().meshes(self.rough)

@@ -3,27 +3,22 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
 from .. import checks
 from ..geometry import Grid, Structure
-from ..geometry.sources import Segment, Sequenced, Source
+from ..geometry.probing import scattered
+from ..geometry.sources import Segment, Sequenced
+from ..geometry.stretches import Stretch, stretches
+from ..geometry.stretches import parts as known_parts
 
 Piece = tuple[int, float]  # the number of a cross-section, and a length
-HALVINGS = 30  # to find where a function of z jumps
-
-
-class Part(NamedTuple):
-    """A stretch of a device. `at` gives its cross-section at a distance from its start."""
-
-    at: Callable[[float], Source]
-    start: float
-    length: float
-    varies: bool
+FAINT = 2e-3  # the amplitude that a variation must couple, to be resolved from the start
+ALIKE = 1 / 32  # of the step to a neighbor: slices that differ by less share a cross-section
+PERIODS = 4  # the fewest that are worth cutting alike
 
 
 @dataclass(frozen=True)
@@ -36,33 +31,41 @@ class Staircase:
 
     @classmethod
     def of(
-        cls, parts: list[Part], grid: Grid, wavelength: float, dz: float, split: int
+        cls, parts: list[Stretch], grid: Grid, wavelength: float, dz: float, split: int
     ) -> "Staircase":
-        if (
-            count := sum(1 + part.varies * split * part.length / dz for part in parts)
-        ) > checks.limits.slices:
-            raise ValueError(
-                f"This device needs {count:.3g} slices, which is past bl.limits.slices. Are its "
-                "lengths in µm? For a long and weak guide, use a propagator."
+        longest = [min(dz, part.longest_slice) for part in parts]
+        _afford(
+            sum(
+                1 if p.uniform else split * p.length / h
+                for p, h in zip(parts, longest, strict=True)
             )
-        numbers: dict[Hashable, tuple[int, Structure]] = {}
+        )
+        sections: list[Structure] = []
+        numbers: dict[object, int] = {}
 
         @functools.cache
-        def likeness(source: Source) -> Hashable:
-            s = Structure.of(source)
-            return (
-                (s.background, s.shapes) if s.background else means(s, grid, wavelength).tobytes()
-            )
+        def number(s: Structure) -> int:
+            key = (s.background, s.shapes) if s.background else means(s, grid, wavelength).tobytes()
+            if key not in numbers:
+                numbers[key] = len(sections)
+                sections.append(s)
+            return numbers[key]
 
         pieces: list[Piece] = []
-        for part in parts:
-            for source, length in _steps(part, split * math.ceil(part.length / dz), likeness):
-                entry = len(numbers), Structure.of(source)
-                number = numbers.setdefault(likeness(source), entry)[0]
-                if len(pieces) > 1 and pieces[-1][0] == number and part is not parts[-1]:
+        for part, h in zip(parts, longest, strict=True):
+            whole = [(part.structure, part.length)]
+            for section, length in (
+                whole if part.uniform else _slices(part, grid, wavelength, h, split)
+            ):
+                if len(pieces) > 1 and pieces[-1][0] == number(section) and part is not parts[-1]:
                     length += pieces.pop()[1]
-                pieces.append((number, round(length, 12)))  # so that periods are equal
-        return cls([section for _, section in numbers.values()], pieces, parts[0].start)
+                pieces.append((number(section), length))
+        # Rounding makes the periods of a grating equal.
+        return cls(sections, [(i, round(length, 11)) for i, length in pieces], parts[0].start)
+
+    @functools.cached_property
+    def length(self) -> float:
+        return sum(length for _, length in self.pieces)
 
     @functools.cached_property
     def structure(self) -> Structure:
@@ -75,8 +78,20 @@ class Staircase:
         return Structure.of(Sequenced(tuple(parts)), varies=True)
 
 
-def stretches(device: Structure, extent: tuple[float, float] | None) -> list[Part]:
-    """The parts of a device within the extent, between two end sections of no length."""
+def _afford(slices: float) -> None:
+    if slices > checks.limits.slices:
+        raise TooLarge(
+            f"This device needs {slices:.3g} slices, which is past bl.limits.slices. Are its "
+            "lengths in µm? For a long and weak guide, use a propagator."
+        )
+
+
+class TooLarge(ValueError):
+    """A job past `limits.scattering_bytes` or `limits.slices`."""
+
+
+def span(device: Structure, extent: tuple[float, float] | None) -> tuple[float, float]:
+    """The first and last z."""
     if device.is_bent:
         raise ValueError("A bent structure has no straight ports. Use a propagator or find_modes.")
     if extent is None and device.extent is None:
@@ -86,56 +101,88 @@ def stretches(device: Structure, extent: tuple[float, float] | None) -> list[Par
         )
     given = device.extent if extent is None else checks.interval("extent", extent)
     start, stop = (checks.finite("extent", z) for z in given or ())
-    whole = device.source
-    inner = [*_within(whole, device.varies, 0, start, stop)]
+    return start, stop
+
+
+def with_ends(device: Structure, inner: list[Stretch]) -> list[Stretch]:
+    """The stretches between the device's two end sections, which have no length."""
+    start, stop = inner[0].start, inner[-1].stop
     # A first section may have no length, and is then met only before the start.
-    first = whole.at(-math.inf if device.extent and start <= device.extent[0] else start)
-    return [Part(first.at, start, 0, False), *inner, Part(whole.at(stop).at, stop, 0, False)]
+    first = device.source.at(-math.inf if device.extent and start <= device.extent[0] else start)
+    ends = Structure.of(first), Structure.of(device.source.at(stop))
+    inner = [part for part in inner if part.length]
+    return [Stretch(start, start, ends[0]), *inner, Stretch(stop, stop, ends[1])]
 
 
-def _within(source: Source, varies: bool, origin: float, low: float, high: float) -> Iterator[Part]:
-    """The parts between two z, of a source whose own z = 0 lies at `origin`."""
-    if high - low < 1e-12:
-        return
-    if not (parts := source.stretches()):
-        yield Part(lambda z: source.at(z + low - origin), low, high - low, varies)
-        return
-    first, last = origin + parts[0].start, origin + parts[-1].start + parts[-1].length
-    yield from _within(parts[0].source.at(0), False, 0, low, min(first, high))
-    for part in parts:
-        z = origin + part.start
-        yield from _within(part.source, part.varies, z, max(z, low), min(z + part.length, high))
-    yield from _within(source.at(math.inf), False, 0, max(last, low), high)
+def cut(
+    device: Structure, extent: tuple[float, float] | None, grid: Grid, wavelength: float
+) -> list[Stretch]:
+    """The stretches of a device, and its two ends."""
+    start, stop = span(device, extent)
+    if device.varies and not device.extent:
+        _afford((stop - start) / wavelength / 10)  # before it is probed at that length
+    varying = [part for part, _ in known_parts(device, start, stop) if not part.uniform]
+    eps = [abs(means(section, grid, wavelength)).max() for section, _ in samples(varying, 2)]
+    band = 2 * math.tau / wavelength * math.sqrt(max(eps, default=1))  # a wave and its reflection
+    inner = stretches(device, start, stop, wavelength, grid, faint=FAINT, band=band)
+    return with_ends(device, inner)
 
 
-def _steps(
-    part: Part, count: int, likeness: Callable[[Source], Hashable]
-) -> Iterator[tuple[Source, float]]:
-    """So many slices, each like its own middle. A jump stays where it is."""
-    at = functools.cache(part.at)
+def _slices(
+    part: Stretch, grid: Grid, wavelength: float, longest: float, split: int
+) -> list[tuple[Structure, float]]:
+    """Slices that are each like their own middle. Those that recur share one cross-section."""
 
-    def between(low: float, high: float, depth: int = HALVINGS) -> Iterator[tuple[Source, float]]:
-        middle = (low + high) / 2
-        before, here, after = (likeness(at(z)) for z in (low, middle, high))
-        if depth and (before == here) != (here == after):
-            yield from between(low, middle, depth - 1)
-            yield from between(middle, high, depth - 1)
-        else:
-            yield at(middle), high - low
+    def sampled(lengths: list[float]) -> tuple[list[Structure], np.ndarray]:
+        middles = part.start + np.cumsum(lengths) - np.divide(lengths, 2)
+        sections = [part.at(z) for z in middles.tolist()]
+        eps = np.array([means(section, grid, wavelength).ravel() for section in sections])
+        return sections, eps[:, (eps != eps[0]).any(axis=0)]
 
-    if not part.varies:
-        yield part.at(0), part.length
-        return
-    for low, high in itertools.pairwise(np.linspace(0, part.length, 1 + count)):
-        yield from between(float(low), float(high))
+    count = math.ceil(part.length / longest * (1 - 1e-12))
+    lengths = [part.length / count / split] * (count * split)
+    sections, eps = sampled(lengths)
+    # With a power of two slices to each period of a grating, the same blocks recur.
+    if period := _period(eps) * lengths[0]:
+        h = period / split / 2 ** math.ceil(math.log2(period / longest) - 0.1)
+        count = math.ceil(part.length / h - 1e-6) - 1
+        lengths = [h] * count + [part.length - h * count]
+        sections, eps = sampled(lengths)
+    steps = np.pad(abs(np.diff(eps, axis=0)).max(axis=1, initial=0), 1)
+    distinct = [0]
+    for i, step in enumerate(np.maximum(steps[:-1], steps[1:]).tolist()):
+        apart = abs(eps[distinct] - eps[i]).max(axis=1, initial=0)
+        if apart.min() < ALIKE * step:
+            sections[i] = sections[distinct[apart.argmin()]]
+        elif i:
+            distinct.append(i)
+    return [*zip(sections, lengths, strict=True)]
 
 
-def samples(parts: list[Part], count: int = 17) -> list[tuple[Structure, bool]]:
+def _period(eps: np.ndarray) -> float:
+    """The strongest period in these rows, counted in rows; 0 if it does not come often."""
+    if not eps.size:
+        return 0
+    series, rows = eps[:, eps.std(axis=0).argmax()], np.arange(len(eps))
+    series = (series - series.mean()) * np.sin(np.pi * (rows + 0.5) / rows.size) ** 4
+    peak = abs(np.fft.fft(series))[: rows.size // 2 + 1].argmax()
+    if peak < PERIODS:
+        return 0
+
+    def weakness(offset: float) -> float:
+        return -abs(series @ np.exp(-1j * math.tau * (peak + offset) * rows / rows.size))
+
+    best = optimize.minimize_scalar(weakness, bounds=(-1, 1), options={"xatol": 1e-8})
+    return float(rows.size / (peak + best.x))
+
+
+def samples(parts: list[Stretch], count: int = 16) -> list[tuple[Structure, bool]]:
     """Cross-sections all along a device, and whether each one lasts."""
     found = {}
     for part in parts:
-        for z in np.linspace(0, part.length, count if part.varies else 1):
-            found[part.at(float(z))] = not part.varies
+        places = [part.start] if part.uniform else scattered(part.start, part.stop, count).tolist()
+        for z in places:
+            found[part.at(z).source] = part.uniform
     return [(Structure.of(source), lasts) for source, lasts in found.items()]
 
 

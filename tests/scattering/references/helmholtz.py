@@ -142,15 +142,20 @@ def solve(device, order, levels, margin, pml):
     return abs(mix.T @ S @ mix) ** 2
 
 
-def powers(device):
-    """The powers, and their uncertainty: the last change as mesh, window and PML all improve.
+def refinements(device, first=0):
+    """Ever better powers, as mesh, window and PML all improve, each with its last change.
 
     The error falls exponentially with the order, so the last change overstates what is left.
     """
     levels = 2 if device["polarization"] == "TM" else 1  # only TM has a singular gradient
-    found = solve(device, order=4, levels=levels, margin=2.0, pml=1.0)
-    for i in (1, 2, 3):
-        before, found = found, solve(device, 4 + i, levels + i, 2 + 0.8 * i, 1 + 0.4 * i)
-        if (change := abs(found - before).max()) < 1e-4:
-            break
+    found = (solve(device, 4 + i, levels + i, 2 + 0.8 * i, 1 + 0.4 * i) for i in range(first, 4))
+    for before, now in itertools.pairwise(found):
+        yield now, abs(now - before).max()
+
+
+def powers(device):
+    """The powers, and their uncertainty."""
+    for found, change in refinements(device):
+        if change < 1e-4:
+            return found, change
     return found, change

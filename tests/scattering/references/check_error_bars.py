@@ -1,0 +1,55 @@
+"""Does the error of `bl.scatter` cover the true one, on fresh devices on one axis?
+
+    python check_error_bars.py --seed 1 --count 200     # about a quarter of an hour
+
+The truth is helmholtz.py's, which is refined until its own uncertainty cannot change the verdict.
+"""
+
+import argparse
+import itertools
+import sys
+import warnings
+
+import numpy as np
+from devices import distance, problem
+from helmholtz import refinements
+from make_devices import KINDS, draw
+
+import beamlab as bl
+
+
+def judged(device):
+    """The stated error, the true one, and the uncertainty of that."""
+    if "taper" in device["kind"]:  # each slice is an eigenproblem, and 1e-3 would take minutes
+        device["tolerance"] = 1e-2
+    structure, options = problem(device)
+    s = bl.scatter(structure, **options)
+    for powers, doubt in refinements(device, first=-1):
+        off = distance(s, device | {"powers": powers})
+        if off + doubt < s.error or (off - doubt > s.error and doubt < 1e-4):
+            break
+    return s.error, off, doubt
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--count", type=int, default=200)
+    given = parser.parse_args()
+    rng, covered = np.random.default_rng(given.seed), []
+    for number, kind in enumerate(itertools.islice(itertools.cycle(KINDS), given.count)):
+        device = draw(kind, rng)
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            stated, off, doubt = judged(device)
+        covered.append(off + doubt <= stated)
+        print(
+            f"{number} {'covered' if covered[-1] else 'MISSED'}: stated {stated:.1e}, true "
+            f"{off:.1e} ± {doubt:.0e}; {device['kind']}, {device['polarization']}",
+            *{each.category.__name__ for each in said},
+            flush=True,
+        )
+    print(f"The error covers {sum(covered)} of {len(covered)}.")
+    sys.exit(bool(np.mean(covered) < 0.99))
