@@ -59,7 +59,7 @@ def _pieces_across(area: shapely.Geometry) -> Iterator[tuple[float, ...]]:
 
 def _without_teeth(pieces: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
     """Many pieces in a close row along z are a grating, unless they are longer than the row."""
-    pieces, kept = sorted(pieces), []
+    pieces, kept = sorted(pieces), list[tuple[float, ...]]()
     gaps = np.flatnonzero(np.diff([left for left, *_ in pieces]) > PITCH) + 1
     for row in np.split(np.reshape(pieces, (-1, 4)), gaps):
         if len(np.unique(row[:, 0].round(3))) < TEETH or np.ptp(row[:, 1::2]) > 10 * np.ptp(
