@@ -67,7 +67,7 @@ class Drift:
             return
         # The step: one of dz against two of dz/2, for each wave, and then Richardson's rule
         half = scheme.step(section, dz / 2, n_ref)
-        finer = light.waves.conj() @ samples(section, half(half(state.copy())))
+        finer = light.duals @ samples(section, half(half(state.copy())))
         ratios = light.by_power(light.amplitudes) / light.by_power(finer)
         per_length = np.log(ratios) / (1 - 0.5 ** scheme.orders.get("dz", 2)) / dz
         by_step = leg.length * (1j * per_length.imag - abs(per_length.real))

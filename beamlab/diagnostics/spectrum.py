@@ -25,7 +25,7 @@ class Spectrum:
     """
 
     rates: np.ndarray  # the q of each wave in rad/µm, falling
-    waves: np.ndarray  # their samples, as orthonormal rows
+    duals: np.ndarray  # for each wave, the row that reads its amplitude from a field's `samples`
     amplitudes: np.ndarray  # of each wave, after one step
 
     @classmethod
@@ -45,9 +45,11 @@ class Spectrum:
         sound = sizes > 1e-11 * sizes[-1]
         basis = directions[:, sound] / np.sqrt(sizes[sound])
         Q = basis.conj().T @ means.T @ products @ slopes @ basis
-        rates, ritz = np.linalg.eigh((Q + Q.conj().T) / 2)
-        waves = (means @ basis @ ritz[:, ::-1]).T @ E
-        return cls(rates[::-1], waves, waves.conj() @ E[1])
+        # The waves are not quite orthogonal in TM, or in a vector field, so Q is taken as it is.
+        rates, ritz = np.linalg.eig(Q)
+        falling = np.argsort(-rates.real)
+        duals = np.linalg.pinv(ritz[:, falling]) @ (means @ basis).conj().T @ E.conj()
+        return cls(rates.real[falling], duals, duals @ E[1])
 
     def by_power(self, values: np.ndarray) -> np.ndarray:
         """One value for each of `PARTS` equal parts of the power, from one for each wave."""

@@ -126,7 +126,7 @@ def test_a_graded_lens_focuses_in_air_where_gaussian_optics_says():
 def test_a_run_in_two_parts_is_the_whole_run(polarization):
     slab, grid = bl.Structure(1.444, [bl.Slab(0.22, 3.476)]), bl.Grid((-4, 4), dx=0.01)
     mode = bl.exact.slab_modes(0.22, 3.476, 1.444, 1.55, polarization=polarization)[0]
-    scheme = bl.Douglas(slab, grid, 1.55, 0.5, polarization=polarization)
+    scheme = bl.Douglas(slab, grid, 1.55, 2.5, polarization=polarization)
     end = scheme.propagate(scheme.propagate(mode, 50).field, 50, start=50).field
     assert bl.amplitude(end, mode) == pytest.approx(np.exp(-100j * K * mode.n_eff), abs=2e-3)
 
