@@ -154,16 +154,13 @@ def bend_carried(stack, rng):
     straight = exact_modes(replace(stack, polarization="TE"))[0]
     radius = rng.uniform(5, 9) * clad**2 / (k * (straight.n_eff**2 - clad**2) ** 1.5)
     true = bl.exact.bent_slab_mode(high - low, core, clad, stack.wavelength, radius)
-    length, grid = (
-        spread(rng, 0.5, 5) * 1e4 / true.loss_db_per_cm,
-        grid_for(straight, stack.indices, rng),
-    )
+    length = spread(rng, 0.5, 5) * 1e4 / true.loss_db_per_cm
+    grid = grid_for(straight, stack.indices, rng)
     scheme = bl.Douglas(stack.shapes().bent(radius), grid, stack.wavelength, length / 500)
     found = scheme.propagate(true, length).attenuation()
     allowed = (POWER + found.error / found.alpha) * true.loss_db_per_cm
-    yield Pair(
-        f"loss (TE, radius {radius:.6g}, {grid})", found.db_per_cm, true.loss_db_per_cm, allowed
-    )
+    how = f"(TE, radius {radius:.6g}, {grid})"
+    yield Pair(f"loss {how}", found.db_per_cm, true.loss_db_per_cm, allowed)
 
 
 @question(generator.weak_fiber, weight=1.5)
