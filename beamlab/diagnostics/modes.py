@@ -56,8 +56,9 @@ def _check_layers(mode: Mode) -> None:
         else:
             at = grid.axes[1 - axis][peak[1 - axis]]
             line, seen = structure.section(wavelength).line(axis, at), 0.5
-        for low, high in line.layers_in(np.linspace(edges[0], edges[-1], PROBES)):
-            cell = np.diff(edges)[edges.searchsorted(low) - 1]
+        points, widths = np.linspace(edges[0], edges[-1], PROBES), np.diff(edges)
+        for low, high in line.layers_in(points, widths[peak[axis]]):
+            cell = widths[edges.searchsorted(low) - 1]
             if high - low < 0.99 * seen * cell:
                 doubts.UndersampledStructure.warn(
                     f"The structure is undersampled: it has a layer {high - low:.3g} µm thick at "

@@ -40,12 +40,28 @@ class Profile(abc.ABC):
         """The places where the index jumps within the grid's window."""
         return self.steps_in(grid.edges[0])
 
-    def layers_in(self, cell_edges: np.ndarray) -> list[tuple[float, float]]:
-        """From step to step, but for the small steps by which an array follows a smooth profile."""
-        steps, n = self.steps_in(cell_edges), self(cell_edges)
+    def layers_in(self, points: np.ndarray, cell: float) -> list[tuple[float, float]]:
+        """What a `cell` could miss, found on close, even `points`: layers, and smooth spikes.
+
+        The small steps by which an array follows a smooth profile do not count.
+        """
+        from scipy import ndimage  # slow to import
+
+        steps, n = self.steps_in(points), self(points)
         jump = self(steps + TOUCHING) - self(steps - TOUCHING) if steps.size else steps
-        real, imaginary = (abs(f(jump)) > MARKED * np.ptp(f(n)) for f in (np.real, np.imag))
-        return list(itertools.pairwise(steps[real | imaginary].tolist()))
+        marked, spike, spacing = np.zeros(steps.size, bool), False, points[1] - points[0]
+        for part in np.real, np.imag:
+            least = MARKED * np.ptp(part(n)) + FLAT
+            marked |= abs(part(jump)) > least
+            # A running median keeps steps and slopes, and takes away what is narrow.
+            usual = ndimage.median_filter(part(n), 2 * int(cell / spacing) + 1, mode="nearest")
+            spike |= abs(part(n) - usual) > least
+        found = list(itertools.pairwise(steps[marked].tolist()))
+        for (run,) in ndimage.find_objects(ndimage.label(spike)[0]):
+            low, high = points[run][[0, -1]] + (-spacing, spacing)
+            if not ((low < steps) & (steps < high)).any():  # its waist is a quarter of its foot
+                found.append((low + 3 / 8 * (high - low), high - 3 / 8 * (high - low)))
+        return found
 
     def mean(self, cell_edges: np.ndarray, f: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The mean of f(n) over each cell, by the midpoint rule on each side of a step.

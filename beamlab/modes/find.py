@@ -129,9 +129,9 @@ def _on_grid(
     diagnostics.check_section(section)
     span, cutoff = max(high - low for low, high in section.grid.window), section.cutoff
     top = cutoff + first_gaps(section.cells, cutoff, section.polarization)[0]
-    value = target and standing.aim(target**2, top, cutoff, section.wavelength, span)
-    found = standing.aimed(problem, count, value, region)
-    found = found if len(found) >= count else standing.aimed(problem, 2 * count + 4, value, region)
+    aim = standing.aim(target**2, top, cutoff, section.wavelength, span) if target else None
+    found = standing.aimed(problem, count, aim, region)
+    found = found if len(found) >= count else standing.aimed(problem, 2 * count + 4, aim, region)
     found.sort(key=lambda mode: standing.order(mode.n_eff, target, region))
     return diagnostics.check_modes(problem.modes(found[:count]), count, aimed=True)
 

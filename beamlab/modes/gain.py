@@ -7,41 +7,46 @@ import numpy as np
 
 from .. import diagnostics, doubts
 from ..diagnostics.modes import check_tail
-from ..fields import ModeList
+from ..fields import Mode, ModeList
 from .cladding import renamed
 from .problem import GAIN_GUIDING
 
+MEDIA = 6  # with gain, near whose indices modes are sought
+Search = Callable[[int | None, complex | None], ModeList]  # from a count and a target
+
 
 def with_gain_guided(
-    search: Callable[[int | None, complex | None], ModeList],
+    search: Search,
     count: int | None,
     tolerance: float | None,
     eps: np.ndarray,
     outside: np.ndarray,
     cutoff: float,
 ) -> ModeList:
-    """The modes above the cutoff and, if they are too few, those near the index of the gain medium.
+    """The modes above the cutoff and, if they are too few, those near each gain medium's index.
 
-    `search` takes a count and a target. Gain is counted from the media `outside`, so a lossy
-    cladding binds light too. A mode is bound if it has more gain than they have: its tail decays.
+    Gain is counted from the media `outside`, so a lossy cladding binds light too.
     """
     gain = eps.imag - outside.imag.max()
     gain[gain < GAIN_GUIDING * abs(eps.real - cutoff)] = 0
     if gain.max() < 1e-9:
         return search(count, None)
     with doubts.held() as kept:
-        modes = search(count, None)
-    # Near the cutoff, both searches may find the same mode.
-    lowest = min((mode.n_eff.real - 2 * (mode.error or 1e-9) for mode in modes), default=math.inf)
-    bound = []
-    for ask in (4, 16, 64) if count is None else (count,) if len(modes) < count else ():
-        with doubts.held():  # these may be of leaky modes, which are dropped
-            found = search(ask, np.sqrt(eps.flat[gain.argmax()]))
-        bound = [mode for mode in found if (mode.n_eff**2).imag > outside.imag.max()]
-        if len(bound) < ask:
-            break
-    added = sorted((m for m in bound if m.n_eff.real < lowest), key=lambda m: -m.n_eff.real)
-    modes = renamed([*modes, *added][:count])
+        modes, added = search(count, None), list[Mode]()
+    if len(modes) < (count or math.inf):
+        from scipy import ndimage  # slow to import
+
+        patches, number = ndimage.label(gain)
+        peaks = ndimage.maximum_position(gain, patches, range(1, number + 1))
+        media = sorted({eps[peak].round(9) for peak in peaks}, key=lambda medium: -medium.imag)
+        for medium in media[:MEDIA]:
+            # Two searches may find the same mode.
+            added += [
+                new
+                for new in _bound(search, count, np.sqrt(medium), outside.imag.max())
+                if all(abs(new.n_eff - m.n_eff) > _doubt(new) + _doubt(m) for m in (*modes, *added))
+            ]
+    modes = renamed(sorted([*modes, *added], key=lambda mode: -mode.n_eff.real)[:count])
     for doubt in kept:
         if not (added and isinstance(doubt, doubts.FewerModes)):
             doubt.warn(str(doubt))
@@ -55,3 +60,17 @@ def with_gain_guided(
     for mode in () if tolerance else modes:
         check_tail(mode)
     return modes
+
+
+def _bound(search: Search, count: int | None, target: complex, outside: float) -> list[Mode]:
+    """The modes near a target whose tails decay: their Im n_eff² is above that `outside`."""
+    for ask in [count] if count else [4, 16, 64]:
+        with doubts.held():  # these may be of leaky modes, which are dropped
+            bound = [mode for mode in search(ask, target) if (mode.n_eff**2).imag > outside]
+        if len(bound) < ask:
+            break
+    return bound
+
+
+def _doubt(mode: Mode) -> float:
+    return 2 * (mode.error or 1e-9)

@@ -122,7 +122,7 @@ def rulers(
         size = wavelength / (8 * math.sqrt(contrast))
         graded = [[(a, b, min(size, (b - a) / 12)) for a, b in along] for along in cores]
         for axis, spans in enumerate(graded):  # cells in which a thin layer cannot hide
-            layers = probing.layers(structure, wavelength, cores, axis)
+            layers = probing.layers(structure, wavelength, cores, axis, max(h for *_, h in spans))
             spans += [(a, b, h) for a, b in layers if (h := 4 * (b - a) / axes) < size]
         return [
             Ruler(np.unique(along), np.empty(0), spans, min(h for _, _, h in spans))

@@ -39,9 +39,9 @@ def cores(structure: Structure, wavelength: float, axes: int) -> tuple[list[list
 
 
 def layers(
-    structure: Structure, wavelength: float, found: list[list[Interval]], axis: int
+    structure: Structure, wavelength: float, found: list[list[Interval]], axis: int, cell: float
 ) -> list[Interval]:
-    """The layers between marked steps, on lines along an axis through the cores `found`."""
+    """The layers that a `cell` could miss, on lines along an axis through the cores `found`."""
     if structure.sampled and len(found) == 1:  # on one axis an array is averaged exactly
         return []
     lines = (
@@ -52,7 +52,7 @@ def layers(
         ]
     )
     near = [np.linspace(a - wavelength, b + wavelength, CELLS[1]) for a, b in found[axis]]
-    return [layer for line in lines for edges in near for layer in line.layers_in(edges)]
+    return [layer for line in lines for edges in near for layer in line.layers_in(edges, cell)]
 
 
 def _views(

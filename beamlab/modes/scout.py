@@ -95,12 +95,12 @@ class Scout:
         span, contrast = max(np.ptp(r.keys) for r in survey.rulers), survey.contrast
         value = survey.guess(region) if target is None else target**2
         top = self.cutoff + self.gaps[0]
-        value = standing.aim(value, top, survey.rims(False), survey.wavelength, span)
-        margins, rulers, pml = survey.surroundings(value.real, REACH, contrast)
+        aim = standing.aim(value, top, survey.rims(False), survey.wavelength, span)
+        margins, rulers, pml = survey.surroundings(aim.shift.real, REACH, contrast)
         grid, best = survey.grid(margins, level, rulers), list[Track]()
-        for symmetry in self.symmetries(best, survey.highest_order(value.real)):
+        for symmetry in self.symmetries(best, survey.highest_order(aim.shift.real)):
             problem = self.problem(grid, pml, symmetry)
-            found = standing.aimed(problem, count, None if target is None else value, region)
+            found = standing.aimed(problem, count, None if target is None else aim, region)
             best += [Track(symmetry, seed, contrast) for seed in found]
             best.sort(key=lambda track: standing.order(track.seed.n_eff, target, region))
             # The coarse mesh may have them out of order, so keep those that are nearly as good.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,16 +53,21 @@ def _of_window(mode: Found) -> float:
     return abs(mode.value - rims).min() * growth
 
 
+class Aim(NamedTuple):
+    """Two values of n_eff²."""
+
+    wanted: complex
+    shift: complex  # from where the eigensolver looks
+
+
 def aimed(
-    problem: Eigenproblem, count: int, value: complex | None, region: Sequence[Shape]
+    problem: Eigenproblem, count: int, at: Aim | None, region: Sequence[Shape]
 ) -> list[Found]:
-    """Some `count` true modes: those whose n_eff² is nearest a `value`, or else a region's."""
-    return (
-        _within(problem, region, count) if value is None else _near(problem, value, count, region)
-    )
+    """Some `count` true modes: those that are nearest to an aim, or else a region's."""
+    return _within(problem, region, count) if at is None else _near(problem, at, count, region)
 
 
-def aim(value: complex, top: float, rims: ArrayLike, wavelength: float, span: float) -> complex:
+def aim(value: complex, top: float, rims: ArrayLike, wavelength: float, span: float) -> Aim:
     """Where to look for a mode whose n_eff² is near `value`. None has a real part above `top`.
 
     A PML's modes crowd round the n² of the rim. So look for a mode there a little below it, where
@@ -70,15 +76,14 @@ def aim(value: complex, top: float, rims: ArrayLike, wavelength: float, span: fl
     below = (wavelength / (span + wavelength)) ** 2 / 2
     real = min(value.real, top)
     close = [rim for rim in np.ravel(rims) if abs(rim - real) < below / 2]
-    return value - value.real + (close[0] - below if close else real)
+    return Aim(value, value - value.real + (close[0] - below if close else real))
 
 
-def _near(
-    problem: Eigenproblem, value: complex, count: int, region: Sequence[Shape]
-) -> list[Found]:
+def _near(problem: Eigenproblem, at: Aim, count: int, region: Sequence[Shape]) -> list[Found]:
     window = problem.section.spread(np.ones(problem.section.grid.shape))
+    near = sorted(_nearest(problem, at.shift, count), key=lambda m: abs(m.value - at.wanted))
     # A mode that lives mostly in the PML need not be tested.
-    seen = [m for m in _nearest(problem, value, count) if np.linalg.norm(window * m.vector) > 0.5]
+    seen = [m for m in near if np.linalg.norm(window * m.vector) > 0.5]
     found: list[Found] = []
     for group in groups(seen):
         if len(found) < count:

@@ -171,10 +171,12 @@ class Survey:
     @functools.cached_property
     def estimator(self) -> tuple[extrapolation.Estimator, int]:
         """How this kind of outline converges, and on how many meshes that can be judged."""
-        if self.axes == 1 or (
-            self.outlines == "curved" and not (self.round and self.structure.shapes)
-        ):
-            return functools.partial(extrapolation.scattered, order=4 if self.axes == 1 else 2), 4
+        if self.axes == 1:
+            rows = self.problem(self.first, "wall", (None, None)).section
+            order = 4 if rows.treatment == "fourth-order" else 2
+            return functools.partial(extrapolation.scattered, order=order), 4
+        if self.outlines == "curved" and not (self.round and self.structure.shapes):
+            return functools.partial(extrapolation.scattered, order=2), 4
         if self.outlines == "slanted":
             return extrapolation.drifting, 5
         floor = 0.005 if self.polarization in ("vector", "scalar") else 0.02

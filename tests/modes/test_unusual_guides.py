@@ -67,6 +67,26 @@ def test_a_function_s_thin_layer_is_resolved_or_reported():
         find(plane, grid=Grid((-4, 4), (-3, 3), dx=0.15))
 
 
+def test_a_function_s_smooth_spike_is_resolved_or_reported():
+    """So thin a spike acts as a layer of the same area."""
+
+    def n(x):
+        return np.where(abs(x) < 2, 1.46, 1.45) - 0.01j * np.exp(-(((x - 0.43) / 0.002) ** 2))
+
+    layer = Slab(0.002 * math.pi**0.5, 1.46 - 0.01j, 0.43)
+    (truth,) = exact(Structure(1.45, [Slab(4, 1.46), layer]))
+    assert find(Structure.from_function(n))[0].n_eff.imag == pytest.approx(truth.imag, rel=0.01)
+    with pytest.warns(doubts.UndersampledStructure, match="x = 0.4"):
+        find(Structure.from_function(n), grid=Grid((-15, 15), dx=0.1))
+
+
+@pytest.mark.parametrize("center", [0, 500])
+def test_an_array_knows_its_error(center):
+    grid = Grid((center - 10, center + 10), dx=0.05)
+    guide = Structure.from_array(np.where(abs(grid.x - center) < 0.2, 2, 1.444), grid)
+    assert covers(find(guide), exact(Structure(1.444, [Slab(0.4, 2)])))
+
+
 def fiber(n, x):
     return [Circle(62.5, 1.444, (x, 0)), Circle(4.1, n, (x, 0))]
 
@@ -152,6 +172,19 @@ def test_gain_binds_light(outside, width, core, count):
     assert covers(find(guide, count=count), exact(guide, target=core, count=count))
 
 
+@pytest.mark.parametrize("width", [12, 20, 40])
+def test_a_target_near_the_cladding_s_index_gives_the_nearest_mode(width):
+    guide = Structure(2.7283, [Slab(width, 2.7283 + 1e-3j)])
+    for truth in exact(guide, target=2.7283 + 1e-3j, count=2):
+        assert covers(find(guide, target=truth + 5e-6j), [truth])
+
+
+def test_of_two_gain_stripes_the_weaker_may_come_first():
+    stripes = [Slab(8, 3.3 + 1e-3j), Slab(20, 3.3 + 5e-4j, center=100)]
+    (mode,) = find(Structure(3.3, stripes))
+    assert covers([mode], exact(Structure(3.3, stripes[1:]), target=3.3 + 5e-4j))
+
+
 def test_a_gain_guided_fiber():
     """Its scalar mode has u J₁(u) / J₀(u) = w K₁(w) / K₀(w)."""
 
@@ -167,6 +200,13 @@ def test_a_gain_guided_fiber():
 def test_all_53_modes_of_a_thick_slab():
     guide = Structure(1.444, [Slab(100, 1.5)])
     assert covers(find(guide, count=None), exact(guide))
+
+
+def test_all_107_modes_of_a_multimode_fiber():
+    families = bl.exact.fiber_modes(25, 1.458, 1.444, 1.55)
+    twins = [1 if mode.name.startswith("LP0") else 2 for mode in families]
+    modes = find(Structure(1.444, [Circle(25, 1.458)]), count=None, polarization="scalar")
+    assert covers(modes, np.repeat(families.n_eff, twins))
 
 
 def test_sixty_distant_guides_have_sixty_modes():
