@@ -40,11 +40,12 @@ def stand_still(modes: Sequence[Found]) -> list[Found]:
     return [
         mode
         for mode, move in zip(modes, drift(modes), strict=True)
-        if abs(move) < min(STILL * abs(mode.value.imag) + TAIL * abs(mode.gap), _of_window(mode))
+        if abs(move) < STILL * abs(mode.value.imag) + TAIL * abs(mode.gap)
+        and abs(move) < _window_drift(mode)  # in a wide window, its own modes drift little
     ]
 
 
-def _of_window(mode: Found) -> float:
+def _window_drift(mode: Found) -> float:
     """A share of the drift that it would have as a mode of the window, which is little in a wide
     one. Its distance from the ε of the rim would go as 1 / width²."""
     section = mode.problem.section
