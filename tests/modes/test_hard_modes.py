@@ -136,6 +136,7 @@ def test_a_sweep_follows_leaky_modes(aim, orders):
     assert found == pytest.approx(np.array(exact)[:, orders], abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedLaunch")  # the windows are small
 def test_exact_modes_know_their_kind():
     film = bl.Structure(1.535, [bl.Slab(0.02, GOLD)])
     kinds = {
