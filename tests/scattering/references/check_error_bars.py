@@ -1,11 +1,13 @@
 """Does the error of `bl.scatter` cover the true one, on fresh devices on one axis?
 
-    python check_error_bars.py --seed 1 --count 200     # about a quarter of an hour
+    python check_error_bars.py --seed 1 --count 200     # about ten minutes
 
 The truth is helmholtz.py's, which is refined until its own uncertainty cannot change the verdict.
+One that stays in doubt counts as missed.
 """
 
 import argparse
+import contextlib
 import itertools
 import sys
 import warnings
@@ -24,10 +26,12 @@ def judged(device):
         device["tolerance"] = 1e-2
     structure, options = problem(device)
     s = bl.scatter(structure, **options)
-    for powers, doubt in refinements(device, first=-1):
-        off = distance(s, device | {"powers": powers})
-        if off + doubt < s.error or (off - doubt > s.error and doubt < 1e-4):
-            break
+    off, doubt = 0, 1
+    with contextlib.suppress(MemoryError):  # a wide splitter takes many GB
+        for powers, doubt in refinements(device, first=-1):
+            off = distance(s, device | {"powers": powers})
+            if off + doubt < s.error or (off - doubt > s.error and doubt < 1e-4):
+                break
     return s.error, off, doubt
 
 
@@ -37,10 +41,13 @@ if __name__ == "__main__":
     )
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--start", type=int, default=0, help="the first device to judge")
     given = parser.parse_args()
     rng, covered = np.random.default_rng(given.seed), []
     for number, kind in enumerate(itertools.islice(itertools.cycle(KINDS), given.count)):
         device = draw(kind, rng)
+        if number < given.start:
+            continue
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             stated, off, doubt = judged(device)
