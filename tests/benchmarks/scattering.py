@@ -153,7 +153,7 @@ def teeth():
         parts = [bl.Extrusion(corners + (0.6 * i, 0), N_CORE) for i in range(count)]
         return functools.partial(bl.Structure.from_layout, N_CLAD, parts)
 
-    seconds, _ = race({count: draw(count) for count in (30, 300, 3000)}, rounds=3)
+    seconds, _ = race({count: draw(count) for count in (30, 300)}, rounds=3)
     for count, each in seconds.items():
         show(f"{count} teeth", each)
     for few, many in itertools.pairwise(seconds):
