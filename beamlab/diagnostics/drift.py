@@ -14,6 +14,7 @@ from .launch import Stepper, fuller
 from .spectrum import PARTS, Spectrum, samples
 
 MOST_LOST = 0.05  # of the overlap with the true field
+MOST_TURNED = 0.5  # rad, by which the whole field may be out
 GONE = 0.02  # of the launch: where no more is left in a clear medium, its phases matter little
 FEW = 6  # stretches, each of which is then gauged on its own
 MEMORY = 5  # times the distance in which a moving guide leaves its place
@@ -116,14 +117,17 @@ class Drift:
         """Warn of too much drift. A phase that all the light shares counts if `whole_phase`."""
 
         def lost(exponents: np.ndarray) -> float:
-            overlap = np.exp(exponents).mean()
-            return 1 - (max(overlap.real, 0) if whole_phase else abs(overlap)) ** 2
+            """The overlap lost, or as much for a shared phase, on the scale of `MOST_TURNED`."""
+            turned = whole_phase * np.median(exponents.imag) / MOST_TURNED
+            return max(1 - abs(np.exp(exponents).mean()) ** 2, MOST_LOST * turned**2)
 
-        total = lost(self.by_step + 1j * self.by_model)
-        if not total > MOST_LOST:
+        both = self.by_step + 1j * self.by_model
+        if not lost(both) > MOST_LOST:
             return
         step, model = lost(self.by_step), lost(1j * self.by_model)
-        cost = f"The field has lost roughly {total:.0%} of its overlap with the true one."
+        cost = f"The field's phase is out by roughly {abs(np.median(both.imag)):.1f} rad."
+        if (share := 1 - abs(np.exp(both).mean()) ** 2) > MOST_LOST:
+            cost = f"The field has lost roughly {share:.0%} of its overlap with the true one."
         if step > MOST_LOST or step >= model:
             # The errors fall as dz to the scheme's order. Aim well under the threshold.
             order = self.scheme.orders.get("dz", 2)

@@ -9,7 +9,7 @@ from ..fields import Field, Mode
 from ..operators import Stepped
 from .scheme import Scheme
 
-CLOSE = 1e-3  # relative: an index this near the light's own is as good
+CLOSE = 5e-3  # relative: an index this near the light's own is as good
 
 
 class Carrier:
@@ -55,7 +55,7 @@ class Carrier:
         lowest, highest = bend * max(section.n.real.min(), medium / 2), bend * section.n.real.max()
         mean_squared = self.scheme.mean_index_squared(section, state)
         n = min(math.sqrt(max(mean_squared, lowest**2)), highest)
-        if n > (1 - 3 * CLOSE) * bend * medium:
+        if n > (1 - CLOSE / 2) * bend * medium:
             return n
         # A few fine ripples can pull the mean far down. They do not move the middle of the light.
         light = Spectrum.of(self.scheme.step(section, self.dz, n), section, state, self.dz)
@@ -66,7 +66,7 @@ class Carrier:
 
     def _is_at_home(self, mode: Mode) -> bool:
         """Whether the mode keeps its index here, as a fiber's does not in a gap of air."""
-        return abs(self.mean_squared / self._index_of(mode) ** 2 - 1) < 20 * CLOSE
+        return abs(self.mean_squared / self._index_of(mode) ** 2 - 1) < 4 * CLOSE
 
     def _index_of(self, mode: Mode) -> float:
         # In a bend, the mode of a straight guide at x has the index n_eff (1 + x/R).

@@ -101,8 +101,12 @@ class Propagator(Scheme):
                 f"launch's, and rising. {watch.cure}",
                 run,
             )
-        diagnostics.check_run(self, run.z, run.fields, passive * run.power.max(), carrier.n_ref)
-        drift.check(whole_phase=isinstance(self.n_ref, str))
+        with doubts.held() as found:
+            diagnostics.check_run(self, run.z, run.fields, passive * run.power.max(), carrier.n_ref)
+            if not found:  # else the drift is only a symptom
+                drift.check(whole_phase=isinstance(self.n_ref, str))
+        for doubt in found:
+            doubt.warn(str(doubt))
         return run
 
     def _march(
