@@ -70,10 +70,13 @@ class Drift:
         half = scheme.step(section, dz / 2, n_ref)
         finer = light.duals @ samples(section, half(half(state.copy())))
         ratios = light.by_power(light.amplitudes) / light.by_power(finer)
-        per_length = np.log(ratios) / (1 - 0.5 ** scheme.orders.get("dz", 2)) / dz
-        by_step = leg.length * (1j * per_length.imag - abs(per_length.real))
+        turn = np.angle(ratios) / (1 - 0.5 ** scheme.orders.get("dz", 2))
+        # ... and the trapezoidal rule's error in a loss, which that comparison is too noisy for
+        x = light.by_power(-1j * light.rates * dz)
+        fading = abs(np.log(abs((2 + x) / (2 - x)) + 1e-300) - x.real)
+        by_step = leg.length / dz * (1j * turn - np.iscomplexobj(section.cells) * fading)
         # The model: its stand-in for √(1 + X) − 1, where the true one is q/β
-        roots = np.maximum(light.rates / beta, -1)
+        roots = np.maximum(light.rates.real / beta, -1)
         excess = np.array([scheme.root((1 + root) ** 2 - 1).real - root for root in roots])
         by_model = -leg.length * beta * light.by_power(excess)
         kept = 1.0
@@ -139,7 +142,7 @@ class Drift:
         if model > MOST_LOST or model > step:
             doubts.WideAngle.warn(
                 "The light is too wide-angle for this length: the model's errors of phase add up, "
-                f"whatever dz and dx are. {cost} {fuller(self.scheme)}"
+                f"whatever dz and dx are. {cost} Try {fuller(self.scheme)}."
             )
 
 

@@ -84,7 +84,7 @@ def check_launch(
         angle = math.degrees(math.asin(min(1, math.sqrt(abs(X)))))
         doubts.WideAngle.warn(
             f"The launch is too wide-angle for this scheme: against n_ref={n_ref:.4g} it is like a "
-            f"beam at {angle:.0f}°. Try {own}. " + fuller(scheme)
+            f"beam at {angle:.0f}°. Try {own}, or {fuller(scheme)}."
         )
     elif (turn := beta * abs(root.real) * dz) > LONGEST_TURN:
         doubts.LongStep.warn(
@@ -107,8 +107,8 @@ def check_launch(
 def fuller(scheme: Stepper) -> str:
     """The cure for light that is too steep."""
     if scheme.grid.ndim == 2:
-        return "No scheme on two axes is wide-angle: expand the light in modes, or use bl.scatter."
-    return "Try PadeMultistep with a higher order."
+        return "a sum over modes, or bl.scatter: no scheme on two axes is wide-angle"
+    return "PadeMultistep with a higher order"
 
 
 def is_wide_angle(scheme: Stepper) -> bool:

@@ -118,7 +118,7 @@ def check_run(
     if too_wide(scheme, -(sine**2)):
         doubts.WideAngle.warn(
             "The launch is too wide-angle for this scheme: the structure turns it to "
-            f"{math.degrees(math.asin(min(1, sine))):.0f}°. {fuller(scheme)}"
+            f"{math.degrees(math.asin(min(1, sine))):.0f}°. Try {fuller(scheme)}."
         )
 
 

@@ -24,7 +24,7 @@ class Spectrum:
     less than π, so ripples do not crowd out the waves that matter, however fine the grid.
     """
 
-    rates: np.ndarray  # the q of each wave in rad/µm, falling
+    rates: np.ndarray  # the q of each wave in rad/µm, by falling real part
     duals: np.ndarray  # for each wave, the row that reads its amplitude from a field's `samples`
     amplitudes: np.ndarray  # of each wave, after one step
 
@@ -49,7 +49,7 @@ class Spectrum:
         rates, ritz = np.linalg.eig(Q)
         falling = np.argsort(-rates.real)
         duals = np.linalg.pinv(ritz[:, falling]) @ (means @ basis).conj().T @ E.conj()
-        return cls(rates.real[falling], duals, duals @ E[1])
+        return cls(rates[falling], duals, duals @ E[1])
 
     def by_power(self, values: np.ndarray) -> np.ndarray:
         """One value for each of `PARTS` equal parts of the power, from one for each wave."""
@@ -59,7 +59,7 @@ class Spectrum:
     @property
     def middle(self) -> float:
         """The mean rate, without the fastest and the slowest tenth of the power."""
-        return float(self.by_power(self.rates)[PARTS // 10 : -PARTS // 10].mean())
+        return float(self.by_power(self.rates.real)[PARTS // 10 : -PARTS // 10].mean())
 
 
 def samples(section: Stepped, state: np.ndarray) -> np.ndarray:
