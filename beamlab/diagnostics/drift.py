@@ -130,7 +130,7 @@ class Drift:
         step, model = lost(self.by_step), lost(1j * self.by_model)
         cost = f"The field's phase is out by roughly {abs(np.median(both.imag)):.1f} rad."
         if (share := 1 - abs(np.exp(both).mean()) ** 2) > MOST_LOST:
-            cost = f"The field has lost roughly {share:.0%} of its overlap with the true one."
+            cost = f"The field may have lost {share:.0%} of its overlap with the true one."
         if step > MOST_LOST or step >= model:
             # The errors fall as dz to the scheme's order. Aim well under the threshold.
             order = self.scheme.orders.get("dz", 2)
