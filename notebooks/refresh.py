@@ -24,6 +24,8 @@ from nbformat import NotebookNode
 from PIL import Image
 from scipy.spatial import KDTree
 
+from beamlab.io import writing
+
 ENVIRONMENT = {
     "TQDM_DISABLE": "1",
     "OMP_NUM_THREADS": "1",
@@ -111,7 +113,7 @@ def main() -> int:
             status = 1
             continue
         tidy(notebook)
-        path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+        writing.write(path, f"{nbformat.writes(notebook)}\n".encode())
         print(f"{path}: {path.stat().st_size / 1000:.0f} kB")
     return status
 

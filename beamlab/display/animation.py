@@ -18,6 +18,7 @@ from beamlab.display.images import encoded, snapshot
 from beamlab.display.panels import SECTION
 from beamlab.display.plots import PARTS, field_part, plot_field, shade_index
 from beamlab.display.text import drawable
+from beamlab.io import writing
 from beamlab.pictures import Setting
 from beamlab.propagators import Run
 
@@ -35,7 +36,7 @@ class Animation:
     def save(self, path: str | Path) -> None:
         """Write the film to a file whose name ends in .gif or .png."""
         suffix = checks.one_of("the suffix of path", Path(path).suffix.lower(), (".gif", ".png"))
-        Path(path).write_bytes(self._encode(suffix[1:]))
+        writing.write(path, self._encode(suffix[1:]))
 
     def _encode(self, kind: str) -> bytes:
         first, *rest = self.frames

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..io import writing
+
 LIGHT = 299.792458  # µm THz
 PAIRS = 4  # the most that one line of a Touchstone file holds
 
@@ -42,7 +44,7 @@ def write_touchstone(
         runs = [row[j : j + PAIRS] for row in rows for j in range(0, len(row), PAIRS)]
         text = (" ".join(f"{s.real: .16e} {s.imag: .16e}" for s in run) for run in runs)
         lines.append(f"{gigahertz:.16e} " + f"\n{'':23}".join(text))
-    file.write_text("\n".join(lines) + "\n", encoding="ascii")
+    writing.write(file, "\n".join([*lines, ""]).encode("ascii"))
     return file
 
 

@@ -1,0 +1,1 @@
+"""File formats, and the forms in which other programs take our results."""
