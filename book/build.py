@@ -7,6 +7,7 @@ No notebook is run. Any warning, such as a broken link, is an error.
 
 import argparse
 import inspect
+import json
 import operator
 import re
 import shutil
@@ -139,6 +140,25 @@ def stage(folder: Path, solutions: bool, repo: tuple[str, str] | None) -> None:
         (folder / name).write_text(text, encoding="utf-8")
 
 
+def earlier_files(site: Path) -> list[Path]:
+    """The pages of the course that a build left in this folder, with their sources and figures.
+
+    The site's search index lists its pages, so no file of the user's is among these.
+    """
+    try:
+        index = (site / "searchindex.js").read_text(encoding="utf-8")
+        pages = json.loads(index[index.index("(") + 1 : index.rindex(")")])["docnames"]
+    except (OSError, ValueError, KeyError):
+        return []
+    if not {"docs/api", "docs/map"} <= set(pages):  # some other site
+        return []
+    names = {f"{page}.html" for page in pages}
+    names |= {f"_sources/{page}.{end}.txt" for page in pages for end in ("ipynb", "md", "rst")}
+    figure = re.compile(r"_images/[0-9a-f]{64}\.\w+")  # a lesson's figure is named by its hash
+    found = {path.relative_to(site).as_posix(): path for path in site.rglob("*")}
+    return [path for name, path in found.items() if name in names or figure.fullmatch(name)]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description="Build the course as a static site.")
     parser.add_argument(
@@ -153,18 +173,17 @@ def main() -> int:
     )
     options = parser.parse_args()
     site = options.folder
-    # An earlier site is replaced whole, so that no solution outlives the flag.
-    earlier = (site / ".buildinfo").is_file()
+    earlier = earlier_files(site)
     if site.exists() and not earlier and (site.is_file() or any(site.iterdir())):
-        parser.error(f"{site} holds something other than a site. Name a new folder")
+        parser.error(f"{site} holds something other than a site of this course. Name a new folder")
     with tempfile.TemporaryDirectory() as scratch:
         source, built = Path(scratch, "source"), Path(scratch, "html")
         stage(source, options.solutions, options.repository)
         flags = ["-q", "-W", "--keep-going", "-c", str(BOOK), "-d", str(Path(scratch, "trees"))]
         if build_main([*flags, str(source), str(built)]):
             return 1
-        if earlier:
-            shutil.rmtree(site)
+        for path in earlier:  # so that no solution outlives the flag
+            path.unlink()
         shutil.copytree(built, site, dirs_exist_ok=True)
     print(f"Built the site. Open {site / 'index.html'}")
     return 0

@@ -1,5 +1,6 @@
 """What goes into the site. test_browser.py reads the built pages."""
 
+import json
 import runpy
 import subprocess
 import sys
@@ -58,3 +59,37 @@ def test_a_folder_of_other_files_is_not_replaced(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode and "something other than a site" in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+
+
+def test_a_new_build_removes_the_old_pages_and_nothing_of_the_users(tmp_path, monkeypatch):
+    def sphinx(words):  # stands in for the slow part, with the same kinds of file
+        source, built = map(Path, words[-2:])
+        pages = [p.relative_to(source) for p in source.rglob("*") if p.suffix in (".md", ".ipynb")]
+        names = [page.with_suffix("").as_posix() for page in pages]
+        files = [*(f"{name}.html" for name in names), *(f"_sources/{p}.txt" for p in pages)]
+        files += [f"_images/{'a' * 64}.png"] * (source / "notebooks/solutions").exists()
+        for name in files:
+            (built / name).parent.mkdir(parents=True, exist_ok=True)
+            (built / name).touch()
+        (built / "searchindex.js").write_text(f"Search.setIndex({json.dumps({'docnames': names})})")
+
+    def build(*flags):
+        monkeypatch.setattr(sys, "argv", ["build.py", str(tmp_path), *flags])
+        assert BUILD["main"]() == 0
+        return {p.relative_to(tmp_path).as_posix() for p in tmp_path.rglob("*") if p.is_file()}
+
+    monkeypatch.setitem(BUILD["main"].__globals__, "build_main", sphinx)
+    plain = build()
+    assert "notebooks/solutions/04_douglas.html" in build("--solutions")
+    mine = {"CNAME", ".git/HEAD", "notebooks/solutions/mine.html", "_images/logo.png"}
+    (tmp_path / ".git").mkdir()
+    for name in mine:
+        (tmp_path / name).write_text("mine")
+    assert build() == plain | mine
+    assert {(tmp_path / name).read_text() for name in mine} == {"mine"}
+
+
+def test_another_sphinx_site_is_not_taken_for_ours(tmp_path):
+    (tmp_path / "index.html").touch()
+    (tmp_path / "searchindex.js").write_text('Search.setIndex({"docnames": ["index"]})')
+    assert BUILD["earlier_files"](tmp_path) == []
