@@ -1,14 +1,17 @@
 """The `beamlab` command."""
 
 import argparse
+import codecs
 import csv
 import importlib.util
+import io
 import math
 import os
 import subprocess
 import sys
 import sysconfig
 import tempfile
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -21,6 +24,9 @@ PAPERS = ("douglas", "multistep", "vector", "yee")
 
 # Jupyter's flags that take no value. The word after any other flag belongs to that flag.
 SWITCHES = {"--no-browser", "--allow-root", "--debug", "--autoreload", "--expose-app-in-browser"}
+# For a code page that lacks these signs
+PLAIN = {"✓": "+", "✗": "x", "○": "o", "−": "-", "≤": "<=", "≥": ">=", "≈": "~", "→": "->"}
+PLAIN |= {"±": "+-", "×": "x", "µ": "u", "°": " deg", "–": "-", "√": "sqrt", "ℓ": "l", "∞": "inf"}
 
 
 def require(condition: bool, advice: str) -> None:
@@ -139,13 +145,22 @@ def progress(options: argparse.Namespace) -> None:
         f"    beamlab progress ~/{DEFAULT_FOLDER}\n",
     )
     for line in report(sorted(paths), find_lessons()):
-        show(line)
+        print(line)
 
 
-def show(line: str) -> None:
-    """Print a line, even where the terminal lacks some of its characters."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(line.encode(encoding, "replace").decode(encoding), flush=True)
+def spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for a character that the output's code page lacks, as a file on Windows may."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    plain = "".join(PLAIN.get(part, part) for part in unicodedata.normalize("NFKC", sign))
+    name = unicodedata.name(sign, "")
+    if name.startswith("GREEK"):
+        plain = name.split()[-1].replace("LAMDA", "LAMBDA").lower()
+        plain = plain.title() if sign.isupper() else plain
+    elif name.startswith("SUPERSCRIPT"):
+        follows = unicodedata.name(error.object[error.start - 1], "").startswith("SUPERSCRIPT")
+        plain = plain if follows else f"^{plain}"
+    return PLAIN.get(sign, plain).encode("ascii", "backslashreplace").decode(), error.start + 1
 
 
 def papers(options: argparse.Namespace) -> None:
@@ -194,7 +209,7 @@ def check(options: argparse.Namespace) -> None:
         cells = [one_line(cell) for cell in row]
         csv.writer(sheet).writerow("'" * c.lstrip().startswith(tuple("=+-@")) + c for c in cells)
         sheet.flush()
-        show(f"{cells[0]:{width}}  {cells[1]:16} {cells[2]:12} {cells[3]}".rstrip())
+        print(f"{cells[0]:{width}}  {cells[1]:16} {cells[2]:12} {cells[3]}".rstrip(), flush=True)
 
     with sheet:
         report(grading.Row._fields)
@@ -218,6 +233,10 @@ def split_flags(words: Sequence[str]) -> tuple[list[str], list[str]]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with the words `argv` (by default, those that were typed)."""
+    codecs.register_error("beamlab.spell_out", spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="beamlab.spell_out")
     parser = argparse.ArgumentParser(
         prog="beamlab", description="A course in beam propagation and waveguide modes."
     )

@@ -2,6 +2,7 @@
 
 import errno
 import inspect
+import io
 import json
 import operator
 import os
@@ -161,6 +162,22 @@ def test_papers_prints_the_scorecard(typed, full, chosen, monkeypatch, capsys):
     monkeypatch.setattr(papers, "scorecard", scorecard, raising=False)
     assert cli.main(["papers", *typed.split()]) == 0
     assert capsys.readouterr().out == f"card of {chosen}, {full}\n"
+
+
+@pytest.mark.parametrize("page", ["cp1252", "cp437", "cp932", "ascii"])
+def test_every_command_prints_to_a_file_in_any_code_page(page, launches, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), page))
+    monkeypatch.setattr(papers, "scorecard", lambda *_, **__: "ℓ ≈ 10⁻⁴ − 1", raising=False)
+    assert cli.main(["papers"]) == cli.main(["lab", "광학"]) == 0
+    said = sys.stdout.buffer.getvalue().decode(page)
+    assert re.match(r"l [~≈] 10\^-4 [-−－] ", said) and r"\uad11\ud559" in said and "?" not in said
+
+
+def test_greek_letters_are_spelled_out(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    monkeypatch.setattr(papers, "scorecard", lambda *_, **__: "Δz ≤ λ, 2 µm", raising=False)
+    cli.main(["papers"])
+    assert sys.stdout.buffer.getvalue().decode("cp1252").strip() == "Deltaz <= lambda, 2 µm"
 
 
 def test_missing_jupyterlab_names_the_cure(launches, monkeypatch):

@@ -59,10 +59,12 @@ def test_a_broken_notebook_is_named_and_the_rest_are_read(course, capsys, text):
     assert "Skipped 00_start_here.ipynb" in said and "lack 3 of the exercises" in said
 
 
-def test_a_terminal_without_the_marks_still_gets_the_counts(course, monkeypatch):
+def test_a_terminal_without_the_marks_gets_three_others(course, monkeypatch):
+    answer(course / "00_start_here.ipynb", splitter="✓", gap="✗")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
     cli.main(["progress"])
-    assert b"0 of 3" in sys.stdout.buffer.getvalue()
+    said = sys.stdout.buffer.getvalue()
+    assert b"1 of 3  + x o" in said and b"+ right   x not yet   o not tried" in said
 
 
 def test_a_folder_without_notebooks(tmp_path):
