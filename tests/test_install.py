@@ -87,7 +87,8 @@ def test_binder_pins_every_dependency_at_a_version_that_we_allow():
     pins = dict(line.split("==") for line in others)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     for need in map(Requirement, project["dependencies"] + project["optional-dependencies"]["lab"]):
-        if need.name not in ("jupyterlab", "ipywidgets"):  # Binder pins these itself
+        elsewhere = "darwin" in str(need.marker)
+        if not elsewhere and need.name not in ("jupyterlab", "ipywidgets"):  # Binder pins these
             assert pins[canonicalize_name(need.name)] in need.specifier
 
 
@@ -96,3 +97,16 @@ def test_binder_opens_the_first_lesson():
     settings = json.loads((BINDER / "jupyter_lab_config.json").read_text(encoding="utf-8"))
     assert settings["LabApp"]["default_url"] == f"/{page}"
     assert f"?urlpath={page}" in (ROOT / "docs" / "installing.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("system", "machine"),
+    [("darwin", "x86_64"), ("darwin", "arm64"), ("linux", "x86_64"), ("win32", "AMD64")],
+)
+def test_only_an_intel_mac_is_held_to_the_last_numba_with_a_wheel_for_it(system, machine):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    here = {"sys_platform": system, "platform_machine": machine}
+    needs = [need for need in map(Requirement, project["dependencies"]) if need.name == "numba"]
+    ranges = [need.specifier for need in needs if not need.marker or need.marker.evaluate(here)]
+    assert all("0.62.1" in each for each in ranges)
+    assert all("0.63.0" in each for each in ranges) == ((system, machine) != ("darwin", "x86_64"))

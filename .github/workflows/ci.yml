@@ -26,6 +26,26 @@ jobs:
         env:
           BEAMLAB_BROWSE: ${{ github.event_name == 'schedule' && '1' || '' }} # slow browser tests
 
+  systems: # where most students are
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest, macos-15-intel]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: python -m pip install --only-binary numba,llvmlite -e ".[lab,test]"
+      - run: python -m beamlab papers douglas > papers.txt
+      - run: python -m beamlab progress notebooks
+      - run: >-
+          python -m pytest notebooks/00_start_here.ipynb tests/course/test_grading.py
+          tests/course/test_progress.py tests/geometry tests/io tests/operators
+          tests/scattering/test_exchange.py tests/studies
+
   oldest: # the lowest versions that pyproject.toml allows
     runs-on: ubuntu-latest
     timeout-minutes: 30
