@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from beamlab.course import checker
+from beamlab.course import checker, installers
 
 if TYPE_CHECKING:
     from jupyter_client.blocking import BlockingKernelClient
@@ -160,7 +160,11 @@ def run(code: Sequence[str], seconds: float) -> tuple[dict[str, list[str]], list
 
 
 def record(log: str) -> None:
-    """Inside the kernel: append each verdict to the file `log` as soon as it is reached."""
+    """Inside the kernel: append each verdict to the file `log` as soon as it is reached.
+
+    Nothing that the notebook runs after this installs a package.
+    """
+    installers.disarm()
     judge = checker.verdict
 
     def verdict(name: str, answer: Any) -> checker.Verdict:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -128,3 +129,39 @@ def test_a_missing_kernel_names_the_cure(lessons, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipykernel", None)
     with pytest.raises(SystemExit, match="pip install ipykernel"):
         cli.main(["check", "lessons"])
+
+
+INSTALLS = [
+    "%pip install --quiet beamlab-stub",
+    "pip install beamlab-stub",
+    "!pip install beamlab-stub",
+    "!{sys.executable} -m pip -q uninstall -y beamlab-stub",
+    "said = !pip3 install beamlab-stub",
+    "command = 'pip install beamlab-stub'\n!$command",
+    "if True:\n    %pip install beamlab-stub",
+    "%conda install beamlab-stub",
+    "%uv pip install beamlab-stub",
+    "!cd . && conda install beamlab-stub",
+    "%%capture\n!uv pip install beamlab-stub",
+    "%%bash\npip \\\n install beamlab-stub",
+    "%%sx\npip install beamlab-stub",
+    "os.system('pip install beamlab-stub')",
+    "subprocess.check_call([sys.executable, '-m', 'pip', 'install', 'beamlab-stub'])",
+    "subprocess.run('pip install beamlab-stub', shell=True, check=True)",
+]
+
+
+def test_no_way_of_installing_runs_but_the_rest_of_its_cell_does(lessons, tmp_path, monkeypatch):
+    stubs, log = tmp_path / "stubs", tmp_path / "started"  # installers that only leave a note
+    stubs.mkdir()
+    note = f"import sys; print(*sys.argv[1:], file=open({str(log)!r}, 'a'))"
+    for name in ("pip", "pip3", "uv", "conda", "pip.py", "uv.py"):
+        (stubs / name).write_text(f"#!{sys.executable}\n{note}")
+        (stubs / name).chmod(0o755)
+    for name in ("PATH", "PYTHONPATH"):
+        monkeypatch.setenv(name, os.pathsep.join([str(stubs), os.environ.get(name, "")]))
+    harmless = 'subprocess.run([sys.executable, "-m", "pip", "list"])'
+    cells = [SETUP + "import os, subprocess, sys", *INSTALLS, f"{INSTALLS[0]}\n{RIGHT[0]}"]
+    path = write(Path("colab.ipynb"), *cells, harmless, *RIGHT[1:])
+    assert [row.verdict for row in grading.grade(path, "colab", lessons, 60)] == ["right"] * 3
+    assert log.read_text() == "list\n"
