@@ -7,7 +7,7 @@ import contextlib
 import contextvars
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 
 class AccuracyWarning(UserWarning):
@@ -219,9 +219,15 @@ def expected(*kinds: Kind) -> contextlib.AbstractContextManager[None]:
     return _within({*(seen or ()), *kinds}, kept)
 
 
+def give(kept: Iterable[AccuracyWarning]) -> None:
+    """Pass on warnings that were `held`."""
+    for doubt in kept:
+        doubt.warn(str(doubt))
+
+
 @contextlib.contextmanager
 def held() -> Iterator[list[AccuracyWarning]]:
-    """Keep the block's warnings in a list, for the caller to `warn` of or to drop.
+    """Keep the block's warnings in a list, for the caller to `give` or to drop.
 
     Unlike `warnings.catch_warnings`, this is safe among threads.
     """

@@ -6,8 +6,9 @@ The kinds of warning are in `beamlab.doubts`. An iteration that does not settle 
 from .drift import Drift
 from .launch import check_clipping, check_launch, check_start
 from .modes import check_modes, check_search, check_tail, check_tolerance
-from .runs import Growth, Ripples, check_run
+from .runs import check_run
 from .sampling import check_bend, check_section
+from .stability import Growth, Ripples
 
 __all__ = [
     "Drift",

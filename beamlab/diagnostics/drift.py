@@ -10,7 +10,7 @@ import numpy as np
 from .. import doubts
 from ..geometry.stretches import Stretch
 from ..operators import Stepped
-from .launch import Stepper, fuller
+from .observing import Snapshot, Stepper
 from .spectrum import PARTS, Spectrum, samples
 
 MOST_LOST = 0.05  # of the overlap with the true field
@@ -41,7 +41,9 @@ class Drift:
     def __init__(
         self, scheme: Stepper, stretches: Sequence[Stretch], dz: float, launch: np.ndarray
     ) -> None:
-        self.scheme, self.dz, self.launched = scheme, dz, np.vdot(launch, launch).real
+        self.scheme = scheme
+        self.dz = dz
+        self.launched = np.vdot(launch, launch).real
         self.legs = iter(_legs(stretches, dz))
         self.leg = next(self.legs)
         self.length = stretches[-1].stop - stretches[0].start
@@ -49,21 +51,24 @@ class Drift:
         self.count = round(min(max(2 * (self.length / dz) ** 0.25, 6), 24))
         self.by_step, self.by_model = np.zeros(PARTS, complex), np.zeros(PARTS)
 
-    def add(self, section: Stepped, state: np.ndarray, slope: np.ndarray, n_ref: float) -> None:
-        """Gauge the light here, for the leg that is due. `slope` is ∂E/∂z over the last step."""
-        leg, self.leg = self.leg, next(self.legs, Leg(math.inf, 0, 0, 0))
+    def __call__(self, now: Snapshot) -> None:
+        while now.z >= self.leg.z:
+            self._gauge(now, self.leg)
+            self.leg = next(self.legs, Leg(math.inf, 0, 0, 0))
+
+    def _gauge(self, now: Snapshot, leg: Leg) -> None:
+        """Add the errors of one leg, for which the light here stands."""
+        section, state, n_ref = now.section, now.state, now.n_ref
         scheme, dz, beta = self.scheme, leg.dz, section.k * n_ref
         norm = np.vdot(state, state).real
         if not norm > GONE * self.launched * np.isrealobj(section.cells):
             return
-        if (
-            self._bound(section, np.vdot(slope, slope).real * dz**2 / norm, dz, beta)
-            < MOST_LOST / 5
-        ):
+        change = (state - now.before) * (dz / now.dz)
+        if self._bound(section, np.vdot(change, change).real / norm, dz, beta) < MOST_LOST / 5:
             return
         if scheme.boundary == "transparent":
             section = section.transparent_to(state)
-        light = Spectrum.of(scheme.step(section, dz, n_ref), section, state, dz, self.count)
+        light = Spectrum.of(scheme, section, state, dz, n_ref, self.count)
         if light is None:
             return
         # The step: one of dz against two of dz/2, for each wave, and then Richardson's rule
@@ -142,7 +147,7 @@ class Drift:
         if model > MOST_LOST or model > step:
             doubts.WideAngle.warn(
                 "The light is too wide-angle for this length: the model's errors of phase add up, "
-                f"whatever dz and dx are. {cost} Try {fuller(self.scheme)}."
+                f"whatever dz and dx are. {cost} Try {self.scheme.fuller}."
             )
 
 

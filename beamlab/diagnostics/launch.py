@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from typing import Protocol
 
 import numpy as np
 
@@ -10,30 +9,13 @@ from .. import doubts
 from ..fields import Field
 from ..fields.windows import share_inside
 from ..geometry import Grid, Structure
-from ..linalg import Step
-from ..operators import PML, Stepped
 from .modes import HIGH_CONTRAST, check_scalar, contrast
+from .observing import Stepper
 
 ROOT_ERROR = 5.8e-4  # in √(1 + X): what the Fresnel equation makes at 15°
 LONGEST_TURN = 1  # radians of the envelope in one step; a fifth of it is advised
 ROUGHEST = 0.7  # change of a beam from sample to sample; 0.2 is advised
 NOTICEABLE = 0.01  # of the power
-
-
-class Stepper(Protocol):
-    """What the doubts need to know of a scheme."""
-
-    structure: Structure
-    grid: Grid
-    wavelength: float
-    polarization: str
-    dz: float
-    boundary: str | PML
-    orders: dict[str, int]
-
-    def step(self, line: Stepped, /, dz: float, n_ref: float) -> Step: ...
-
-    def root(self, X: float) -> complex: ...
 
 
 def check_clipping(given: Field, grid: Grid) -> None:
@@ -84,7 +66,7 @@ def check_launch(
         angle = math.degrees(math.asin(min(1, math.sqrt(abs(X)))))
         doubts.WideAngle.warn(
             f"The launch is too wide-angle for this scheme: against n_ref={n_ref:.4g} it is like a "
-            f"beam at {angle:.0f}°. Try {own}, or {fuller(scheme)}."
+            f"beam at {angle:.0f}°. Try {own}, or {scheme.fuller}."
         )
     elif (turn := beta * abs(root.real) * dz) > LONGEST_TURN:
         doubts.LongStep.warn(
@@ -92,7 +74,7 @@ def check_launch(
             f"{0.2 * dz / turn:.1g} or less, or {own}."
         )
     elif (
-        is_wide_angle(scheme)
+        scheme.wide_angle
         and not scheme.root(-2).imag
         and (share := _evanescent(field)) > NOTICEABLE
     ):
@@ -102,17 +84,6 @@ def check_launch(
     else:
         return True
     return False
-
-
-def fuller(scheme: Stepper) -> str:
-    """The cure for light that is too steep."""
-    if scheme.grid.ndim == 2:
-        return "a sum over modes, or bl.scatter: no scheme on two axes is wide-angle"
-    return "PadeMultistep with a higher order"
-
-
-def is_wide_angle(scheme: Stepper) -> bool:
-    return scheme.grid.ndim == 1 and abs(scheme.root(-0.5) + 0.25) > 1e-9
 
 
 def too_wide(scheme: Stepper, X: float) -> bool:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..linalg import Step
-from ..linalg.tridiagonal import repeated
 from ..operators import Stepped
+from .observing import Stepper
 
 PARTS = 200  # of equal power, into which the light is divided
 MOST_SAMPLES = 30_000  # of a field. Any large sample of its cells obeys the same recurrence.
@@ -30,10 +29,16 @@ class Spectrum:
 
     @classmethod
     def of(
-        cls, step: Step, section: Stepped, state: np.ndarray, dz: float, count: int = 8
+        cls,
+        scheme: Stepper,
+        section: Stepped,
+        state: np.ndarray,
+        dz: float,
+        n_ref: float,
+        count: int = 8,
     ) -> "Spectrum | None":
         """From `count` steps of length dz; None if there is no light, or it overflows."""
-        later = itertools.islice(repeated(step, state.copy()), count)
+        later = itertools.islice(scheme.repeat(section, state.copy(), dz, n_ref), count)
         E = np.array([samples(section, field) for field in itertools.chain([state], later)])
         products = E.conj() @ E.T
         if not (np.isfinite(products).all() and products[0, 0].real > 1e-200):

@@ -24,7 +24,7 @@ class Plane(Scalar):
     y: Rows
 
     polarizations = ("scalar", "Ex", "Ey")
-    blind = True
+    power_needs_index = False
 
     @classmethod
     def of(cls, setting: Setting) -> "Plane":
@@ -49,7 +49,9 @@ class Plane(Scalar):
     def rows(self) -> tuple[Rows, Rows]:
         return self.x, self.y
 
-    def glance(self, state: np.ndarray, at: Sequence[int]) -> tuple[float, list[np.ndarray]]:
+    def power_and_cuts(
+        self, state: np.ndarray, at: Sequence[int]
+    ) -> tuple[float, list[np.ndarray]]:
         values = np.ascontiguousarray(state, complex).reshape(self.shape)[self.inside]
         parts = values.view(float)
         rows = (parts[:, None] @ parts[:, :, None]).ravel()  # Σ|E|² along each

@@ -148,7 +148,7 @@ class Stepped(CrossSection):
 
     polarizations: ClassVar[tuple[str, ...]]  # the first is the default
     interfaces: ClassVar[tuple[str, ...]] = ("auto", "staircase", "averaged")
-    blind: ClassVar[bool] = False  # whether a `glance` is the same whatever the media are
+    power_needs_index: ClassVar[bool] = True  # as that of a TM or a vector field does
 
     @classmethod
     @abc.abstractmethod
@@ -163,8 +163,10 @@ class Stepped(CrossSection):
     def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
         """The field on the window, from the state."""
 
-    def glance(self, state: np.ndarray, at: Sequence[int]) -> tuple[float, list[np.ndarray]]:
-        """The power of the `unpack`ed field and its `cuts`, if need be by unpacking it."""
+    def power_and_cuts(
+        self, state: np.ndarray, at: Sequence[int]
+    ) -> tuple[float, list[np.ndarray]]:
+        """The field's power and its `cuts`. A plane finds them without making the field."""
         field = self.unpack(state)
         return field.power, cuts(field.values, at)
 

@@ -133,9 +133,11 @@ class SplitPlane(Stepped, VectorPlane):
         staggered = not isinstance(self.unknowns.mesh, CollocatedMesh)
         return self.pack(field) if self.form == "E" and staggered else None
 
-    def glance(self, state: np.ndarray, at: Sequence[int]) -> tuple[float, list[np.ndarray]]:
+    def power_and_cuts(
+        self, state: np.ndarray, at: Sequence[int]
+    ) -> tuple[float, list[np.ndarray]]:
         if self._window is None:
-            return super().glance(state, at)
+            return super().power_and_cuts(state, at)
         (Ex, Ey), _, (along_x, along_y), beta = self._completed(state, whole=False)
         # As in a VectorField, the values are the larger component at the centers of the cells.
         (i, j), main = (

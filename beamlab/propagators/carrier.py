@@ -18,7 +18,9 @@ class Carrier:
     def __init__(
         self, scheme: Scheme, section: Stepped, state: np.ndarray, launch: Field, dz: float
     ) -> None:
-        self.scheme, self.dz = scheme, dz
+        self.scheme = scheme
+        self.dz = dz
+        self.section = section  # in which the light was last looked at
         self.phase = 0.0  # ∫ k n_ref dz, so far
         self.mean_squared = scheme.mean_index_squared(section, state)  # when n_ref was last set
         if not isinstance(scheme.n_ref, str):
@@ -30,8 +32,10 @@ class Carrier:
         else:
             self.n_ref = self._fitted(section, state)
 
-    def follow(self, section: Stepped, state: np.ndarray, changed: bool) -> None:
-        """Look at the light again. The cross-section may have `changed` since the last look."""
+    def follow(self, section: Stepped, state: np.ndarray) -> None:
+        """Look at the light again, in this cross-section."""
+        changed = section is not self.section
+        self.section = section
         if self.scheme.n_ref == "adaptive" and self.phase:
             # Take the field's own mean index, unless only evanescent waves are left.
             ratio = self.scheme.mean_index_squared(section, state) / self.n_ref**2
@@ -58,7 +62,7 @@ class Carrier:
         if n > (1 - CLOSE / 2) * bend * medium:
             return n
         # A few fine ripples can pull the mean far down. They do not move the middle of the light.
-        light = Spectrum.of(self.scheme.step(section, self.dz, n), section, state, self.dz)
+        light = Spectrum.of(self.scheme, section, state, self.dz, n)
         return min(max(n + light.middle / section.k, lowest), highest) if light else n
 
     def _travels(self, section: Stepped) -> bool:

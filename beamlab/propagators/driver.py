@@ -1,24 +1,18 @@
 """The loop along z, the same for every scheme."""
 
-import cmath
-import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from .. import checks, diagnostics, doubts
+from ..diagnostics.observing import LOOK, Observer, Snapshot
 from ..fields import FieldLike
-from ..linalg.tridiagonal import repeated
-from ..operators import Stepped
 from .carrier import Carrier
 from .launch import prepare
-from .recorder import OVERFLOW, Monitor, Recorder
+from .recorder import Monitor, Recorder
 from .run import Run
 from .scheme import Scheme
-from .steps import WATCH, Move, count_steps, moves, stretches_of
-
-BLOW_UP = 4  # growth of Σ|E|² at which a passive structure counts as unstable
-BACKWARD = -0.01  # a share of the launch's power, which light that goes one way cannot have
+from .steps import Steps
 
 
 class Propagator(Scheme):
@@ -53,78 +47,47 @@ class Propagator(Scheme):
         holds a jump of the structure, or too quick a variation, is taken in parts. At most
         `record` planes are recorded after the first. Each of the `monitors` is a mode, whose share
         of the launched power is recorded, or a function of the field and z.
+
+        If the run blows up or is interrupted, what it has recorded is in the exception's `.run`.
         """
-        length, start = checks.positive("length", length), checks.finite("start", start)
-        steps = count_steps(length, self.dz)
-        dz, stride = length / steps, math.ceil(steps / checks.whole("record", record))
-        diagnostics.check_start(self.structure, start, length)
-        section = self.section(start)
-        state, first, carrier = prepare(self, section, launch, dz)
-        suits = diagnostics.check_launch(
-            self, first, carrier.mean_squared, carrier.n_ref, dz, length
-        )
-        parts = stretches_of(self, start, length, dz)
-        recorder = Recorder(self, section, first, monitors, planes=math.ceil(steps / stride) + 1)
-        recorder.add(section, state, 1, start)
-        watch, drift = self.watch(state), diagnostics.Drift(self, parts, dz, state)
-        watch(section, state, carrier.n_ref)
-        passive, last = section.passive, section
-        march = self._march(section, state, carrier, moves(parts, start, length, steps))
-
-        with checks.progress(steps) as bar, np.errstate(over="ignore", invalid="ignore"):
-            for (z, taken, done, _), section, before, state in march:
-                if section is not last:
-                    passive, last = passive and section.passive, section
-                share = 0.0
-                if done and (done % stride == 0 or done == steps):
-                    # The true field is the envelope times the carrier exp(−j k n_ref z).
-                    share = recorder.add(section, state, cmath.exp(-1j * carrier.phase), z)
-                if done and (done % WATCH == 0 or done == steps or not BACKWARD < share < BLOW_UP):
-                    growth = watch(section, state, carrier.n_ref)
-                    if share < BACKWARD or not growth < (BLOW_UP if passive else OVERFLOW):
-                        sign = f"the field had grown {growth:.3g}-fold"
-                        if share < BACKWARD:
-                            sign = "unstable waves had turned its power negative"
-                        raise checks.UnstableError(
-                            f"{type(self).__name__} blew up: by z = {z:.6g} µm {sign}. "
-                            f"{watch.cure} The run so far is in this error's .run.",
-                            recorder.run(carrier.n_ref, dz),
-                        )
-                    bar.update(done - bar.n)
-                while suits and z >= drift.leg.z:
-                    drift.add(section, state, (state - before) / taken, carrier.n_ref)
-
-        run = recorder.run(carrier.n_ref, dz)
-        if passive and watch.is_rising(run.power):
-            raise checks.UnstableError(
-                f"{type(self).__name__} is unstable: its power is {run.power[-1]:.3g} times the "
-                f"launch's, and rising. {watch.cure}",
-                run,
-            )
-        with doubts.held() as found:
-            diagnostics.check_run(self, run.z, run.fields, passive * run.power.max(), carrier.n_ref)
-            if not found:  # else the drift is only a symptom
-                drift.check(whole_phase=isinstance(self.n_ref, str))
-        for doubt in found:
-            doubt.warn(str(doubt))
+        steps = Steps(self, start, length)
+        first, carrier, suits = prepare(self, launch, steps)
+        recorder = Recorder(self, first, steps, record, monitors)
+        stability = self.watch(first.state)
+        stability.look(first)
+        drift = diagnostics.Drift(self, steps.stretches, steps.dz, first.state)
+        observers: list[Observer] = [recorder, stability, drift] if suits else [recorder, stability]
+        try:
+            with checks.progress(steps.count) as bar, np.errstate(over="ignore", invalid="ignore"):
+                for now in self._march(first, carrier, steps):
+                    for observe in observers:
+                        observe(now)
+                    if now.number % LOOK == 1:
+                        bar.update(now.number - bar.n)
+                run = recorder.run(carrier.n_ref)
+                stability.finish(now, run.power)
+        except (checks.UnstableError, KeyboardInterrupt) as stop:
+            vars(stop).update(run=recorder.run(carrier.n_ref))
+            stop.args = stop.args or ("The run so far is in sys.last_value.run.",)
+            raise
+        most = run.power.max() if stability.passive else 0
+        if diagnostics.check_run(self, run.z, run.fields, most, run.n_ref):
+            drift.check(whole_phase=isinstance(self.n_ref, str))  # else it is only a symptom
         return run
 
-    def _march(
-        self, section: Stepped, state: np.ndarray, carrier: Carrier, moves: Iterable[Move]
-    ) -> Iterator[tuple[Move, Stepped, np.ndarray, np.ndarray]]:
-        """Each move, the cross-section in its middle, and the envelope at its two ends."""
-        built_for, seen = None, section
-        carry: list = []  # what one step has worked out for the next
-        for move in moves:
-            section = self.section_like(section, move.z - move.dz / 2)
-            if move.look:
-                carrier.follow(section, state, changed=section is not seen)
-                seen = section
+    def _march(self, first: Snapshot, carrier: Carrier, steps: Steps) -> Iterator[Snapshot]:
+        """The light after each move. A step is built anew only where something has changed."""
+        section, state, built_for = first.section, first.state, None
+        for z, dz, number, look in steps:
+            section = self.section_like(section, z - dz / 2)
+            if look:
+                carrier.follow(section, state)
             rows = section.transparent_to(state) if self.boundary == "transparent" else section
-            if (rows, move.dz, carrier.n_ref) != built_for:
-                built_for = rows, move.dz, carrier.n_ref
-                states = repeated(self.step(*built_for), state, carry)
+            if (rows, dz, carrier.n_ref) != built_for:
+                built_for = rows, dz, carrier.n_ref
+                states = self.repeat(rows, state, dz, carrier.n_ref)
             before, state = state, next(states)
-            carrier.phase += section.k * carrier.n_ref * move.dz
-            yield move, section, before, state
-        carrier.follow(section, state, changed=False)
+            carrier.phase += section.k * carrier.n_ref * dz
+            yield Snapshot(z, dz, number, section, before, state, carrier.n_ref, carrier.phase)
+        if self.n_ref == "adaptive":  # so that the run reports the index of its last field
+            carrier.follow(section, state)

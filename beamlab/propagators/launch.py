@@ -2,19 +2,18 @@
 
 import math
 
-import numpy as np
-
 from .. import diagnostics
+from ..diagnostics.observing import Snapshot
 from ..fields import Field, FieldLike, Mode, VectorField, as_field
-from ..operators import Stepped
 from .carrier import Carrier
 from .scheme import Scheme
+from .steps import Steps
 
 
-def prepare(
-    scheme: Scheme, section: Stepped, launch: FieldLike, dz: float
-) -> tuple[np.ndarray, Field, Carrier]:
-    """The array to step, the field that it stands for, and its carrier."""
+def prepare(scheme: Scheme, launch: FieldLike, steps: Steps) -> tuple[Snapshot, Carrier, bool]:
+    """The light before the first step, its carrier, and whether the scheme suits it."""
+    diagnostics.check_start(scheme.structure, steps.start, steps.length)
+    section = scheme.section(steps.start)
     diagnostics.check_section(section)
     given = admit("The launch", launch, scheme)
     diagnostics.check_clipping(given, scheme.grid)
@@ -24,8 +23,11 @@ def prepare(
         raise ValueError(f"The launch has no power inside {scheme.grid}. Move it, or the window.")
     if given.grid == scheme.grid and isinstance(given, Mode):
         diagnostics.check_tail(given)
-
-    return state, field, Carrier(scheme, section, state, given, dz)
+    carrier = Carrier(scheme, section, state, given, steps.dz)
+    suits = diagnostics.check_launch(
+        scheme, field, carrier.mean_squared, carrier.n_ref, steps.dz, steps.length
+    )
+    return Snapshot(steps.start, 0, 0, section, state, state, carrier.n_ref, 0), carrier, suits
 
 
 def admit(name: str, thing: FieldLike, scheme: Scheme) -> Field:

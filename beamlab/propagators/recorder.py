@@ -1,13 +1,16 @@
 """What a propagation records."""
 
+import cmath
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..diagnostics.observing import Snapshot
+from ..diagnostics.stability import OVERFLOW
 from ..fields import Field, FieldLike, Mode, amplitude, whole
 from ..operators import Stepped
 from ..operators.section import cuts
@@ -15,14 +18,24 @@ from .launch import admit
 from .readers import reader
 from .run import Run
 from .scheme import Scheme
+from .steps import Steps
 
 Probe = Callable[[Field, float], ArrayLike]  # of the field and z
 Monitor = FieldLike | Probe
-OVERFLOW = 1e200  # growth of Σ|E|² at which any run counts as unstable
+
+
+class Record(NamedTuple):
+    """What is kept of one plane."""
+
+    z: float
+    power: float  # as a share of the launch's
+    cuts: list[np.ndarray]  # on two axes: the values along x and along y
+    readings: list[ArrayLike]  # of each monitor
+    field: Field | None  # on as many planes as memory allows
 
 
 class Recorder:
-    """Collects the planes of a run as the driver reaches them.
+    """The observer that measures the light on at most `record` planes after the first.
 
     A whole field is made only where it is stored, or where a monitor needs it.
     """
@@ -30,97 +43,98 @@ class Recorder:
     def __init__(
         self,
         scheme: Scheme,
-        section: Stepped,
-        first: Field,
+        first: Snapshot,
+        steps: Steps,
+        record: int,
         monitors: Mapping[str, Monitor] | None,
-        planes: int,
     ) -> None:
         if not isinstance(monitors, Mapping | None):
             raise TypeError("monitors must be a dict of modes or functions, as {'bar': mode}.")
         self.scheme = scheme
+        self.steps = steps
+        self.launch = first.section.unpack(first.state)
         self.probes = {
-            name: self._probe(name, what, section, first) for name, what in (monitors or {}).items()
+            name: self._probe(name, what, first.section) for name, what in (monitors or {}).items()
         }
         self.needs_fields = any(map(callable, self.probes.values()))
-        self.readings: dict[str, list[ArrayLike]] = {name: [] for name in self.probes}
-        self.z: list[float] = []
-        self.power: list[float] = []
-        self.fields: dict[float, Field] = {}
-        self.cuts: dict[str, list[np.ndarray]] = {name: [] for name in "xy" if scheme.axes == 2}
-        centers = zip(first.grid.axes, np.ravel(first.center), strict=True) if self.cuts else ()
-        self.through = [int(abs(x - center - 1e-6).argmin()) for x, center in centers]
+        centers = zip(scheme.grid.axes, np.ravel(self.launch.center), strict=True)
+        cell = [int(abs(x - center - 1e-6).argmin()) for x, center in centers]
+        self.through = cell if scheme.grid.ndim == 2 else []  # where the cuts cross
+        self.steps_per_record = math.ceil(steps.count / checks.whole("record", record))
         # The bytes of a field, and of its index if that varies
         size = 16 * (7 if scheme.polarization == "vector" else 1) + 8 * scheme.structure.varies
-        size *= math.prod(scheme.grid.shape)
-        self.stride = math.ceil((planes - 1) / max(1, checks.limits.stored_bytes // size - 1))
+        fitting = max(1, checks.limits.stored_bytes // (size * math.prod(scheme.grid.shape)) - 1)
+        self.records_per_field = math.ceil(math.ceil(steps.count / self.steps_per_record) / fitting)
+        self.records: list[Record] = []
+        self._add(first)
 
-    def _probe(self, name: str, what: Any, section: Stepped, first: Field) -> Probe | np.ndarray:
+    def __call__(self, now: Snapshot) -> None:
+        if now.number % self.steps_per_record == 0 < now.number or now.number == self.steps.count:
+            self._add(now)
+
+    def _probe(self, name: str, what: Monitor, section: Stepped) -> Probe | np.ndarray:
+        """A monitor as a function, or as an array whose product with the state is an amplitude."""
         if callable(what) and not hasattr(what, "on"):
             return what
         mode = admit(f"Monitor {name!r}", whole(what, self.scheme.grid), self.scheme)
         if mode.polarization == "vector" and not isinstance(mode, Mode):
             mode = section.unpack(section.pack(mode.on(section.grid)))  # to give it a true H
-        if (quick := reader(section, first, mode)) is not None:
+        if (quick := reader(section, self.launch, mode)) is not None:
             return quick
-        return lambda field, z: abs(amplitude(field, mode)) ** 2 / self.power[0]
+        return lambda field, z: abs(amplitude(field, mode)) ** 2 / self.launch.power
 
-    def add(self, section: Stepped, state: np.ndarray, carrier: complex, z: float) -> float:
-        """Record the state at z, which `section` led to, unless it has overflowed.
-
-        Gives its power, as a share of the first.
-        """
-        stored = len(self.z) % self.stride == 0
-        whole = stored or self.needs_fields
-        if whole or not section.blind:
-            section = self.scheme.section_like(section, z)
-        if whole:
-            field = section.unpack(state, carrier)
+    def _add(self, now: Snapshot) -> None:
+        stored = len(self.records) % self.records_per_field == 0
+        if stored or self.needs_fields:
+            field = self._field(now)
             power, lines = field.power, cuts(field.values, self.through)
         else:
-            power, lines = section.glance(state, self.through)
-            lines = [carrier * line for line in lines]
-        if not power < OVERFLOW * (self.power[0] if self.power else math.inf):
-            return math.inf
-        if stored:
-            self.fields[z] = field
-        self.newest = section, state, carrier
-        self.z.append(z)
-        self.power.append(power)
-        for name, line in zip("xy", lines, strict=True) if lines else ():
-            self.cuts[name].append(line)
-        for name, probe in self.probes.items():
-            self.readings[name].append(
-                probe(field, z)
+            section = now.section
+            if section.power_needs_index:
+                section = self.scheme.section_like(section, now.z)
+            power, lines = section.power_and_cuts(now.state, self.through)
+            lines = [cmath.exp(-1j * now.phase) * line for line in lines]
+        now.power = power / self.launch.power
+        if now.power < OVERFLOW:
+            readings = [
+                probe(field, now.z)
                 if callable(probe)
-                else abs(np.vdot(probe, state)) ** 2 / self.power[0]
-            )
-        return power / self.power[0]
+                else abs(np.vdot(probe, now.state)) ** 2 / self.launch.power
+                for probe in self.probes.values()
+            ]
+            record = Record(now.z, now.power, lines, readings, field if stored else None)
+            self.newest = record, now
+            self.records.append(record)
 
-    def run(self, n_ref: float, dz: float) -> Run:
-        # The newest field is always kept, so that even a run which stops early has its end.
-        if (z := self.z[-1]) not in self.fields:
-            section, state, carrier = self.newest
-            self.fields[z] = self.scheme.section_like(section, z).unpack(state, carrier)
+    def _field(self, now: Snapshot) -> Field:
+        section = self.scheme.section_like(now.section, now.z)
+        return section.unpack(now.state, cmath.exp(-1j * now.phase))
+
+    def run(self, n_ref: float) -> Run:
+        """The planes so far. The last has its field, so that a run which stops has its end."""
+        last, now = self.newest
+        records = [record for record in self.records if record is not last]
+        records.append(last._replace(field=last.field or self._field(now)))
+        z, power, lines, readings, fields = zip(*records, strict=True)
+        monitors = zip(self.probes, zip(*readings, strict=True), strict=True)
+        along = zip("xy", zip(*lines, strict=True), strict=False)
+        crossing = zip(self.scheme.grid.axes, self.through, strict=False)
         return Run(
-            z=checks.frozen(self.z),
-            power=checks.frozen(np.array(self.power) / self.power[0]),
-            monitors=checks.ReadOnly(
-                {name: _stack(values) for name, values in self.readings.items()}
-            ),
-            fields=tuple(self.fields.values()),
-            field_z=checks.frozen(list(self.fields)),
-            cuts=checks.ReadOnly({name: checks.frozen(cut) for name, cut in self.cuts.items()}),
-            cut_at=tuple(
-                float(x[i]) for x, i in zip(self.scheme.grid.axes, self.through, strict=False)
-            ),
+            z=checks.frozen(z),
+            power=checks.frozen(power),
+            monitors=checks.ReadOnly({name: _stack(values) for name, values in monitors}),
+            fields=tuple(field for field in fields if field is not None),
+            field_z=checks.frozen([record.z for record in records if record.field is not None]),
+            cuts=checks.ReadOnly({name: checks.frozen(cut) for name, cut in along}),
+            cut_at=tuple(float(x[i]) for x, i in crossing),
             structure=self.scheme.structure,
             n_ref=n_ref,
-            dz=dz,
+            dz=self.steps.dz,
             scheme=type(self.scheme).__name__,
         )
 
 
-def _stack(values: list) -> np.ndarray:
+def _stack(values: tuple) -> np.ndarray:
     """A monitor's values as an array; of objects, if their shapes differ."""
     try:
         return checks.frozen(values)

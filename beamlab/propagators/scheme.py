@@ -3,7 +3,8 @@
 import abc
 import copy
 import math
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from ..geometry import Grid, Structure
 from ..geometry.sources import Drawing
 from ..linalg import Step
 from ..linalg.sparse import Sparse, diagonal
+from ..linalg.tridiagonal import repeated
 from ..modes.line import LineProblem
 from ..modes.problem import Eigenproblem
 from ..operators import PML, Line, Setting, Stepped
 from ..operators.boundaries import as_boundary, for_modes
 from ..operators.section import Operator
+
+Kind = TypeVar("Kind", bound="Scheme")
 
 
 class Scheme(abc.ABC):
@@ -87,9 +91,25 @@ class Scheme(abc.ABC):
         long as nothing changes, so do here whatever can be done once.
         """
 
+    def repeat(self, line: Any, /, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
+        """Hook: the envelope after one step, after two, and so on, while nothing changes."""
+        return repeated(self.step(line, dz, n_ref), E)
+
     def root(self, X: float) -> complex:
-        """Hook: the scheme's stand-in for √(1 + X) − 1, by which the driver judges wide angles."""
+        """Hook: the scheme's model, its stand-in for √(1 + X) − 1. This one is Fresnel's."""
         return X / 2
+
+    @property
+    def wide_angle(self) -> bool:
+        """Whether its model is better than Fresnel's."""
+        return abs(self.root(-0.5) - Scheme.root(self, -0.5)) > 1e-9
+
+    @property
+    def fuller(self) -> str:
+        """What a warning advises for light that is too steep for this model."""
+        if self.grid.ndim == 2:
+            return "a sum over modes, or bl.scatter: no scheme on two axes is wide-angle"
+        return "PadeMultistep with a higher order"
 
     def section(self, z: float = 0) -> Any:
         """The cross-section at z, as `step` receives it."""
@@ -135,13 +155,12 @@ class Scheme(abc.ABC):
 
     def eigenproblem(self, z: float, boundary: str | PML) -> Eigenproblem:
         kind: type[Eigenproblem] = LineProblem if self.axes == 1 else Eigenproblem
-        twin = copy.copy(self)  # so that a later change to this scheme leaves its modes alone
+        twin = changed(self)  # so that a later change to this scheme leaves its modes alone
         return kind(self.setting(z, boundary), twin.discretize, twin.operator_at)
 
     def operator_at(self, wavelength: float) -> Operator:
         """The `operator` of ∇² + k²n² itself, for light of this wavelength."""
-        twin = copy.copy(self)
-        twin.wavelength = wavelength
+        twin = changed(self, wavelength=wavelength)
         return lambda part: twin.operator(part, 0.0)
 
     def mean_index_squared(self, section: Stepped, state: np.ndarray) -> float:
@@ -157,3 +176,10 @@ class Scheme(abc.ABC):
         shown = {k: v for k, v in vars(self).items() if k != "orders" and not k.startswith("_")}
         options = ", ".join(f"{k}={v!r}" for k, v in shown.items())
         return f"{type(self).__name__}({options})"
+
+
+def changed(scheme: Kind, **values: object) -> Kind:
+    """A copy of the scheme with other values of some attributes. The user's own stays as it is."""
+    twin = copy.copy(scheme)
+    vars(twin).update(values)
+    return twin

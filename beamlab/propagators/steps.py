@@ -1,15 +1,16 @@
 """Where along z the steps of a run lie."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from .. import checks
+from ..diagnostics.observing import LOOK
 from ..geometry.stretches import Stretch, stretches
 from .scheme import Scheme
 
-WATCH = 10  # steps between two looks at the field: for a blow-up, and to adapt n_ref
 LEEWAY = 1.5  # times a stretch's longest slice: such a step still meets each period twice
 
 
@@ -22,40 +23,51 @@ class Move(NamedTuple):
     look: bool  # whether the light should be looked at first, to adapt n_ref
 
 
-def count_steps(length: float, dz: float) -> int:
-    """The fewest equal steps that are no longer than dz."""
-    if length / dz > checks.limits.steps:
-        raise ValueError(
-            f"length={length:g} with dz={dz:g} would take {length / dz:.3g} steps; the limit is "
-            f"{checks.limits.steps:.3g}. Are both in µm, and has dz a zero too many? If it is "
-            "meant, raise bl.limits.steps."
-        )
-    return math.ceil(length / dz * (1 - 1e-12))  # rounding must not add a step
+class Steps:
+    """The fewest equal steps over `length` that are no longer than the scheme's dz.
 
+    Iterating gives the moves: each step is divided at any jump of the structure within it, and
+    where it is too long for a variation.
+    """
 
-def stretches_of(scheme: Scheme, start: float, length: float, dz: float) -> list[Stretch]:
-    """Those of a run. A function of z is probed once in each step, or each wavelength."""
-    spacing = max(min(dz, scheme.wavelength), scheme.wavelength / 4)
-    given = scheme.structure, start, start + length, scheme.wavelength, scheme.grid
-    return stretches(*given, spacing=spacing, peaks=True)
+    def __init__(self, scheme: Scheme, start: float, length: float) -> None:
+        self.scheme = scheme
+        self.length = checks.positive("length", length)
+        self.start = checks.finite("start", start)
+        count = self.length / scheme.dz
+        if count > checks.limits.steps:
+            raise ValueError(
+                f"length={length:g} with dz={scheme.dz:g} would take {count:.3g} steps; the limit "
+                f"is {checks.limits.steps:.3g}. Are both in µm, and has dz a zero too many? If it "
+                "is meant, raise bl.limits.steps."
+            )
+        self.count = math.ceil(count * (1 - 1e-12))  # rounding must not add a step
+        self.dz = self.length / self.count
 
+    @functools.cached_property
+    def stretches(self) -> list[Stretch]:
+        """Those of the structure. A function of z is probed once in each step, or wavelength."""
+        scheme, stop = self.scheme, self.start + self.length
+        spacing = max(min(self.dz, scheme.wavelength), scheme.wavelength / 4)
+        given = scheme.structure, self.start, stop, scheme.wavelength, scheme.grid
+        return stretches(*given, spacing=spacing, peaks=True)
 
-def moves(parts: Sequence[Stretch], start: float, length: float, steps: int) -> Iterator[Move]:
-    """Equal steps, each divided at any jump within it, and where it is too long for a variation."""
-    dz = length / steps
+    def __iter__(self) -> Iterator[Move]:
+        for stretch in self.stretches:
+            first, last = self._place(stretch.start), self._place(stretch.stop)
+            if first < last:
+                yield from self._moves(stretch, first, last)
 
-    def place(z: float) -> float:
+    def _place(self, z: float) -> float:
         """In steps from the start. What is only a rounding away from a step's end lies on it."""
-        count = (z - start) / dz
+        count = (z - self.start) / self.dz
         return round(count) if abs(count - round(count)) < 1e-7 else count
 
-    for stretch in parts:
-        first, last = place(stretch.start), place(stretch.stop)
-        if first == last:
-            continue
+    def _moves(self, stretch: Stretch, first: float, last: float) -> Iterator[Move]:
+        start, dz = self.start, self.dz
         ends = itertools.chain([first], range(math.floor(first) + 1, math.ceil(last)), [last])
         # A short stretch that varies, such as a lens, is looked at more often.
-        every = WATCH if stretch.uniform else min(WATCH, math.ceil((last - first) / 8))
+        every = LOOK if stretch.uniform else min(LOOK, math.ceil((last - first) / 8))
         for low, high in itertools.pairwise(ends):
             look = low % every == 0 or low == first
             slices = (high - low) * dz / stretch.longest_slice
@@ -64,4 +76,5 @@ def moves(parts: Sequence[Stretch], start: float, length: float, steps: int) -> 
             for number in range(1, count):
                 yield Move(start + (low + number * part) * dz, part * dz, 0, look and number == 1)
             whole = int(high) if high % 1 == 0 else 0
-            yield Move(start + length * (high / steps), part * dz, whole, look and count == 1)
+            z = start + self.length * (high / self.count)
+            yield Move(z, part * dz, whole, look and count == 1)

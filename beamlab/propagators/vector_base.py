@@ -1,8 +1,6 @@
-"""What a vector scheme needs besides its step: its options, its damping and its mode solvers."""
+"""What a vector scheme needs besides its step: its options, and the methods that use them."""
 
-import copy
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
@@ -12,18 +10,17 @@ from ..diagnostics.modes import HIGH_CONTRAST
 from ..diagnostics.runs import check_damping
 from ..fields import FieldLike, Mode
 from ..geometry import Grid, Structure
+from ..linalg import Step
 from ..linalg.eigen import inverse_power
 from ..modes.problem import Eigenproblem, Found
 from ..operators import Setting, SplitPlane
 from ..operators.split import MESHES
+from .damping import trials
 from .driver import Propagator
+from .imaginary import settle
 from .launch import admit
 from .run import Run
-
-# What damping="auto" tries in turn. The damping is in units of contrast / (2 k n_max). The other
-# number caps k dz Δε / (2 n_max), since with longer steps the split grows whatever the damping.
-LADDER = ((0, math.inf), (0.5, 3.3), (0.7, 0.7), (1.5, 0.35), (5, 0.15))
-LEAST_CONTRAST = 0.1  # in ε; below it the units would be too small to hold a run that does grow
+from .scheme import changed
 
 
 class VectorPropagator(Propagator):
@@ -74,24 +71,19 @@ class VectorPropagator(Propagator):
         contrast = 1 - eps.min() / eps.max()
         if self.mesh == "collocated" and contrast > 3 * HIGH_CONTRAST and self.cross_terms != "off":
             doubts.LowerOrder.warn("The collocated mesh is poor at this contrast: use mesh='yee'.")
-        n_max, contrast = math.sqrt(eps.max()), max(contrast, LEAST_CONTRAST)
-        trials = [(self.damping_length, self.dz)]
-        if self.damping == "auto":
-            unit, turn = contrast / (2 * self.k * n_max), self.k * contrast * n_max / 2
-            trials = [(rung * unit, min(self.dz, cap / turn)) for rung, cap in LADDER]
-        for damping, dz in trials:
-            trial = self._with(damping, dz)
-            if damping and self.n_ref == "auto":
-                trial.n_ref = "adaptive"
+        automatic = self.damping == "auto"
+        tried = trials(eps, self.k, self.dz) if automatic else [(self.damping_length, self.dz)]
+        for damping, dz in tried:
+            n_ref = "adaptive" if damping and self.n_ref == "auto" else self.n_ref
+            trial = changed(self, damping=damping, dz=dz, n_ref=n_ref, _trial=automatic)
             try:
                 with doubts.held() as kept:
                     run = Propagator.propagate(trial, launch, length, **options)
                 break
             except checks.UnstableError:
-                if (damping, dz) == trials[-1]:
+                if (damping, dz) == tried[-1]:
                     raise
-        for doubt in kept:
-            doubt.warn(str(doubt))
+        doubts.give(kept)
         if damping and run.power[-1] < 0.99 and not self.structure.varies:
             with doubts.expected(doubts.ClippedTail, doubts.FewerModes):
                 modes = self.modes(None)
@@ -113,25 +105,12 @@ class VectorPropagator(Propagator):
         """The highest mode with the launch's symmetry, by the scheme's own steps along z = jτ."""
         problem = self.eigenproblem(z, "wall")
         section, (_, P) = problem.section, problem.matrices
-        psi, low, high = self._start(problem, launch), section.n.real.min(), section.n.real.max()
-        # Short steps remove fine ripples, and long ones the neighboring modes; so take them in
-        # turn.
-        longest = 2 * high / (self.k * max(high**2 - low**2, 1e-6))
-        steps = np.geomspace(min(self.k * high * self.grid.dx**2, longest), longest, 4)
-        for number in range(0, checks.whole("max_steps", max_steps), 5):
-            psi /= np.linalg.norm(psi)
-            value = np.vdot(psi, P @ psi)
-            if np.linalg.norm(P @ psi - value * psi) < 1e-9 * abs(value):
-                break
-            tau, n_ref = steps[number // 5 % 4], np.clip(np.sqrt(value).real / self.k, low, high)
-            step = self._with(tau, tau).step(section, 1j * tau, n_ref)
-            for _ in range(5):
-                psi = step(psi)
-        else:
-            doubts.NotConverged.warn(
-                f"The mode has not settled in {max_steps} steps: raise max_steps."
-            )
-        return _mode(problem, value, psi)
+
+        def step(tau: float, n_ref: float) -> Step:
+            return changed(self, damping=tau).step(section, 1j * tau, n_ref)  # type: ignore[arg-type]
+
+        psi = self._start(problem, launch)
+        return _mode(problem, *settle(step, section, P, psi, checks.whole("max_steps", max_steps)))
 
     @property
     def damping_length(self) -> float:
@@ -143,11 +122,6 @@ class VectorPropagator(Propagator):
 
     def watch(self, state: np.ndarray) -> diagnostics.Growth:
         return diagnostics.Ripples(self, state, self.damping_length, self._trial)
-
-    def _with(self, damping: float, dz: float) -> "VectorPropagator":
-        twin = copy.copy(self)
-        twin.damping, twin.dz, twin._trial = damping, dz, self.damping == "auto"
-        return twin
 
     def _start(self, problem: Eigenproblem, launch: FieldLike) -> np.ndarray:
         assert isinstance(problem.section, SplitPlane)

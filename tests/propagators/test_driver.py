@@ -168,3 +168,22 @@ def test_doubtful_runs_warn_once(words, call):
     with pytest.warns(bl.AccuracyWarning, match=words) as caught:
         call()
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("kind", [bl.Douglas, bl.DouglasADI, bl.VectorADI])
+def test_an_interrupt_keeps_the_run_so_far(kind):
+    grid = bl.Grid(x=(-12, 12), y=(-12, 12) if kind.axes == 2 else None, dx=0.5)
+    scheme = kind(bl.Structure(1.45), grid, 1.55, dz=1)
+    beam = bl.gaussian(grid, 1.55, 4)
+
+    def impatient(field, z):
+        if z > 7.5:
+            raise KeyboardInterrupt
+        return z
+
+    with pytest.raises(KeyboardInterrupt, match="last_value.run") as caught:
+        scheme.propagate(beam, 20, monitors={"beam": beam, "z": impatient})
+    kept, whole = caught.value.run, scheme.propagate(beam, 7, monitors={"beam": beam})
+    assert np.array_equal(kept.z, whole.z) and np.array_equal(kept.monitors["z"], whole.z)
+    assert np.allclose(kept.monitors["beam"], whole.monitors["beam"])
+    assert np.allclose(kept.field.values, whole.field.values)

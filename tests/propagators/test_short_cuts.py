@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beamlab as bl
-from beamlab.diagnostics.drift import Drift, Leg
+from beamlab.diagnostics.drift import Drift
 from beamlab.operators import line_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::beamlab.AccuracyWarning")
@@ -85,7 +85,7 @@ def test_the_cross_terms_are_those_of_maxwells_matrices(form):
 def test_a_step_is_built_again_only_where_the_structure_changes(monkeypatch):
     calls, step = [], bl.Douglas.step
     monkeypatch.setattr(bl.Douglas, "step", lambda *args: calls.append(1) or step(*args))
-    monkeypatch.setattr(Drift, "add", lambda drift, *_: setattr(drift, "leg", Leg(np.inf, 0, 0, 0)))
+    monkeypatch.setattr(Drift, "__call__", lambda drift, now: None)
     drawn = bl.Structure(1.45, lambda z: bl.Slab(3 - 0.1 * min(z, 5), 1.48))
     joined = bl.Structure.from_sections([(guide(1, 0), 20), (guide(1), 4), (guide(1, 0), 26)])
     for structure in (drawn, joined):
