@@ -22,6 +22,7 @@ from .geometry import (
     materials,
     read_gds,
 )
+from .interrupts import interrupted
 from .linalg import Implicit, Tridiagonal
 from .modes import RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML
@@ -81,6 +82,7 @@ __all__ = [
     "explore",
     "find_modes",
     "gaussian",
+    "interrupted",
     "limits",
     "materials",
     "overlap",

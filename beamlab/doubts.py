@@ -183,7 +183,7 @@ class WeakPort(AccuracyWarning):
 
 
 class FailedPoints(AccuracyWarning):
-    """Some values of a sweep raised an error."""
+    """Some values of a sweep, or wavelengths of a spectrum, raised an error."""
 
 
 Kind = type[AccuracyWarning]

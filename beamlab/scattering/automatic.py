@@ -3,15 +3,16 @@
 import contextlib
 import dataclasses
 import functools
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, doubts
+from .. import checks, doubts, interrupts
 from ..diagnostics import scattering as diagnostics
 from ..geometry import Structure
-from ..studies.sweep import run_all
+from ..studies.points import Points
 from .plan import Plan, Steps
 from .result import Scattering
 from .slicing import TooLarge
@@ -37,7 +38,8 @@ def scatter(
 
     The window, the mesh, the basis and the slices are refined until every power is known to
     `tolerance`; a warning says if that cannot be. For an array of wavelengths the result is a
-    spectrum, whose points may run on an `executor`.
+    spectrum, whose points may run on an `executor`. One that fails is left out, with a warning, and
+    after an interrupt `bl.interrupted()` gives those that were finished.
 
     polarization: "TE" (the default) or "TM" for a device of slabs. Two axes are always vector;
         there either keeps the ports to modes of that kind, which saves time.
@@ -52,35 +54,70 @@ def scatter(
     tolerance = checks.positive("tolerance", tolerance)
     checks.one_of("polarization", polarization, (None, "TE", "TM"))
     polarization = checks.instance("device", device, Structure).polarized(polarization)
-    plan = Plan(device, np.array(band), polarization, extent)
+    planner = functools.partial(Plan, device, polarization=polarization, extent=extent)
     if not given.ndim:
-        return _refined(plan, band[0], tolerance)[0]
-    # Only the modes that are still guided at the longest wavelength count.
-    kept = _trial(plan, max(band), Steps(window=1))[0].labels
-    jobs = {i: functools.partial(_refined, plan, w, tolerance, kept) for i, w in enumerate(band)}
-    found = _all(jobs, executor)
-    # All points end on the same grid, so that the spectrum is smooth.
-    steps = Steps(*np.max([each for _, each in found.values()], axis=0).tolist())
-    late = {
-        i: functools.partial(_again, plan, band[i], steps, s, kept)
-        for i, (s, own) in found.items()
-        if own != steps
-    }
-    found |= _all(late, executor)
-    return Scattering.spectrum([found[i][0] for i in range(len(band))], kept)
+        return _refined(planner(np.array(band)), band[0], tolerance)[0]
+    return _spectrum(planner, band, tolerance, executor)
 
 
 Labels = tuple[str, ...]  # the modes that count; if empty, all
 Refined = tuple[Scattering, Steps]
+Planner = Callable[[np.ndarray], Plan]  # for a band of wavelengths
 
 
-def _all(
-    jobs: dict[int, functools.partial[Refined]], executor: Executor | None
-) -> dict[int, Refined]:
-    results, failures = run_all(jobs, executor)
-    if failures:
-        raise failures[min(failures)]
-    return results
+def _spectrum(
+    planner: Planner, band: list[float], tolerance: float, executor: Executor | None
+) -> Scattering:
+    """Refine each point on its own, and then bring all to the finest grid, for smooth curves."""
+    points: Points[Refined] = Points()
+    finer: Points[Refined] = Points()  # a point that fails here stays as it was
+
+    def so_far() -> Scattering:
+        found = [s for _, (s, _) in sorted((points.results | finer.results).items())]
+        failures = {band[i]: error for i, error in points.missing(len(band)).items()}
+        return dataclasses.replace(
+            Scattering.spectrum(found, kept), failures=checks.ReadOnly(failures)
+        )
+
+    with interrupts.keeping(lambda: so_far() if points.results else None):
+        todo = dict(enumerate(band))
+        try:
+            plan, kept = _begin(planner, band)
+        except Exception:  # find the wavelengths that are to blame, and plan without them
+            alone: Points[tuple[Plan, Labels]] = Points(failures=points.failures)
+            alone.run({i: functools.partial(_begin, planner, [w]) for i, w in todo.items()}, None)
+            if not alone.results:
+                raise
+            todo = {i: band[i] for i in alone.results}
+            plan, kept = _begin(planner, list(todo.values()))
+        points.run(
+            {i: functools.partial(_refined, plan, w, tolerance, kept) for i, w in todo.items()},
+            executor,
+        )
+        if not points.results:
+            raise points.failures[min(todo)]
+        steps = Steps(*np.max([each for _, each in points.results.values()], axis=0).tolist())
+        late = {
+            i: functools.partial(_again, plan, band[i], steps, s, kept)
+            for i, (s, own) in points.results.items()
+            if own != steps
+        }
+        finer.run(late, executor)
+    spectrum = so_far()
+    if spectrum.failures:
+        first, error = next(iter(spectrum.failures.items()))
+        doubts.FailedPoints.warn(
+            f"The spectrum lacks {len(points.failures)} of {len(band)} wavelengths: the first, "
+            f"{first:.7g} µm, failed with {error!r}. See .failures for the errors, and .wavelength "
+            "for the points that it has."
+        )
+    return spectrum
+
+
+def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
+    """The plan, and the modes that count: those still guided at the longest wavelength."""
+    plan = planner(np.array(band))
+    return plan, _trial(plan, max(band), Steps(window=1))[0].labels
 
 
 def _trial(

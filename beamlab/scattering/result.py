@@ -1,5 +1,6 @@
 """The scattering matrix of a device, at one wavelength or many."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -28,7 +29,8 @@ class Scattering:
 
     `error` bounds any power's distance from the truth; it is None on a grid that the user chose.
     In a spectrum, `wavelength`, `error` and `matrix` have a first axis more, each port has a tuple
-    of `modes`, and only the modes that are guided at every wavelength are kept.
+    of `modes`, and only the modes that are guided at every wavelength are kept. Its
+    `failures` map each wavelength that it lacks to the exception.
     """
 
     wavelength: float | np.ndarray
@@ -37,6 +39,7 @@ class Scattering:
     error: float | np.ndarray | None
     structure: Structure  # the device in its slices
     inside: tuple[Inside, ...]  # for each wavelength
+    failures: Mapping[float, BaseException] = dataclasses.field(default_factory=checks.ReadOnly)
 
     @classmethod
     def spectrum(cls, points: Sequence["Scattering"], labels: Sequence[str]) -> "Scattering":

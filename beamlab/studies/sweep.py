@@ -1,22 +1,22 @@
 """Repeat a calculation over a list of values, and follow a guide's modes along such a list."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from .. import checks, doubts, pictures, tables
+from .. import checks, doubts, interrupts, pictures, tables
 from ..fields import Mode, ModeList, overlap
 from ..geometry import Structure
 from ..modes import find_modes
 from .arguments import Value, listed
+from .points import Points, Result
 
-Result = TypeVar("Result")
 ALIKE = 0.2  # the least overlap at which modes of neighboring values can be the same mode
 SURE = 0.5  # below this overlap, a better match may lie beyond the end of a list
 
@@ -74,6 +74,15 @@ class ModeSweep(Sweep):
     n_eff: np.ndarray
     te_fraction: np.ndarray
 
+    @classmethod
+    def of(
+        cls, values: ArrayLike, modes: tuple, names: list[str], failures: dict[int, BaseException]
+    ) -> "ModeSweep":
+        """The sweep that has these `modes[value][mode]`."""
+        n_eff = checks.frozen([[m.n_eff if m else np.nan for m in row] for row in modes])
+        te = checks.frozen([[m and m.te_fraction for m in row] for row in modes], float)
+        return cls(checks.frozen(values), tuple(n_eff), failures, modes, tuple(names), n_eff, te)
+
     def _columns(self) -> list[list[str]]:
         return [
             [name, *("" if np.isnan(n) else f"{n:.6g}" for n in column)]
@@ -91,17 +100,24 @@ def sweep(
 
     The result is a sequence in the order given, with `values`, `results` and `plot()`. Its
     `failures` map the position of each failed point to its exception. Each kind of warning from the
-    workers comes once, and an interrupt cancels the points that have not started.
+    workers comes once. After an interrupt no more points start, and `bl.interrupted()` gives the
+    sweep so far, with the unfinished points among its `failures`.
 
     >>> list(sweep(lambda x: x * x, [1, 2, 3]))
     [1, 4, 9]
     """
     given = listed(function, "values", values)
-    results, failures = run_all({i: partial(function, v) for i, v in enumerate(given)}, executor)
     kept = checks.frozen(np.array(given)) if all(map(_is_number, given)) else given
-    return Sweep(
-        kept, tuple(results.get(i, np.nan) for i in range(len(given))), _reported(failures, given)
-    )
+    points: Points[Result] = Points()
+
+    def so_far() -> Sweep:
+        results = tuple(points.results.get(i, np.nan) for i in range(len(given)))
+        return Sweep(kept, results, points.missing(len(given)))
+
+    with interrupts.keeping(lambda: so_far() if points.results else None):
+        points.run({i: partial(function, v) for i, v in enumerate(given)}, executor)
+    _report(points.failures, given)
+    return so_far()
 
 
 @doubts.once()
@@ -136,34 +152,47 @@ def sweep_modes(
         light = wavelength(value) if callable(wavelength) else wavelength
         return partial(find_modes, structure, light, **options)
 
-    problems, failures = run_all({i: partial(problem, v) for i, v in enumerate(given)}, None)
-    found: dict[int, ModeList] = {}
-    todo = list(problems)
-    for asked in [count, 2 * count, 4 * count] if count else [None]:
-        with doubts.expected(doubts.FewerModes):
-            solved, failed = run_all({i: partial(problems[i], count=asked) for i in todo}, executor)
-        found = {i: modes for i, modes in (found | solved).items() if i not in failed}
-        failures |= failed
-        tracks, sure = (
+    problems: Points[partial[ModeList]] = Points()
+    points: Points[ModeList] = Points(failures=problems.failures)
+
+    def follow() -> list[list[dict[int, Mode]]]:
+        found = {i: points.results[i] for i in order if i in points.results}
+        return [
             [t for t in chains if any(mode in found[i][:count] for i, mode in t.items())]
-            for chains in _follow({i: found[i] for i in order if i in found})
-        )
-        # A mode that is missing from a full list may only have dropped off its end: look deeper.
-        todo = [i for i in solved if len(found[i]) == asked and any(i not in t for t in sure)]
-    failures = _reported(failures, given)
+            for chains in _follow(found)
+        ]
+
+    def so_far(tracks: list[dict[int, Mode]]) -> ModeSweep:
+        return _in_columns(tracks, given, points.missing(len(given)))
+
+    with interrupts.keeping(lambda: so_far(follow()[0]) if points.results else None):
+        problems.run({i: partial(problem, v) for i, v in enumerate(given)}, None)
+        todo = list(problems.results)
+        for asked in [count, 2 * count, 4 * count] if count else [None]:
+            with doubts.expected(doubts.FewerModes):
+                points.run({i: partial(problems.results[i], count=asked) for i in todo}, executor)
+            tracks, sure = follow()
+            # A mode that a full list lacks may only have dropped off its end: look deeper.
+            full = [i for i in todo if len(points.results.get(i, ())) == asked]
+            todo = [i for i in full if any(i not in t for t in sure)]
+    _report(points.failures, given)
     if not tracks:
         doubts.FewerModes.warn(
             "No mode was found: none at any value. Call find_modes at one of them to learn why."
         )
+    return so_far(tracks)
 
+
+def _in_columns(
+    tracks: list[dict[int, Mode]], given: tuple, failures: dict[int, BaseException]
+) -> ModeSweep:
+    """The sweep that has a column for each track, by falling index."""
     peaks = [max(track.values(), key=lambda mode: mode.n_eff.real) for track in tracks]
     columns = np.argsort([-mode.n_eff.real for mode in peaks], kind="stable")
     names = [peaks[column].name for column in columns]
     names = [name + "′" * names[:place].count(name) for place, name in enumerate(names)]
     modes = tuple(tuple(tracks[column].get(i) for column in columns) for i in range(len(given)))
-    n_eff = checks.frozen([[m.n_eff if m else np.nan for m in row] for row in modes])
-    te = checks.frozen([[m and m.te_fraction for m in row] for row in modes], float)
-    return ModeSweep(checks.frozen(given), tuple(n_eff), failures, modes, tuple(names), n_eff, te)
+    return ModeSweep.of(given, modes, names, failures)
 
 
 def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dict[int, Mode]]]:
@@ -187,49 +216,8 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
     return chains
 
 
-def run_all(
-    jobs: Mapping[int, Callable[[], Result]], executor: Executor | None
-) -> tuple[dict[int, Result], dict[int, BaseException]]:
-    """The results of the jobs that work and the errors of the rest, with their warnings given."""
-    if executor is not None and hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise TypeError(f"executor must be like ProcessPoolExecutor() or None, not {executor!r}.")
-    calls = {i: partial(_attempt, job, i) for i, job in jobs.items()}
-    outcomes, futures = {}, {}
-    failures: dict[int, BaseException] = {}
-    try:
-        ready: Iterable[tuple[int, Callable]] = calls.items()
-        if executor is not None:
-            for i, call in calls.items():
-                futures[executor.submit(call)] = i
-            ready = ((futures[future], future.result) for future in as_completed(futures))
-        with checks.progress(len(jobs), "point") as bar:
-            for i, outcome in ready:
-                try:
-                    outcomes[i] = outcome()
-                except Exception as error:
-                    failures[i] = error
-                bar.update()
-    finally:  # after an interrupt, nothing more starts
-        for future in futures:
-            future.cancel()
-    for i in sorted(outcomes):
-        for message in outcomes[i][1]:
-            message.warn(str(message))
-    return {i: result for i, (result, _) in outcomes.items()}, failures
-
-
-def _attempt(
-    job: Callable[[], Result], position: int
-) -> tuple[Result, list[doubts.AccuracyWarning]]:
-    """A job's result and its warnings. `position` keeps Dask from merging equal jobs."""
-    with doubts.held() as messages:
-        return job(), messages
-
-
-def _reported(failures: dict[int, BaseException], values: tuple) -> dict[int, BaseException]:
-    """The failures in order, with a warning. If no value gave a result, that is an error."""
+def _report(failures: dict[int, BaseException], values: tuple) -> None:
+    """Warn of the failures. If no value gave a result, that is an error."""
     if not values:
         raise ValueError("values is empty. Give at least one.")
     if failures:
@@ -240,7 +228,6 @@ def _reported(failures: dict[int, BaseException], values: tuple) -> dict[int, Ba
             f"Part of the sweep failed: {len(failures)} of {len(values)} values, the first at "
             f"{_short(values[first])} with {failures[first]!r}. See .failures for the errors."
         )
-    return checks.ReadOnly(sorted(failures.items()))
 
 
 def _is_number(thing: Any) -> bool:

@@ -63,6 +63,14 @@ class TestOnEachExecutor:
             )
         assert [warning.filename for warning in caught] == [__file__]
 
+    def test_the_users_limits_reach_the_workers(self, executor, monkeypatch):
+        windows, make = [(0, 50), (0, 500)], functools.partial(bl.Grid, dx=1)
+        monkeypatch.setattr(bl.limits, "cells", 100)
+        with pytest.warns(bl.doubts.FailedPoints, match="the limit is 100"):
+            assert list(bl.sweep(make, windows, executor).failures) == [1]
+        monkeypatch.undo()
+        assert bl.sweep(make, windows, executor)[1].shape == (500,)
+
     def test_slab_modes_appear_at_their_cutoffs(self, executor):
         widths = [0.4, 0.2, 0.7, 0.3, 0.6]
         found = bl.sweep_modes(lambda width: slab(width), widths, executor=executor)
