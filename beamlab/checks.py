@@ -8,15 +8,14 @@ import os
 from collections.abc import Collection
 from dataclasses import dataclass
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import doubts
-
-if TYPE_CHECKING:
-    from tqdm.auto import tqdm
+from .machine import HOUR, memory
+from .machine import Progress as progress  # noqa: F401
 
 T = TypeVar("T")
 X_RAYS = 0.01  # µm: a smaller number may be light in meters or millimeters
@@ -42,9 +41,25 @@ class Limits:
     slices: int = 100_000  # along z, in one device that scatters
     scattering_bytes: int = 1_000_000_000  # of its dense matrices
     layout_points: int = 1_000_000  # of the polygons that read_gds expands a file to
+    memory: int | None = None  # in bytes, for one job; None is all that this process may have
 
 
 limits = Limits()
+
+
+def afford(job: str, size: float, cure: str, seconds: float = 0) -> None:
+    """Refuse a job whose `size` in bytes cannot fit, and warn of one that is very large or long.
+
+    Both figures are to be on the low side, so that whatever could run is let run.
+    """
+    have = limits.memory or memory()
+    needs = f"{job} needs at least {size / 1e9:.3g} GB, and there are {have / 1e9:.3g} GB of memory"
+    if size > have:
+        raise ValueError(f"{needs}. {cure} If there is more, set bl.limits.memory.")
+    if size > have / 2:
+        doubts.LargeJob.warn(f"{needs}, which may run out. {cure}")
+    if seconds > HOUR:
+        doubts.LargeJob.warn(f"{job} may well take {seconds / HOUR:.1f} hours or more. {cure}")
 
 
 def _number(name: str, value: Any, kind: type | tuple[type, ...], what: str) -> Any:
@@ -192,6 +207,32 @@ def longest_guided(size: float, contrast: float) -> float:
     return 50 * size * math.sqrt(contrast)  # V is then under 0.07
 
 
+def in_microns(name: str, length: float) -> float:
+    """A length, with a warning if it is under a nanometer, and yet more than rounding."""
+    if 1e-9 < abs(length) < 1e-3:
+        doubts.WrongUnit.warn(f"{name} looks like meters: it is {length:g}. Give lengths in µm.")
+    return length
+
+
+def thinnest_part(size: float, contrast: float, wavelength: float) -> None:
+    """Warn if even the thinnest part of a guide, with this rise in n², has hundreds of modes."""
+    if wavelength < 20 and size >= 100 and size**2 * contrast > (200 * wavelength) ** 2:
+        doubts.WrongUnit.warn(
+            f"The structure looks like nanometers: its thinnest part is {size:g} across, at a "
+            f"wavelength of {wavelength:g}. Give all lengths in µm."
+        )
+
+
+def tolerance(value: float) -> float:
+    """An error that is allowed in an index or a share of the power."""
+    if (number := positive("tolerance", value)) >= 0.5:
+        doubts.WrongUnit.warn(
+            f"tolerance={number:g} allows almost any answer. It is the error itself, such as 1e-3, "
+            "and neither a percentage nor a wavelength."
+        )
+    return number
+
+
 def frozen(values: ArrayLike, dtype: DTypeLike | None = None) -> np.ndarray:
     """A read-only copy."""
     array = np.array(values, dtype=dtype, order="C")
@@ -209,11 +250,3 @@ class ReadOnly(dict):
 
     def __reduce__(self) -> tuple[type, tuple[dict]]:
         return ReadOnly, (dict(self),)
-
-
-def progress(total: int | None = None, unit: str = "step") -> "tqdm":
-    """A bar that shows once the work outlasts a second or two, unless TQDM_DISABLE is set."""
-    from tqdm.auto import tqdm  # in a notebook this loads ipywidgets, so not before it is needed
-
-    silent = bool(os.environ.get("TQDM_DISABLE"))  # which tqdm's notebook bar does not read itself
-    return tqdm(total=total, unit=unit, delay=1.5, leave=False, disable=silent)

@@ -21,7 +21,7 @@ class AccuracyWarning(UserWarning):
             if cls in seen:
                 return
             seen.add(cls)
-        if kept is not None:
+        if kept is not None and cls is not LargeJob:  # which is of no use afterward
             return kept.append(cls(message))
         frame, level = sys._getframe(), 1
         ours = ("beamlab", "contextlib", "functools")
@@ -34,7 +34,8 @@ class WrongUnit(AccuracyWarning):
     """A length or a wavelength seems not to be in µm.
 
     The wavelength is under 0.01, or over 150 and too long for the window or the core; or the window
-    is under 1 % of it.
+    is under 1 % of it. A length along z, or a waist, is under a nanometer. Every part of a
+    structure is over 100 µm, with room for 400 modes across. Or a tolerance is 0.5 or more.
     """
 
 
@@ -66,7 +67,7 @@ class ClippedLaunch(AccuracyWarning):
 
 
 class ClippedDevice(AccuracyWarning):
-    """A run from z = 0 misses the start of a device."""
+    """A run from z = 0 misses the start of a device, or a window misses all its guides."""
 
 
 class ClippedTail(AccuracyWarning):
@@ -186,6 +187,10 @@ class FailedPoints(AccuracyWarning):
     """Some values of a sweep, or wavelengths of a spectrum, raised an error."""
 
 
+class LargeJob(AccuracyWarning):
+    """A job will take over an hour, or over half of this machine's memory."""
+
+
 Kind = type[AccuracyWarning]
 # Those of a solve that is only a step toward an answer
 OF_A_TRIAL = (FewerModes, MissedMode, ClippedTail, UndersampledStructure, ScalarModel)
@@ -234,3 +239,21 @@ def held() -> Iterator[list[AccuracyWarning]]:
     kept: list[AccuracyWarning] = []
     with _within(set(_state.get()[0] or ()), kept):
         yield kept
+
+
+_call = contextvars.ContextVar("call", default="")
+
+
+@contextlib.contextmanager
+def automatic(call: str) -> Iterator[None]:
+    """Within this block or decorated function, the grid is chosen by the `call` of this name."""
+    token = _call.set(call)
+    try:
+        yield
+    finally:
+        _call.reset(token)
+
+
+def advice(usual: str, **by_call: str) -> str:
+    """The `usual` cure, or another for an `automatic` call that lacks the arguments for it."""
+    return by_call.get(_call.get(), usual)

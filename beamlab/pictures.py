@@ -4,6 +4,7 @@ A method such as `Run.plot` hands itself and its arguments to `draw`. Whoever ca
 function for that method in `painters`. Plotting is slow to import, so it may wait in `loaders`.
 """
 
+import inspect
 from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
@@ -27,4 +28,15 @@ def draw(
     """Call the function that draws for `method`."""
     for load in loaders:
         load()
-    return painters[method](*arguments, **options)
+    try:
+        return painters[method](*arguments, **options)
+    except (AttributeError, TypeError) as error:
+        wrong = [name for name in options if f"argument '{name}'" in str(error)]
+        if not wrong:
+            raise
+        own = [*inspect.signature(painters[method]).parameters.values()][1:]
+        known = ", ".join(each.name for each in own if each.kind != each.VAR_KEYWORD)
+        raise TypeError(
+            f"{method.__qualname__} has no option {wrong[0]}= here. It has {known}, and may pass "
+            "a style on to matplotlib."
+        ) from None

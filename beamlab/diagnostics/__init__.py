@@ -7,21 +7,22 @@ from .drift import Drift
 from .launch import check_clipping, check_launch, check_start
 from .modes import check_modes, check_search, check_tail, check_tolerance
 from .runs import check_run
-from .sampling import check_bend, check_section
+from .sampling import check_cost, check_section, check_structure
 from .stability import Growth, Ripples
 
 __all__ = [
     "Drift",
     "Growth",
     "Ripples",
-    "check_bend",
     "check_clipping",
+    "check_cost",
     "check_launch",
     "check_modes",
     "check_run",
     "check_search",
     "check_section",
     "check_start",
+    "check_structure",
     "check_tail",
     "check_tolerance",
 ]

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .. import doubts
+from .. import checks, doubts
 from ..fields import Field
 from ..fields.windows import share_inside
 from ..geometry import Grid, Structure
@@ -32,6 +32,7 @@ def check_clipping(given: Field, grid: Grid) -> None:
 
 def check_start(structure: Structure, start: float, length: float) -> None:
     """A layout may lie anywhere along z, and a run starts at 0 unless it is told otherwise."""
+    checks.in_microns("The run's length", length)
     first = (structure.extent or (0, 0))[0]
     if start == 0 and not -0.01 < first < length:
         doubts.ClippedDevice.warn(

@@ -15,7 +15,7 @@ LIT = 0.03  # of the peak amplitude: where the light counts as being
 PROBES = 4000  # cells across the window, in which a function's steps are sought
 LEAKY = (
     "Light that is held by a lower index, by holes or by thin layers leaks, and so does light "
-    "below the index of a slab beside it. Ask for such modes with target= or region=."
+    "below the index of a slab beside it. Ask find_modes for those with target= or region=."
 )
 
 

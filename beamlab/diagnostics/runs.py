@@ -10,6 +10,7 @@ from ..fields import Field, Mode, amplitude
 from .launch import too_wide
 from .modes import contrast
 from .observing import Stepper
+from .sampling import check_window
 
 GAIN = 2e-3  # of power in a passive structure
 SIDEWAYS = 0.06  # ∫|∂ ln ε/∂z| dx, above which wide-angle TM loses percents of its power
@@ -23,6 +24,7 @@ def check_run(
     with doubts.held() as found:
         _check_power(scheme, fields[0], most)
         if scheme.structure.varies:
+            check_window(map(scheme.structure.at, z), scheme.grid)
             _check_turns(scheme, z, fields, n_ref)
     doubts.give(found)
     return not found

@@ -1,19 +1,39 @@
-"""Can the grid show its structure?"""
+"""Can the grid show its structure, and can this machine hold it?"""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
 
 from .. import checks, doubts
-from ..geometry import Structure
-from ..geometry.materials import tensor
+from ..geometry import Grid, Shape, Structure
+from ..geometry.materials import fixed, principal, tensor
+from ..geometry.shapes import Box
 from ..operators import CrossSection, Line, VectorPlane
 from ..operators.line import COARSE, fastest
 from ..operators.radial import Radial
 from ..operators.section import SEEN
 
 LEAST_CELLS = 1.99  # across a part of the structure
+# Bytes for each cell, as measured and rounded down: [on one axis, on two][scalar, vector]
+BYTES = {
+    "A run": [(400, 400), (150, 800)],
+    "A mode solver": [(600, 1500), (1000, 1500)],  # which may march, and then needs no factors
+    "Finding modes": [(600, 1500), (1000, 2200)],
+}
+
+
+def check_cost(job: str, grid: Grid, polarization: str, symmetry: Iterable = ()) -> None:
+    """Judge one of the jobs in `BYTES` before it allocates. Each mirror may halve it."""
+    mirrors = sum(map(bool, symmetry)) if isinstance(symmetry, tuple | list) else 0
+    cells, vector = math.prod(grid.shape) / 2**mirrors, polarization == "vector"
+    factored = job == "Finding modes" and grid.ndim == 2
+    seconds = factored * 3e-8 * ((1 + vector) * cells) ** 1.5  # of a sparse LU on a plane
+    cure = "Use larger cells or a smaller window, and check that both are in µm."
+    checks.afford(
+        f"{job} on {cells:.3g} cells", BYTES[job][grid.ndim - 1][vector] * cells, cure, seconds
+    )
 
 
 def check_section(section: CrossSection) -> None:
@@ -25,7 +45,9 @@ def check_section(section: CrossSection) -> None:
         doubts.HiddenLoss.warn(
             "Walls hide bend loss: they send the radiation back. Use boundary='pml'."
         )
-    check_bend(section.structure, wavelength)
+    check_structure(section.structure, wavelength)
+    if not (section.varying or isinstance(section, Radial)):
+        check_window([section.structure], section.grid)
     if isinstance(section, Line):
         _check_line(section)
     elif isinstance(section, Radial):
@@ -34,7 +56,41 @@ def check_section(section: CrossSection) -> None:
         _check_plane(section)
 
 
-def check_bend(structure: Structure, wavelength: float) -> None:
+def check_structure(structure: Structure, wavelength: float) -> None:
+    """The doubts that need no grid."""
+    _check_bend(structure, wavelength)
+    sizes = [high - low for shape in structure.shapes for low, high in _spans(shape)]
+    if 1 < (thinnest := min(sizes, default=0)) < math.inf:
+        media = [structure.background or 1, *(shape.n for shape in structure.shapes)]
+        eps = np.square([principal(fixed(n, wavelength)) for n in media]).real
+        checks.thinnest_part(thinnest, eps.max() - max(eps[0].min(), 1), wavelength)
+
+
+def check_window(sections: Iterable[Structure], grid: Grid) -> None:
+    """Warn if these cross-sections have guides (shapes of finite width), and the window none."""
+    missed = None
+    for spans in (_spans(shape) for section in sections for shape in section.shapes):
+        if math.isfinite(sum(spans[0])):
+            pairs = zip(spans, grid.window, strict=False)
+            if all(low < stop and start < high for (low, high), (start, stop) in pairs):
+                return
+            missed = zip("xy", spans[: grid.ndim], strict=False)
+    if missed:
+        place = ", ".join(f"{axis}=({low:g}, {high:g})" for axis, (low, high) in missed)
+        doubts.ClippedDevice.warn(
+            f"No guide is inside the window: one lies at {place}, outside {grid}. Move the "
+            "window, and give all lengths in µm."
+        )
+
+
+def _spans(shape: Shape) -> list:
+    """(low, high) along x and along y."""
+    if isinstance(shape, Box):
+        return [shape.x, shape.y]
+    return shapely.bounds(shape.polygon(((-1e9, 1e9),) * 2)).reshape(2, 2).T.tolist()
+
+
+def _check_bend(structure: Structure, wavelength: float) -> None:
     """Warn of a crystal that looks different from each place along a bend."""
     for crystal in structure.section(wavelength).crystals if structure.is_bent else ():
         xx, _, zz, xy = tensor(crystal)

@@ -7,6 +7,7 @@ import numpy as np
 from .. import doubts
 from ..fields import Mode
 
+FINER = "Ask for a smaller tolerance."
 GAIN = 5e-3  # of the power; a PML close to a mode's tail gives less
 NEAR = 5  # µm: guides that trade 1 % of their power within this length are still coupled
 TAIL = 1e-2  # of a port's power that may lie beyond the window
@@ -21,8 +22,8 @@ def gain(matrix: np.ndarray) -> float:
 def check_gain(matrix: np.ndarray) -> None:
     if (excess := gain(matrix)) > GAIN:
         doubts.PowerGained.warn(
-            f"This passive device gives out up to {excess:.2g} more power than it takes in. Widen "
-            "the window or, on two axes, lower the threshold."
+            f"This passive device gives out up to {excess:.2g} more power than it takes in. "
+            + doubts.advice("Widen the window or, on two axes, lower the threshold.", scatter=FINER)
         )
 
 
@@ -51,7 +52,8 @@ def check_guidance(port: str, mode: Mode, cutoff: float, inside: float) -> None:
         )
     elif inside < 1 - TAIL:
         doubts.ClippedTail.warn(
-            f"{1 - inside:.0%} of the mode of {port} lies beyond the window. Widen the window."
+            f"{1 - inside:.0%} of the mode of {port} lies beyond the window. "
+            + doubts.advice("Widen the window.", scatter="End the device in a wider guide.")
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from beamlab import checks
+from beamlab import checks, doubts
 from beamlab.display.layout import around, draw_layout
 from beamlab.display.outline import cut, outline_along_z
 from beamlab.display.panels import SECTION, curve, finish_map, panel
@@ -20,6 +20,7 @@ from beamlab.pictures import Setting
 from beamlab.propagators import Run
 
 VIEWS = ("top", "side")
+FEWEST_PLANES = 40  # that make a smooth picture
 
 
 def plot_run(
@@ -27,28 +28,62 @@ def plot_run(
     ax: Axes | None = None,
     db: bool = False,
     *,
-    view: str = "top",
+    view: str | None = None,
+    x: float | None = None,
+    y: float | None = None,
     floor: float = -60,
     **options: Any,
 ) -> Axes:
     """Map the intensity relative to its peak, z across and x up, under the structure's outline.
 
     With `db` the scale is in decibels, down to `floor`. Other options go to `Cut.draw`.
-    On two axes, `view` is "top" (x up) or "side" (y up): a cut through `run.cut_at`, with its own
-    peak. A vector run shows its main component.
+    On two axes, `view` is "top" (x up) or "side" (y up): a cut through `run.cut_at`, or in the
+    plane that `y` or `x` gives, with its own peak. A vector run shows its main component.
     """
     if db and checks.finite("floor", floor) >= 0:
         raise ValueError(f"floor={floor} must be negative: it is in dB from the peak. Try -60.")
-    plane = Cut(run.structure, run.grid, run.wavelength, view, run.cut_at)
+    view, point = chosen_cut(run.grid, view, run.cut_at, x, y)
+    plane = Cut(run.structure, run.grid, run.wavelength, view or "top", point)
     if run.grid.ndim == 1:
         z, values = run.field_z, np.array([f.values * np.abs(f.weight) ** 0.5 for f in run.fields])
     else:
         weight = np.broadcast_to(run.field.weight, run.grid.shape).take(0, axis=1 - plane.axis)
-        z, values = run.z, run.cuts["xy"[plane.axis]] * weight**0.5
+        z, values = _lines(run, plane)
+        values = values * weight**0.5
     shown = decibels(relative(values) ** 2) if db else relative(values) ** 2
     options = {"cmap": "inferno", "vmin": floor if db else 0, "vmax": 0 if db else 1, **options}
     label = "intensity (dB from peak)" if db else "intensity / peak"
     return plane.draw(panel(ax), z, shown, label, "#1fc3e8", **options)
+
+
+def _lines(run: Run, plane: "Cut") -> tuple[np.ndarray, np.ndarray]:
+    """z, and the values in a cut: as recorded if that is within a cell, else from the fields."""
+    across = 1 - plane.axis
+    if abs(plane.at - run.cut_at[across]) < 0.51 * run.grid.spacing(across):
+        return run.z, run.cuts["xy"[plane.axis]]
+    if len(run.fields) < min(len(run.z), FEWEST_PLANES):
+        doubts.NotStored.warn(
+            f"This cut has only the {len(run.fields)} fields that were stored, of {len(run.z)} "
+            "planes. For more, raise bl.limits.stored_bytes and run again."
+        )
+    row = abs(run.grid.axes[across] - plane.at).argmin()
+    return run.field_z, np.array([field.values.take(row, across) for field in run.fields])
+
+
+def chosen_cut(
+    grid: Grid, view: str | None, point: Sequence[float] | None, x: float | None, y: float | None
+) -> tuple[str | None, Sequence[float] | None]:
+    """The view, and a point in its cut. A plane `y` is seen from the top, and `x` from the side."""
+    if x is None and y is None:
+        return view, point
+    if grid.ndim == 1:
+        raise ValueError("x= and y= choose a cut through two axes, and here is one. Leave it out.")
+    view = view or ("side" if y is None else "top")
+    name, at = ("x", x) if view == "side" else ("y", y)
+    low, high = grid.window[name == "y"]
+    if at is None or not low <= checks.finite(name, at) <= high:
+        raise ValueError(f"For view={view!r}, give {name}= from {low:g} to {high:g}.")
+    return view, (at, at)  # of which a cut reads only the one across it
 
 
 def plot_power(
@@ -74,6 +109,8 @@ def plot_structure(
     *,
     view: str | None = None,
     cut_at: tuple[float, float] | None = None,
+    x: float | None = None,
+    y: float | None = None,
     wavelength: float = 1.55,
     title: str | None = None,
     **style: Any,
@@ -82,7 +119,7 @@ def plot_structure(
 
     On a grid with two axes, map the cross-section at z = 0; `structure.at(z)` gives any other.
     With a `length`, `view` is "top" (x up, the default) or "side" (y up): a cut through the point
-    `cut_at` = (x, y), which by default lies in the highest index at z = 0.
+    `cut_at` = (x, y), which by default lies in the highest index at z = 0, or the plane `y` or `x`.
 
     A device with an `extent` needs no length for a `view`, and no grid. With no grid a layout is
     seen from above with all its outlines, whatever their heights.
@@ -93,17 +130,22 @@ def plot_structure(
             isinstance(structure.source, Layout)
             and view in (None, "top")
             and not (cut_at or length)
+            and x is y is None
         ):
             return draw_layout(structure.source, panel(ax), wavelength, title, **style)
-        view = view or ("top" if stop is not None else None)
+        view = view or ("top" if stop is not None and x is None else None)
         grid = around(structure, wavelength, start, stop or 0)
+    view, point = chosen_cut(grid, view, None, x, y)
     if stop is None or (length is None and view is None):
         if view is not None or cut_at is not None:
-            raise ValueError("view and cut_at choose a cut along z. Give its length= in µm too.")
+            raise ValueError(
+                "view and cut_at choose a cut along z, as x and y do. Give its length= in µm too."
+            )
         if grid.ndim == 2:
             return draw_index(structure, grid, panel(ax, SECTION), wavelength, title=title, **style)
-        x, n = index_curve(structure, grid, wavelength)
-        ax = curve(panel(ax), x, n, style.pop("label", None), style)
+        ax = curve(
+            panel(ax), *index_curve(structure, grid, wavelength), style.pop("label", None), style
+        )
         ax.set(
             xlabel="x (µm)",
             ylabel=index_name(structure, wavelength),
@@ -117,7 +159,7 @@ def plot_structure(
     )
     if grid.ndim == 1 and cut_at is not None:
         raise ValueError(f"cut_at={cut_at} needs a grid with x and y. Leave it out.")
-    point = None if cut_at is None else _inside(cut_at, grid)
+    point = point if cut_at is None else _inside(cut_at, grid)
     plane = Cut(structure, grid, wavelength, "top" if view is None else view, point)
     n = np.array([plane.structure.index(plane.grid, wavelength, at, "highest").real for at in z])
     style = {"cmap": "cividis", "title": title, **style}
@@ -146,7 +188,9 @@ class Cut:
         self.labels = {"xlabel": f"{z_name(structure)} (µm)", "ylabel": f"{'xy'[axis]} (µm)"}
         self.structure, self.grid, self.wavelength, self.title = structure, grid, wavelength, ""
         if grid.ndim == 2:
-            at = (_core(structure, grid, wavelength) if point is None else point)[1 - axis]
+            self.at = at = (_core(structure, grid, wavelength) if point is None else point)[
+                1 - axis
+            ]
             self.structure, self.grid = cut(structure, grid, wavelength, axis, at)
             self.title = f"{view} view, cut at {'yx'[axis]} = {round(at, 9) + 0:.4g} µm"
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from beamlab.display.along_z import Cut
+from beamlab.display.along_z import Cut, chosen_cut
 from beamlab.display.panels import curve, panel
 from beamlab.display.sections import decibels
 from beamlab.fields import Field, VectorField
@@ -44,15 +44,16 @@ def _spectrum(s: Scattering, launch: Launch, ax: Axes, style: dict[str, Setting]
 
 
 def _from_above(
-    s: Scattering, launch: Launch, ax: Axes, db: Setting = False, **options: Setting
+    s: Scattering, launch: Launch, ax: Axes, db: Setting = False, y: Any = None, **options: Setting
 ) -> Axes:
     """|E|² (for TM on one axis |H|²), with a stretch of the guide before and after the device."""
     mode, (start, stop) = s.modes[s.ports[0]][0], s.structure.extent or (0, 0)
     lead, wave = max(0.1 * (stop - start), mode.wavelength), mode.wavelength / mode.n_eff.real
     count = min(MOST_PLANES // mode.grid.ndim**2, round(PLANES * (stop - start + 2 * lead) / wave))
     z = np.linspace(start - lead, stop + lead, max(count, 200))
-    plane = Cut(s.structure, mode.grid, mode.wavelength, "top", np.ravel(mode.center).tolist())
-    row = abs(mode.grid.axes[-1] - np.ravel(mode.center)[-1]).argmin()
+    point = chosen_cut(mode.grid, "top", None, None, y)[1] or np.ravel(mode.center).tolist()
+    plane = Cut(s.structure, mode.grid, mode.wavelength, "top", point)
+    row = abs(mode.grid.axes[-1] - point[-1]).argmin()
     lines = (_brightness(field, row) for field in s.fields(z, launch))
     light = np.array([np.interp(plane.grid.x, mode.grid.x, line) for line in lines])
     light /= light.max()

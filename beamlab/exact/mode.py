@@ -144,6 +144,7 @@ def step_index(
         raise ValueError(f"n_core = {n_core} must exceed n_clad = {n_clad} for the core to guide.")
     aperture = math.sqrt((core - clad).real * (core + clad).real)
     checks.vacuum_wavelength(wavelength, checks.longest_guided(size, aperture**2))
+    checks.thinnest_part(size, aperture**2, wavelength)
     return core, clad, aperture, k * (size / 2) * aperture
 
 

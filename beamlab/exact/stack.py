@@ -67,6 +67,9 @@ def stack_modes(
         if target is None
         else math.inf,
     )
+    checks.thinnest_part(
+        min(np.diff(edges), default=0), (n**2).real.max() - max(n.real[0] ** 2, 1), wavelength
+    )
     k, tm = 2 * math.pi / wavelength, polarization == "TM"
     d = k * np.diff(edges)  # From here on, lengths are in units of 1/k.
     if target is not None:

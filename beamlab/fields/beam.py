@@ -34,7 +34,9 @@ def gaussian(
         inside *= (math.erf(2**0.5 * (high - c) / w) - math.erf(2**0.5 * (low - c) / w)) / 2
     beam = f"waist={waist} and center={center} put {inside:.1%} of its power inside {grid}"
     if np.abs(values).max() < 1e-6:
+        beam = f"waist={waist} falls between the samples of {grid}" if inside > 1e-3 else beam
         raise ValueError(f"The beam has no power on the grid: {beam}. Are all lengths in µm?")
+    checks.in_microns("The waist", min(waists))
     if inside < 0.99:
         doubts.ClippedLaunch.warn(
             f"The window cuts off the launch: {beam}. Widen the window; lengths are in µm."

@@ -120,14 +120,15 @@ class Field:
             self, values=resample(self.values, old.axes, grid.axes, old.window), grid=grid, n=n
         )
 
-    def shifted(self, x: float = 0, y: float = 0) -> "Field":
-        """The field moved sideways by x and y (µm), on the same grid if that still holds it.
+    def shifted(self, x: PerAxis = 0, y: float = 0) -> "Field":
+        """The field moved sideways by x and y, or a pair (µm), on the same grid if that holds it.
 
         Where over 1 % of the power would leave the window, or be lost among the wide cells of a
         graded grid, the grid grows to follow it. An overlap counts even a smaller part that left.
         """
         grid = self.grid
-        shifts = per_axis("The shift", x if y == 0 and grid.ndim == 1 else (x, y), grid.ndim)
+        shift = (checks.finite("x", x), y) if checks.finite("y", y) else x
+        shifts = per_axis("The shift", shift, grid.ndim)
         edges = (e + s for e, s in zip(self.uncut.grid.edges, shifts, strict=True))
         moved = self.uncut._at(Grid.from_edges(*edges))
         same, lost = moved._on(grid), 1 - share_inside(moved, grid)

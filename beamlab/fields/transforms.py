@@ -54,9 +54,10 @@ def tilt(
 
 def per_axis(name: str, value: PerAxis, ndim: int, both: bool = False) -> list[float]:
     """One number for each axis. A single one counts for x alone, unless `both`."""
-    if np.ndim(value) and ndim == 1:
+    several = isinstance(value, tuple | list) or np.ndim(value)
+    if several and ndim == 1:
         raise ValueError(f"{name} is {value}, but the grid has only x. Give a single number.")
-    pair = checks.pair(name, value if np.ndim(value) else (value, value if both else 0))
+    pair = checks.pair(name, value if several else (value, value if both else 0))
     return [checks.finite(name, number) for number in pair[:ndim]]
 
 

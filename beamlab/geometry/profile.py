@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import doubts
 from .grid import Grid
 from .materials import Medium, one_index, tensor
 from .shapes import Slab
@@ -147,8 +148,11 @@ class CrystalLayers(Profile):
         for n in (self.background, *(slab.n for slab in self.slabs)):
             if component in ("x", "y", "z") and tensor(n)[3]:
                 raise ValueError(
-                    f"{n} is turned, so it mixes TE and TM, which one axis keeps apart. Use a grid "
-                    "with x and y, and find_modes, YeeModeSolver or VectorADI."
+                    f"{n} is turned, so it mixes TE and TM, which one axis keeps apart. "
+                    + doubts.advice(
+                        "Use a grid with x and y, and find_modes, YeeModeSolver or VectorADI.",
+                        scatter="Draw the guides on two axes, as Rectangles.",
+                    )
                 )
         slabs = [slab.filled(one_index(slab.n, component)) for slab in self.slabs]
         return Layers.stack(one_index(self.background, component), slabs)

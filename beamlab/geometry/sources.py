@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, doubts
 from .grid import Grid
 from .materials import Anisotropic, Medium, fixed
 from .profile import CrystalLayers, Graded, Layers, Profile
@@ -72,8 +72,11 @@ class Drawing(Source):
         slabs = [shape.fixed(wavelength) for shape in self.shapes if isinstance(shape, Slab)]
         if len(slabs) < len(self.shapes):
             raise ValueError(
-                f"On one axis a structure is made of Slabs, but this is {self}. Use a grid with "
-                "x and y, and a scheme or solver for two axes."
+                f"On one axis a structure is made of Slabs, but this is {self}. "
+                + doubts.advice(
+                    "Use a grid with x and y, and a scheme or solver for two axes.",
+                    find_modes="TE and TM are for one axis: leave polarization= out.",
+                )
             )
         background = fixed(self.background, wavelength)
         if any(isinstance(n, Anisotropic) for n in (background, *(slab.n for slab in slabs))):
@@ -149,7 +152,10 @@ class Samples(Source):
 
     def profile(self, wavelength: float) -> Profile:
         if self.grid.ndim != 1:
-            raise ValueError("This structure's array has two axes: use a grid with x and y.")
+            raise ValueError(
+                "This structure's array has two axes: "
+                + doubts.advice("use a grid with x and y.", find_modes="leave polarization= out.")
+            )
         return Layers.merged(self.grid.edges[0][1:-1], self.n)
 
     def section(self, wavelength: float) -> Section:

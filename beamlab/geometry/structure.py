@@ -57,6 +57,7 @@ class Structure:
         return cls.of(Samples(checks.frozen(n), grid))
 
     @classmethod
+    @doubts.once()
     def from_sections(cls, sections: Iterable[tuple["Structure", float]]) -> "Structure":
         """Pairs of a structure and its length, one after another from z = 0.
 
@@ -76,7 +77,9 @@ class Structure:
             own = part.source.stretches()
             moved = tuple(each._replace(start=each.start - own[0].start) for each in own)
             source = Sequenced(moved) if own and own[0].start else part.source
-            parts.append(Segment(source, z, length, part.varies))
+            parts.append(
+                Segment(source, z, checks.in_microns("A section's length", length), part.varies)
+            )
             z += length
             kinds.update(filter(None, [part.polarization]))
         if not parts:
@@ -199,7 +202,8 @@ class Structure:
         if self.stretch(low) <= 0 or self.stretch(high) <= 0:
             raise ValueError(
                 f"With radius={self.radius:g} the center of the bend, x = {-self.radius:g}, is not "
-                f"beyond the window x=({low:g}, {high:g}). Narrow the window; the radius is in µm."
+                f"beyond the window x=({low:g}, {high:g}). The radius is in µm. "
+                + doubts.advice("Narrow the window.", find_modes="It is too tight for this guide.")
             )
         return self.radius
 

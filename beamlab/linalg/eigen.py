@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from .. import doubts
+from .. import checks, doubts
 from .sparse import Sparse, diagonal
 
 
@@ -60,6 +60,9 @@ def arnoldi(
     _orthonormalize(basis[:width])
     for used in range(width, most + 1, width):
         if used + width > len(basis):
+            checks.afford(
+                "The eigensolver", 2 * basis.nbytes, "Ask for fewer modes, or on fewer cells."
+            )
             basis = np.concatenate((basis, np.empty((max(48, used // 2, width), size), kind)))
         known, new, columns = basis[:used], basis[used : used + width], H[:, used - width : used]
         new[:] = solve(known[-width:].T if M is None else M @ known[-width:].T).T

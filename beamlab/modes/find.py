@@ -77,12 +77,13 @@ def find_modes(
     if grid is None:
         if interface != "auto" or boundary is not None:
             raise ValueError("interface= and boundary= need a grid=. Without one, both are chosen.")
-        tolerance = checks.positive("tolerance", 1e-4 if tolerance is None else tolerance)
+        tolerance = checks.tolerance(1e-4 if tolerance is None else tolerance)
         return _without_grid(structure, wavelength, polarization, count, tolerance, target, shapes)
     if tolerance is not None:
         raise ValueError(
             "A grid fixes the accuracy, so tolerance= has no say. Leave one of them out."
         )
+    diagnostics.check_cost("Finding modes", grid, polarization)
     if boundary is None:
         boundary = "pml" if aimed or axes == 1 or _may_leak(structure, grid, wavelength) else "wall"
     boundary = for_modes(boundary)
@@ -97,6 +98,7 @@ def find_modes(
     return with_gain_guided(search, count, None, section.cells, section.outside, section.cutoff)
 
 
+@doubts.automatic("find_modes")
 def _without_grid(
     structure: Structure,
     wavelength: float,

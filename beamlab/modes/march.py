@@ -111,7 +111,7 @@ def march(
     step = 0.95 * limit if step is None else checks.positive("step", step)
     beta_ref = k * (sum(bounds) / 2 if n_ref is None else checks.positive("n_ref", n_ref))
     tolerance, max_steps = (
-        checks.positive("tolerance", tolerance),
+        checks.tolerance(tolerance),
         checks.whole("max_steps", max_steps),
     )
     kind = np.result_type(P.dtype, Q.dtype, U.dtype)

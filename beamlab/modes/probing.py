@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .. import doubts
 from ..geometry import Grid, Structure
 from ..geometry.grid import Interval
 from ..geometry.sources import Samples
@@ -26,7 +27,8 @@ def cores(structure: Structure, wavelength: float, axes: int) -> tuple[list[list
     else:
         raise ValueError(
             f"No core was found within {wavelength * 2 ** (WINDOWS - 1):.0f} µm of the origin: the "
-            "index is nowhere above that at the rim. Give a grid round the guide."
+            "index is nowhere above that at the rim. "
+            + doubts.advice("Give a grid round the guide.", scatter="Draw the guide with shapes.")
         )
     found, contrast = [[ends] for ends in first[0]], first[1]
     for grid, eps in _views(structure, wavelength, axes, part, needed=False):

@@ -109,6 +109,10 @@ class Eigenproblem(Generic[Kind]):
     def solve(self, count: int | None, near: float | None = None) -> ModeList:
         """The guided modes; in a bend, or where a substrate leaves none guided, the leaky ones."""
         count = None if count is None else checks.whole("count", count)
+        setting = self.setting
+        diagnostics.check_cost(
+            "Finding modes", setting.grid, setting.polarization, setting.symmetry
+        )
         diagnostics.check_section(self.section)
         # A PML has many modes of its own among the guided ones, and those have no need of it.
         seeds, leaky = self.closed().highest(count, near), self.section.structure.is_bent

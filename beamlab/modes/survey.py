@@ -45,7 +45,7 @@ class Survey:
         self.crystal = bool(crystals)
         # In a crystal a tail may be longer, by the ratio of a transverse index to that along z.
         self.slower = max([1, *(max(x, y) / z for x, y, z in crystals)])
-        diagnostics.check_bend(structure, wavelength)
+        diagnostics.check_structure(structure, wavelength)
         self.rulers = meshing.rulers(structure, wavelength, self.axes, singular=vector)
         self.center = tuple(ruler.center for ruler in self.rulers)
         width = max(np.ptp(ruler.keys) for ruler in self.rulers)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from scipy import sparse
 
-from .. import checks, doubts
+from .. import checks, diagnostics, doubts
 from ..fields import ModeList
 from ..geometry import Grid, Structure
 from ..linalg.sparse import Sparse, scaled
@@ -21,6 +21,8 @@ class MeshSolver:
     """What a solver keeps of its eigenproblem."""
 
     def prepare(self, problem: Eigenproblem[VectorPlane] | Eigenproblem[Radial]) -> None:
+        grid = checks.instance("grid", problem.setting.grid, Grid)
+        diagnostics.check_cost("A mode solver", grid, "vector", problem.setting.symmetry)
         self.problem, self.section, self.k = problem, problem.section, problem.section.k
         self.structure, self.grid = self.section.structure, self.section.grid
         self.wavelength, self.eps = self.section.wavelength, self.section.cells

@@ -116,10 +116,10 @@ def scorecard(full: bool = False, *, papers: str | Iterable[str] | None = None) 
     if not names:
         raise ValueError(f"papers is empty. Pick from {', '.join(PAPERS)}, or leave it out.")
     claims = []
-    with checks.progress(unit=" claims") as bar:
+    with checks.progress(unit=" claims") as progress:
         for name in dict.fromkeys(names):
-            bar.set_description(name, refresh=False)
+            progress.bar.set_description(name, refresh=False)
             for claim in PAPERS[name].claims(full):
                 claims.append(claim)
-                bar.update()
+                progress.update()
     return Scorecard(sorted(claims, key=lambda claim: not claim.tested))

@@ -73,7 +73,8 @@ class Run:
     def plot(self, ax: Any = None, **options: pictures.Setting) -> pictures.Axes:
         """Draw the intensity along z, with the structure's outline; in decibels if `db=True`.
 
-        On two axes `view=` is "top" (x against z) or "side" (y against z).
+        On two axes `view=` is "top" (x against z) or "side" (y against z). `y=` or `x=` chooses
+        the plane of that cut.
         """
         return pictures.draw(Run.plot, self, ax, **options)
 

@@ -62,6 +62,7 @@ class Scheme(abc.ABC):
         known = self.cross_section.polarizations
         polarization = structure.polarized(polarization) or known[0]
         self.polarization = checks.one_of("polarization", polarization, known)
+        diagnostics.check_cost("A run", grid, self.polarization)
         self.boundary = as_boundary(boundary)
         self.interface = checks.one_of("interface", interface, self.cross_section.interfaces)
         structure.radius_on(grid)

@@ -21,10 +21,12 @@ SAFETY = 1.5  # on the mesh's error, as Richardson's rule gives it
 LEFT = 0.6  # of what the last turn of another knob changed: the error that it is taken to leave
 FASTEST = 8  # the most that one turn of such a knob is believed to divide its error by
 ROUNDING = 1e-9
+POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
 ROUNDS = 12  # refinements after the first of each kind
 
 
 @doubts.once()
+@doubts.automatic("scatter")
 def scatter(
     device: Structure,
     wavelength: float | ArrayLike = 1.55,
@@ -51,7 +53,7 @@ def scatter(
             f"wavelength must be a number or a list of them, but has shape {given.shape}."
         )
     band = [checks.vacuum_wavelength(each) for each in given.ravel().tolist()]
-    tolerance = checks.positive("tolerance", tolerance)
+    tolerance = checks.tolerance(tolerance)
     checks.one_of("polarization", polarization, (None, "TE", "TM"))
     polarization = checks.instance("device", device, Structure).polarized(polarization)
     planner = functools.partial(Plan, device, polarization=polarization, extent=extent)
@@ -90,6 +92,9 @@ def _spectrum(
                 raise
             todo = {i: band[i] for i in alone.results}
             plan, kept = _begin(planner, list(todo.values()))
+        size, seconds = len(todo) * np.array(POINT[plan.axes])
+        job = f"A spectrum of {len(todo)} wavelengths"
+        checks.afford(job, size, "Take fewer, and interpolate.", 0 if executor else seconds)
         points.run(
             {i: functools.partial(_refined, plan, w, tolerance, kept) for i, w in todo.items()},
             executor,
@@ -123,7 +128,7 @@ def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
 def _trial(
     plan: Plan, wavelength: float, steps: Steps
 ) -> tuple[Scattering, list[doubts.AccuracyWarning]]:
-    with doubts.held() as messages:
+    with doubts.held() as messages, doubts.automatic("scatter"):  # which a worker cannot know
         return plan.solver(wavelength, steps).solve(), messages
 
 

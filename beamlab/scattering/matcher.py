@@ -267,10 +267,14 @@ class Matcher(abc.ABC):
         """Refuse a job whose dense matrices of this size, and other numbers, would not fit."""
         need = 16 * ((2 * len(self.sections) + WORK) * size**2 + others)
         if need > checks.limits.scattering_bytes:
+            cure = doubts.advice(
+                "Use fewer cells, longer slices or, on two axes, a higher threshold.",
+                scatter="Raise that, or take a part of the device, or its flattened() form.",
+            )
             raise slicing.TooLarge(
                 f"{len(self.sections)} different sections on {self.grid} need about "
-                f"{need / 1e9:.2g} GB, which is past bl.limits.scattering_bytes. Use fewer cells, "
-                "longer slices or, on two axes, a higher threshold. Give all lengths in µm."
+                f"{need / 1e9:.2g} GB, which is past bl.limits.scattering_bytes. {cure} "
+                "Give all lengths in µm."
             )
 
     def __repr__(self) -> str:

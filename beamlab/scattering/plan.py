@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import diagnostics
 from ..geometry import Drawn, Grid, Structure
 from ..geometry.stretches import Stretch, parts
 from ..modes import meshing
@@ -68,6 +69,7 @@ class Plan:
     def _measure(self, wavelength: float) -> list[tuple[Structure, bool]]:
         """Lay rulers across the stretches, and give the cross-sections that they were laid on."""
         samples = slicing.samples(self.stretches)
+        diagnostics.check_structure(samples[0][0], wavelength)
         self.axes = max(section.axes for section, _ in samples)
         self.rulers = _rulers(samples, wavelength, self.axes)
         self.mirrors = [True] * self.axes

@@ -101,6 +101,7 @@ def span(device: Structure, extent: tuple[float, float] | None) -> tuple[float, 
         )
     given = device.extent if extent is None else checks.interval("extent", extent)
     start, stop = (checks.finite("extent", z) for z in given or ())
+    checks.in_microns("The device's length", stop - start)
     return start, stop
 
 

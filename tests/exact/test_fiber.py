@@ -172,6 +172,7 @@ def test_the_yee_solver_agrees():
         (lambda: fiber_modes(1, 1.5, 1, 1)[0].fields(0, 0), "vector=True"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.WrongUnit")
 def test_bad_input_is_named(call, word):
     with pytest.raises((TypeError, ValueError), match=word):
         call()

@@ -50,6 +50,7 @@ def test_count_at_cutoff(n_core, n_clad, excess, m, polarization):
 
 
 @pytest.mark.parametrize("polarization", ["TE", "TM"])
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.WrongUnit")
 def test_hundreds_of_modes(polarization):
     slab, stack = both_ways(100, 3.476, 1.444, 1.55, polarization=polarization)
     assert len(slab) == len(stack) == 408  # 2 · 100 · 3.1619 / 1.55 = 407.98
@@ -102,6 +103,7 @@ def test_modes_are_immutable_and_picklable():
         ({"polarization": "Ex"}, "polarization"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.WrongUnit")
 def test_bad_input(change, message):
     with pytest.raises(ValueError, match=message):
         bl.exact.slab_modes(**WEAK | change)

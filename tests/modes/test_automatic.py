@@ -234,6 +234,7 @@ def test_absorption_equals_that_from_propagation():
         ("center of the bend", lambda: bl.find_modes(STRIP.bent(0.2), 1.55)),
     ],
 )
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.WrongUnit")
 def test_bad_input_names_the_cause(words, call):
     with pytest.raises(ValueError, match=words):
         call()

@@ -137,6 +137,7 @@ def test_real_gain_is_no_blow_up_and_warns_once():
         (TypeError, "dict", lambda: douglas().propagate(BEAM, 1, monitors=[MODE])),
     ],
 )
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedDevice")
 def test_bad_input_names_the_cause(error, words, call):
     with pytest.raises(error, match=words):
         call()
