@@ -23,6 +23,7 @@ from .geometry import (
     read_gds,
 )
 from .interrupts import interrupted
+from .io.datasets import from_xarray
 from .linalg import Implicit, Tridiagonal
 from .modes import RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML
@@ -81,6 +82,7 @@ __all__ = [
     "exact",
     "explore",
     "find_modes",
+    "from_xarray",
     "gaussian",
     "interrupted",
     "limits",

@@ -197,6 +197,6 @@ def index_curve(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sample the real index at the cells and on both sides of each step, which stays upright."""
     profile = structure.profile(wavelength, z)
-    steps, nudge = np.asarray(profile.steps(grid)), 1e-3 * grid.dx
+    steps, nudge = np.asarray(profile.steps(grid)), 1e-3 * grid.cell_sizes.min()
     x = np.sort(np.concatenate([grid.x, steps - nudge, steps + nudge]))
     return x, np.real(profile.seen("highest")(x))

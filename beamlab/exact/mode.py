@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..fields import FarField, Mode, ModeList, loss_db_per_cm
+from ..fields import FarField, Mode, ModeList, labeled, loss_db_per_cm
 from ..fields.windows import check_clipping, continued, covers
 from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
@@ -121,6 +121,10 @@ class ExactMode:
         (low, high), *y = self.window
         grid = Grid((low, high), y[0] if y else None, dx=(high - low) / (300 if y else 4000))
         return self._on(grid).plot(ax, **options)
+
+    def to_xarray(self) -> "labeled.Dataset":
+        """The dataset of the mode sampled on its own `grid`."""
+        return self._whole.to_xarray()
 
     def __repr__(self) -> str:
         return f"<exact mode {self.name}: n_eff = {self.n_eff:.10f} at {self.wavelength:g} µm>"

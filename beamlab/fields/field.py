@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .. import checks, pictures
-from ..geometry import Grid, Material, Structure
+from ..geometry import Grid, Material, Structure, stored
 from ..geometry.materials import index_at
 from . import labeled
 from .far import FarField, radiate
@@ -223,6 +223,7 @@ class Field:
             polarization=self.polarization,
             field_is=labeled.VALUES.get(self.polarization or "", self.polarization),
             radius=self.structure.radius if self.structure and self.structure.is_bent else None,
+            structure=stored.section_as_text(self.structure, self.grid, self.wavelength),
         )
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:

@@ -167,7 +167,7 @@ class ModeList(tuple):
         if not self:
             raise ValueError("This list holds no mode, so there is nothing to label.")
         modes = list(self)
-        if all(mode.has_own_grid for mode in modes):
+        if any(getattr(mode, "has_own_grid", True) for mode in modes):  # not all along the radius
             grid = functools.reduce(Grid.joined, (mode.grid for mode in modes))
             modes = [mode.on(grid) for mode in modes]
         return labeled.stacked([m.to_xarray() for m in modes], "mode", [m.name for m in modes])
@@ -197,7 +197,11 @@ def described(mode: Mode, data: "labeled.Dataset") -> "labeled.Dataset":
     """The dataset of a mode's field, with the mode's numbers and names added."""
     numbers = ("wavelength", "n_eff", "error", "loss_db_per_cm", "loss_error", "te_fraction")
     names = {name: getattr(mode, name) for name in ("name", "kind", "polarization")}
-    return labeled.dataset({name: ((), getattr(mode, name)) for name in numbers}, data, **names)
+    arrays = {name: ((), getattr(mode, name)) for name in numbers}
+    arrays |= {
+        name: ((), vars(mode).get(name)) for name in ("group_index", "dispersion")
+    }  # if known
+    return labeled.dataset(arrays, data, **names)
 
 
 def loss_db_per_cm(n_eff: complex, wavelength: float) -> float:

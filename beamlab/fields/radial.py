@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, pictures
-from ..geometry import Grid, Profile, Structure
+from ..geometry import Grid, Profile, Structure, stored
 from ..geometry.profile import TOUCHING
 from . import labeled
 from .mode import Mode, Recipe, VectorMode, described
@@ -199,8 +200,15 @@ class RevolutionMode(Rings, Mode):
             arrays |= {name: (["r"], self.radial(name, r)), f"{name}_yee": ([own], values)}
             arrays[own] = ([own], at)
         angles = "Er, Ez and Hphi go with cos(l phi), the rest with sin(l phi), or 1 if l = 0"
+        steps = self.profile.steps(self.radii)
+        sides = self.profile(np.append(steps - TOUCHING, steps + TOUCHING))  # inner, then outer
         data = labeled.dataset(
-            arrays, azimuthal_order=self.azimuthal_order, center=self.axis, angles=angles
+            arrays,
+            azimuthal_order=self.azimuthal_order,
+            center=self.axis,
+            angles=angles,
+            steps=json.dumps({"r": list(steps), "re": list(sides.real), "im": list(sides.imag)}),
+            structure=stored.section_as_text(self.structure, self.grid, self.wavelength),
         )
         return described(self, data)
 

@@ -1,7 +1,9 @@
 """What mode matching needs around its equations: sections, mirrors, a basis and ports."""
 
 import abc
+import dataclasses
 import functools
+import json
 import math
 from typing import NamedTuple
 
@@ -149,7 +151,13 @@ class Matcher(abc.ABC):
             None,
             self.staircase.structure,
             (functools.partial(self._fields, [[m.number for m in end] for end in found], mix),),
+            recipe=json.dumps(self.recipe(), default=np.generic.item),
         )
+
+    def recipe(self) -> dict[str, object]:
+        """What a saved result needs, beside its slices, to find its fields again."""
+        mesh = described(self.setting)
+        return {"mesh": mesh, "polarization": self.polarization, "threshold": self.threshold}
 
     def _fields(
         self, numbers: list[list[int]], mix: np.ndarray, launch: np.ndarray, places: np.ndarray
@@ -280,6 +288,14 @@ class Matcher(abc.ABC):
     def __repr__(self) -> str:
         given = f"{self.device}, {self.grid}, {self.wavelength:g}, {self.polarization!r}"
         return f"{type(self).__name__}({given})"
+
+
+def described(setting: Setting) -> dict[str, object]:
+    """The grid and the boundary, in plain numbers."""
+    given = setting.boundary
+    sides = [given] if isinstance(given, str | PML) else given
+    boundary = [side if isinstance(side, str) else dataclasses.asdict(side) for side in sides]
+    return {"edges": [edges.tolist() for edges in setting.grid.edges], "boundary": boundary}
 
 
 def _projected(matrix: Sparse, basis: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from ..modes import meshing
 from ..operators import Setting
 from ..operators.boundaries import Absorber
 from . import slicing
+from .matcher import described
 from .matching import ModeMatching
 from .sections import Mesh
 from .waves import Waves, guided_among
@@ -139,6 +140,9 @@ class Sharpened(ModeMatching):
     def stretches(self, extent: tuple[float, float] | None) -> list[Stretch]:
         """Those of the plan, so that all trials cut the device alike."""
         return self.known
+
+    def recipe(self) -> dict[str, object]:
+        return super().recipe() | {"rough": described(self.rough), "ratio": self.ratio}
 
     def meshes(self, like: Setting | None = None) -> list[Mesh]:
         self.rough_meshes = super().meshes(self.rough)

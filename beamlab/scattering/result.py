@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from .. import checks, pictures, tables
 from ..fields import Field, Mode, ModeList, labeled
-from ..geometry import Structure
+from ..geometry import Grid, Structure, stored
 from . import exchange
 
 Launch = str | Mapping[str, complex]
@@ -40,6 +41,7 @@ class Scattering:
     structure: Structure  # the device in its slices
     inside: tuple[Inside, ...]  # for each wavelength
     failures: Mapping[float, BaseException] = dataclasses.field(default_factory=checks.ReadOnly)
+    recipe: str = ""  # the mesh and the rest that would solve `structure` again, as JSON
 
     @classmethod
     def spectrum(cls, points: Sequence["Scattering"], labels: Sequence[str]) -> "Scattering":
@@ -58,6 +60,7 @@ class Scattering:
                 functools.partial(_among, s.inside[0], np.eye(len(s.labels))[:, i])
                 for s, i in zip(points, places, strict=True)
             ),
+            recipe=points[0].recipe,
         )
 
     def at(self, wavelength: float) -> "Scattering":
@@ -67,7 +70,10 @@ class Scattering:
         i = int(abs(self.wavelength - checks.finite("wavelength", wavelength)).argmin())
         modes = checks.ReadOnly({port: each[i] for port, each in self.modes.items()})
         error, light = np.asarray(self.error)[i].item(), self.wavelength[i].item()
-        return Scattering(light, self.matrix[i], modes, error, self.structure, (self.inside[i],))
+        inside = (self.inside[i],)
+        return Scattering(
+            light, self.matrix[i], modes, error, self.structure, inside, recipe=self.recipe
+        )
 
     @property
     def ports(self) -> tuple[str, ...]:
@@ -163,7 +169,7 @@ class Scattering:
     def to_xarray(self) -> "labeled.Dataset":
         """A dataset with `S` and `power` over (wavelength, to, source), and each mode's `n_eff`.
 
-        The fields of the ports' modes are left out: each of `modes` has its own `to_xarray`.
+        No fields are stored, but the device and its mesh are, from which they can be found again.
         """
         band = ["wavelength"] * np.ndim(self.wavelength)
         modes = [self._listed(w) for w in np.ravel(self.wavelength)]
@@ -180,7 +186,13 @@ class Scattering:
             "source": (["source"], self.labels),
         }
         polarization, extent = modes[0][0].polarization, self.structure.extent
-        return labeled.dataset(arrays, polarization=polarization, extent=extent)
+        failures = [(light, repr(error)) for light, error in self.failures.items()]
+        notes = {"failures": json.dumps(failures)} if failures else {}
+        if self.recipe:
+            grid = Grid.from_edges(*json.loads(self.recipe)["mesh"]["edges"])
+            device = stored.device_as_text(self.structure, grid, np.ravel(self.wavelength).tolist())
+            notes |= {"structure": device, "recipe": self.recipe}
+        return labeled.dataset(arrays, None, polarization=polarization, extent=extent, **notes)
 
     def _table(self) -> tuple[tables.Rows, str]:
         error = "" if self.error is None else f", each within {np.max(self.error):.1g}"
