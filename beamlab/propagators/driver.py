@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from .. import checks, diagnostics, doubts
+from .. import checks, diagnostics, doubts, interrupts
 from ..diagnostics.observing import LOOK, Observer, Snapshot
 from ..fields import FieldLike
 from .carrier import Carrier
@@ -49,6 +49,7 @@ class Propagator(Scheme):
         of the launched power is recorded, or a function of the field and z.
 
         If the run blows up or is interrupted, what it has recorded is in the exception's `.run`.
+        After an interrupt `bl.interrupted()` gives it too.
         """
         steps = Steps(self, start, length)
         first, carrier, suits = prepare(self, launch, steps)
@@ -58,7 +59,11 @@ class Propagator(Scheme):
         drift = diagnostics.Drift(self, steps.stretches, steps.dz, first.state)
         observers: list[Observer] = [recorder, stability, drift] if suits else [recorder, stability]
         try:
-            with checks.progress(steps.count) as bar, np.errstate(over="ignore", invalid="ignore"):
+            with (
+                interrupts.keeping(lambda: recorder.run(carrier.n_ref)),
+                checks.progress(steps.count) as bar,
+                np.errstate(over="ignore", invalid="ignore"),
+            ):
                 for now in self._march(first, carrier, steps):
                     for observe in observers:
                         observe(now)
@@ -66,9 +71,8 @@ class Propagator(Scheme):
                         bar.update(now.number - bar.n)
                 run = recorder.run(carrier.n_ref)
                 stability.finish(now, run.power)
-        except (checks.UnstableError, KeyboardInterrupt) as stop:
+        except checks.UnstableError as stop:
             vars(stop).update(run=recorder.run(carrier.n_ref))
-            stop.args = stop.args or ("The run so far is in sys.last_value.run.",)
             raise
         most = run.power.max() if stability.passive else 0
         if diagnostics.check_run(self, run.z, run.fields, most, run.n_ref):

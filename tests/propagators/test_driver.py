@@ -182,7 +182,7 @@ def test_an_interrupt_keeps_the_run_so_far(kind):
             raise KeyboardInterrupt
         return z
 
-    with pytest.raises(KeyboardInterrupt, match="last_value.run") as caught:
+    with pytest.raises(KeyboardInterrupt, match="bl.interrupted") as caught:
         scheme.propagate(beam, 20, monitors={"beam": beam, "z": impatient})
     kept, whole = caught.value.run, scheme.propagate(beam, 7, monitors={"beam": beam})
     assert np.array_equal(kept.z, whole.z) and np.array_equal(kept.monitors["z"], whole.z)
