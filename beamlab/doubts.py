@@ -44,7 +44,11 @@ class GainMedium(AccuracyWarning):
 
 
 class UnsoundData(AccuracyWarning):
-    """A table of indices has a flawed row at this wavelength."""
+    """A table of indices has a flawed row here, or does not support a derivative or a fit."""
+
+
+class SkippedRecords(AccuracyWarning):
+    """A layout file holds shapes with no area, or records that are not understood."""
 
 
 class UndersampledBeam(AccuracyWarning):

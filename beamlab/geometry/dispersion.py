@@ -1,17 +1,39 @@
 """n and k as curves over the wavelength (µm): dispersion formulas and tables."""
 
+import contextlib
+import contextvars
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import doubts
+from .curves import IndexCurve, Sellmeier
 from .grid import SAME, Interval
 
 ROUNDING = 1e-15  # a k this little below zero is zero
+PS_PER_NM_KM = 1e12 / 299_792_458  # D in ps/(nm km), for λ d²n/dλ² = −1/µm
+# What a table may leave open without a warning. For D that is no share of it, since a guide's own
+# dispersion may cancel its material's.
+OPEN_GROUP_INDEX = 0.01  # as a share of it
+OPEN_DISPERSION = 5.0  # ps/(nm km)
+FEWEST_FITTED = 4  # rows: one more than the simplest formula has unknowns
+
+_order: contextvars.ContextVar[int] = contextvars.ContextVar("order", default=0)
+
+
+@contextlib.contextmanager
+def differentiating(order: int) -> Iterator[None]:
+    """Within this block indices serve a derivative, so a table warns if it cannot support that."""
+    token = _order.set(order)
+    try:
+        with doubts.once():
+            yield
+    finally:
+        _order.reset(token)
 
 
 @dataclass(frozen=True)
@@ -69,6 +91,7 @@ class Table:
 
     quantity: str
     knots: tuple[Knot, ...]
+    fitted: bool = False
 
     @property
     def span(self) -> Interval:
@@ -77,10 +100,11 @@ class Table:
 
     @functools.cached_property
     def _curves(self) -> list[tuple[Interval, Callable[[float], float]]]:
-        from scipy.interpolate import CubicSpline, PchipInterpolator
+        from scipy.interpolate import PchipInterpolator
 
-        # A spline keeps dispersion continuous. k spans decades, where a spline would ring.
-        kind = CubicSpline if self.quantity == "n" else PchipInterpolator
+        # k spans decades, and its derivatives do not matter.
+        index_curve = functools.partial(IndexCurve, fitted=self.fitted)
+        kind = index_curve if self.quantity == "n" else PchipInterpolator
         groups = itertools.groupby(self.knots, lambda knot: bool(knot.flaw))
         runs = [np.transpose([knot[:2] for knot in run]) for flawed, run in groups if not flawed]
         with np.errstate(over="ignore"):  # PCHIP divides by slopes, which may be 1e-310
@@ -89,6 +113,8 @@ class Table:
     def __call__(self, wavelength: float) -> float:
         for (low, high), curve in self._curves:
             if low * (1 - SAME) <= wavelength <= high * (1 + SAME):
+                if isinstance(curve, IndexCurve) and _order.get():
+                    _warn_if_open(curve, wavelength, _order.get())
                 return max(float(curve(wavelength)), 0.0)
         w, y, flaws = zip(*self.knots, strict=True)
         place = round(np.interp(wavelength, w, range(len(w))), 9)  # on a knot, but for rounding
@@ -103,6 +129,26 @@ class Table:
                 f"A table is unsound here: {where} is a guess, as {flaw}. Use other data."
             )
         return float(np.interp(wavelength, w, y))
+
+
+def _warn_if_open(curve: IndexCurve, wavelength: float, order: int) -> None:
+    """Warn if the rows do not settle the group index (order 1) or the dispersion (order 2)."""
+    slope, error = wavelength * np.array(curve.slope(wavelength, order))
+    if order == 1:
+        name, unit = "group index", ""
+        allowed = OPEN_GROUP_INDEX * abs(curve(wavelength) - slope)
+    else:
+        name, unit = "dispersion", " ps/(nm km)"
+        allowed = OPEN_DISPERSION
+        error *= PS_PER_NM_KM
+    if error > allowed:
+        amount = f"about {error:.2g}{unit}" if np.isfinite(error) else "any amount"
+        smooth = isinstance(curve.curve, Sellmeier) or len(curve.w) < FEWEST_FITTED
+        doubts.UnsoundData.warn(
+            f"The rows and digits of a table leave its material's {name} near {wavelength:.3g} µm "
+            f"open by {amount}. Use a formula, or a table with more digits over a wider range."
+            + ("" if smooth else " If the rows are noisy, material.fitted() smooths them.")
+        )
 
 
 def tabulate(quantity: str, rows: list[tuple[float, float, int]]) -> Table:

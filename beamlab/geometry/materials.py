@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, doubts
 from . import dispersion, index_files
 from .grid import SAME, Interval
 
@@ -24,6 +24,8 @@ __all__ = ["Anisotropic", "Material", "lithium_niobate", "silica", "silicon", "s
 T = TypeVar("T")
 BLEND = np.sqrt([2, 3, 5, 0.7]) / np.sqrt([2, 3, 5]).sum()  # no simple ratios, so nothing cancels
 NUDGE = 1e-6  # of the wavelength, for dn/dλ: curvature and rounding then cost about 1e-10
+STEP = 2e-4  # the same for d²n/dλ²
+POOR_FIT = 1e-3  # a fit that misses n by more gets a warning
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,9 +77,13 @@ class Material:
         and an n that is not above zero is refused. Negative k with no positive k is refused as
         another sign convention, unless it is one row among zeros.
 
-        Between rows, n follows a cubic spline, and k a curve that stays between its neighbors
-        (PCHIP). The range is that which n and k share, or n's if k is only zeros outside it. A
-        table of one row holds at that wavelength, and with a warning within 0.1 % of it.
+        Between two rows, n and k stay between their values, on cubic curves. But rounding is no
+        dispersion: where a Sellmeier formula meets six rows or more to within their last digit (the
+        third decimal or finer), n follows that. A group index or a dispersion that the rows leave
+        open gets a warning.
+
+        The range is that which n and k share, or n's if k is only zeros outside it. A table of one
+        row holds at that wavelength, and with a warning within 0.1 % of it.
         """
         return cls(*index_files.read(path), name=os.path.basename(path))
 
@@ -103,11 +109,60 @@ class Material:
         below, above = (
             np.clip(wavelength * (1 + s), *self.wavelength_range) for s in (-NUDGE, NUDGE)
         )
-        group = n - wavelength * np.real(self(above) - self(below)) / (above - below)
+        with dispersion.differentiating(1):
+            group = n - wavelength * np.real(self(above) - self(below)) / (above - below)
         return group if group.ndim else float(group)
+
+    def dispersion(self, wavelength: ArrayLike) -> float | np.ndarray:
+        """D = −(λ/c) d²n/dλ² of the bulk material in ps/(nm km), at one wavelength or an array."""
+        with dispersion.differentiating(2):
+            self(wavelength)  # refuses what is out of range
+            wavelength, (low, high) = np.asarray(wavelength), self.wavelength_range
+            step = np.minimum(STEP * wavelength, (high - low) / 2)
+            middle = np.clip(wavelength, low + step, high - step)
+            below, at, above = (np.real(self(middle + s * step)) for s in (-1, 0, 1))
+        D = -wavelength * (above - 2 * at + below) / step**2 * dispersion.PS_PER_NM_KM
+        return D if D.ndim else float(D)
+
+    def fitted(self, wavelength_range: Interval | None = None) -> "FittedMaterial":
+        """A Sellmeier formula for n, which smooths a table's noise. The loss stays as it is.
+
+        Its `error` is the most by which it misses a row; over 0.001, it warns. The formula holds
+        only where a material is transparent, so `wavelength_range` may choose a part of the table.
+        """
+        asked = checks.interval("wavelength_range", wavelength_range or self.wavelength_range)
+        low, high = max(asked[0], self.wavelength_range[0]), min(asked[1], self.wavelength_range[1])
+        constants = self.function
+        if not (
+            isinstance(constants, dispersion.Constants)
+            and isinstance(constants.n, dispersion.Table)
+        ):
+            raise ValueError(f"{self} is no table of n, so it needs no fit. Use it as it is.")
+        sound = [knot for knot in constants.n.knots if not knot.flaw]
+        rows = [row for row in sound if low * (1 - SAME) <= row.wavelength <= high * (1 + SAME)]
+        if len(rows) < dispersion.FEWEST_FITTED:
+            raise ValueError(
+                f"A fit needs {dispersion.FEWEST_FITTED} sound rows, but {self} has {len(rows)} "
+                f"from {asked[0]:g} to {asked[1]:g} µm. Widen wavelength_range, or add rows."
+            )
+        fit = dispersion.Table("n", tuple(rows), fitted=True)
+        if (error := max(abs(fit(row.wavelength) - row.value) for row in rows)) > POOR_FIT:
+            doubts.UnsoundData.warn(
+                f"The Sellmeier fit misses a row of {self} by {error:.2g}. If that is more than "
+                "its noise, give a wavelength_range in which the material is transparent."
+            )
+        name = f"Sellmeier fit to {self} (within {error:.1e})"
+        return FittedMaterial(dispersion.Constants(fit, constants.k), fit.span, name, float(error))
 
     def __repr__(self) -> str:
         return self.name
+
+
+@dataclass(frozen=True, repr=False)
+class FittedMaterial(Material):
+    """A formula that stands for a table, and misses no row's n by more than `error`."""
+
+    error: float = 0.0
 
 
 @dataclass(frozen=True)

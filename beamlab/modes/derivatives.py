@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import doubts
+from ..geometry.dispersion import differentiating
 from .extrapolation import Estimate
 
 DETUNING = 2e-3  # of the wavelength: the longest step
@@ -34,7 +35,8 @@ class Derivatives:
             """The slope lies between those to the left and to the right."""
             return abs(n(step) - 2 * n(0) + n(-step)) / (2 * step)
 
-        return self._converged("group index", difference, doubt, DETUNING / 16, 0)
+        with differentiating(1):
+            return self._converged("group index", difference, doubt, DETUNING / 16, 0)
 
     def dispersion(self) -> float:
         def difference(n: Detuned, step: float) -> float:
@@ -44,7 +46,8 @@ class Derivatives:
         def doubt(n: Detuned, step: float) -> float:
             return 2 * abs(difference(n, step) - difference(n, step / 2))
 
-        return self._converged("dispersion", difference, doubt, DETUNING, NEAR_ZERO)
+        with differentiating(2):
+            return self._converged("dispersion", difference, doubt, DETUNING, NEAR_ZERO)
 
     def _converged(
         self,
