@@ -1,8 +1,10 @@
 """One layer of a GDSII or OASIS file, as an area."""
 
+import contextlib
 import os
 import pickle
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,11 +14,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from .. import checks
+from .. import checks, doubts
 
 SIGNATURES = {b"\x00\x06\x00\x02": "GDSII", b"%SEMI-OASIS\r\n": "OASIS"}
 # What the process prints of a damaged file, even where gdstk then reads on
 DAMAGE = re.compile(rb"Timeout|\[GDSTK\] (Unknown|Unable|Unexpected|Error|In|Point list|CBLOCK)")
+# What it prints of a record that it passes over. A missing cell is refused, if it is needed.
+SKIPPED = re.compile(rb"\[GDSTK\] (?!Missing referenced|Referenced cell)(.*)")
 SEAM = 1.5  # database units: rounding can part two corners by one along each axis
 COARSEST = 0.01  # µm: on a coarser database grid, a gap of one unit may be meant
 
@@ -29,7 +33,8 @@ def read_gds(
     The result is in µm, and its coordinates (z, x) are the file's (x, y). `layer` is (layer,
     datatype); a number alone has datatype 0. `cell` names the cell, if there is no single top one.
     References and paths are expanded, up to `bl.limits.layout_points`, and all pieces are merged,
-    also across a gap of one database unit (of 10 nm at most). It needs gdstk.
+    also across a gap of one database unit (of 10 nm at most). Text labels draw nothing. Whatever
+    else is left out gets a warning. It needs gdstk.
     """
     checks.optional("gdstk", "layout")
     file = checks.file_name(path)
@@ -40,35 +45,57 @@ def read_gds(
         raise TypeError(f"cell must be the name of a cell, but is {cell!r}.")
     tag = tuple(checks.whole("layer", number, least=0) for number in numbers)
     try:
-        outline = _merged(*_pieces(file, tag, cell))
+        pieces, unit, skipped = _pieces(file, tag, cell)
+        outline = _merged(pieces, unit)
         if outline.is_empty:
             raise ValueError(f"its shapes on layer {tag} have no area. Give paths a width.")
     except ValueError as error:
         raise ValueError(f"Cannot read {file}: {error}") from None
+    if flat := [corners[0] for corners in pieces if _is_flat(corners, unit)]:
+        z, x = flat[0]
+        skipped.append(f"Shapes with no area: {len(flat)}, one of them at ({z:g}, {x:g}).")
+    if skipped:
+        doubts.SkippedRecords.warn(
+            f"Not all of {file} was used. {' '.join(skipped)} Compare the outline with your layout."
+        )
     return outline
 
 
-def _pieces(file: str, layer: tuple, cell: str | None) -> tuple[list[np.ndarray], float]:
-    """The corners of each polygon, and the database unit, from a process that may safely crash."""
+def _is_flat(corners: np.ndarray, unit: float) -> bool:
+    """Whether all the corners lie on one line."""
+    z, x = (corners - corners[0]).T
+    far = np.argmax(z**2 + x**2)
+    return bool(abs(z * x[far] - x * z[far]).max() < unit**2 / 100)
+
+
+def _pieces(file: str, layer: tuple, cell: str | None) -> tuple[list[np.ndarray], float, list[str]]:
+    """Each polygon's corners, the database unit and what was skipped, from a process of its own."""
     with open(file, "rb") as opened:
         start = opened.read(16)
     kind = next((kind for mark, kind in SIGNATURES.items() if start.startswith(mark)), None)
     if kind is None:
         raise ValueError("it is neither GDSII nor OASIS. If it is compressed, unpack it first.")
-    job = pickle.dumps((file, kind, layer, cell, checks.limits.layout_points))
     script = Path(__file__).with_name("gds_process.py")
-    command = [sys.executable, "-W", "ignore", str(script), job.hex()]
     env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     env["OPENBLAS_NUM_THREADS"] = "1"  # each would take memory, which the process limits
-    with (
-        tempfile.TemporaryFile() as output,
-        subprocess.Popen(command, stdout=output, stderr=subprocess.PIPE, env=env) as process,
-    ):
-        said = b""
+    with contextlib.ExitStack() as stack:
+        # On Windows gdstk opens only ASCII names, so it reads a copy from within that one's folder.
+        copy = shutil.copyfile(file, Path(stack.enter_context(tempfile.TemporaryDirectory()), kind))
+        job = pickle.dumps(
+            (str(copy.parent), copy.name, kind, layer, cell, checks.limits.layout_points)
+        )
+        command = [sys.executable, "-W", "ignore", str(script), job.hex()]
+        output = stack.enter_context(tempfile.TemporaryFile())
+        process = stack.enter_context(
+            subprocess.Popen(command, stdout=output, stderr=subprocess.PIPE, env=env)
+        )
+        said, skipped = b"", set()
         for said in process.stderr or ():
             if DAMAGE.match(said):  # gdstk may go on to say it millions of times
                 process.kill()
                 break
+            if found := SKIPPED.match(said):
+                skipped.add(found[1].decode(errors="replace").strip())
         if process.wait() or DAMAGE.match(said):
             reason = said.decode(errors="replace").removeprefix("[GDSTK] ").strip()[:200]
             raise ValueError(
@@ -79,7 +106,8 @@ def _pieces(file: str, layer: tuple, cell: str | None) -> tuple[list[np.ndarray]
         answer = pickle.load(output)
     if isinstance(answer, str):
         raise ValueError(answer)
-    return answer
+    corners, unit = answer
+    return corners, unit, sorted(skipped)
 
 
 def _merged(pieces: list[np.ndarray], unit: float) -> shapely.Polygon | shapely.MultiPolygon:

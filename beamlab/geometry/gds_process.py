@@ -96,12 +96,31 @@ def bottom_up(top: gdstk.Cell) -> list[gdstk.Cell]:
         raise Refusal(f"a cell contains itself ({circle}). Remove that reference.") from None
 
 
+def dot(path: gdstk.FlexPath) -> gdstk.Polygon:
+    """What a path of one point draws: its two ends, along x. So KLayout writes a circle."""
+    (x, y), radius, ends = path.spine()[0], path.widths()[0][0] / 2, path.ends[0]
+    if ends == "round" and radius:
+        shape = gdstk.ellipse((x, y), radius, tolerance=path.tolerance / 4)
+    else:
+        back, ahead = ends if isinstance(ends, tuple) else [radius * (ends == "extended")] * 2
+        shape = gdstk.rectangle((x - back, y - radius), (x + ahead, y + radius))
+    shape.layer, shape.datatype = path.layers[0], path.datatypes[0]
+    if path.repetition.size:
+        shape.repetition = path.repetition
+    return shape
+
+
 def expand(top: gdstk.Cell, layer: tuple[int, int], limit: int) -> list[np.ndarray]:
     """The corners of every polygon on the layer. They are counted before any is copied."""
     points: dict[gdstk.Cell, int] = {}
     layers, nothing = set(), gdstk.Cell("nothing")
     for cell in bottom_up(top):
-        shapes = [*cell.polygons, *(p for path in cell.paths for p in path.to_polygons())]
+        shapes = cell.polygons
+        for path in cell.paths:
+            path.tolerance /= 2  # or gdstk takes points one database unit apart for the same
+            if not (drawn := path.to_polygons()):
+                cell.add(*(drawn := [dot(path)]))  # type: ignore[arg-type]
+            shapes += drawn
         layers |= {(shape.layer, shape.datatype) for shape in shapes}
         parts = [(s.repetition, s.size) for s in shapes if (s.layer, s.datatype) == layer]
         for reference in cell.references:
@@ -122,7 +141,8 @@ def expand(top: gdstk.Cell, layer: tuple[int, int], limit: int) -> list[np.ndarr
 
 
 if __name__ == "__main__":
-    file, kind, layer, cell, limit = pickle.loads(bytes.fromhex(sys.argv[1]))
+    folder, file, kind, layer, cell, limit = pickle.loads(bytes.fromhex(sys.argv[1]))
+    os.chdir(folder)
     try:
         library = parse(file, kind)
         pieces = expand(choose(library, cell), layer, limit)

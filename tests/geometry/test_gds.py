@@ -234,3 +234,69 @@ def test_a_missing_gdstk_is_named_with_its_install_line(monkeypatch):
     monkeypatch.setitem(sys.modules, "gdstk", None)
     with pytest.raises(ImportError, match="extra 'layout'.*pip install gdstk"):
         bl.read_gds("chip.gds")
+
+
+@FORMATS
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("ends", "area"), [((0.3, 0.3, True), math.pi * 0.09), ((0.3, 0.3), 0.36), ((0.1, 0.4), 0.3)]
+)
+def test_a_path_of_one_point_draws_its_ends(tmp_path, suffix, ends, area):
+    layout = db.Layout()
+    layer, top, post = layout.layer(1, 0), layout.create_cell("top"), layout.create_cell("post")
+    top.shapes(layer).insert(db.DBox(0, -0.25, 4, 0.25))
+    top.shapes(layer).insert(db.DText("a label", 1, 0))
+    post.shapes(layer).insert(db.DPath([db.DPoint(1, 2)], 0.6, *ends))
+    top.insert(db.DCellInstArray(post.cell_index(), db.DTrans.R90, (0, 1), (1, 0), 3, 1))
+    layout.write(str(tmp_path / f"chip.{suffix}"))
+    outline = bl.read_gds(tmp_path / f"chip.{suffix}")
+    assert outline.area == pytest.approx(2 + 3 * area, abs=5.7e-3)  # 1 nm along three rims
+    theirs = db.Region(top.begin_shapes_rec(layer)).bbox().to_dtype(layout.dbu)
+    bounds = theirs.left, theirs.bottom, theirs.right, theirs.top
+    assert outline.bounds == pytest.approx(bounds, abs=2e-3)
+
+
+@FORMATS
+def test_a_shape_without_area_is_reported(write, suffix):
+    line = gdstk.FlexPath([(0, 2), (3, 2)], 0, layer=1, simple_path=True)
+    path = write(cell("top", rectangle(0, 0, 4, 1), line), suffix=suffix)
+    with pytest.warns(bl.doubts.SkippedRecords, match=r"no area: 1, one of them at \(\d, 2\)"):
+        assert bl.read_gds(path).area == 4
+
+
+def test_a_record_that_gdstk_passes_over_is_reported(write):
+    part = cell("part", rectangle(0, 0, 4, 1))
+    path = write(cell("top", gdstk.Reference(part, magnification=2)), part)
+    relative, absolute = b"\x00\x06\x1a\x01\x00\x00", b"\x00\x06\x1a\x01\x00\x04"  # STRANS
+    path.write_bytes(path.read_bytes().replace(relative, absolute))
+    with pytest.warns(bl.doubts.SkippedRecords, match="Absolute magnification"):
+        assert bl.read_gds(path).area == 16
+
+
+@FORMATS
+def test_an_array_with_slanted_steps(tmp_path, suffix):
+    layout = db.Layout()
+    top, part = layout.create_cell("top"), layout.create_cell("part")
+    part.shapes(layout.layer(1, 0)).insert(db.DBox(0, 0, 1, 1))
+    top.insert(db.DCellInstArray(part.cell_index(), db.DTrans.R0, (2, 0), (0.5, 3), 2, 2))
+    layout.write(str(tmp_path / f"chip.{suffix}"))
+    boxes = [box(z, x, z + 1, x + 1) for z, x in [(0, 0), (2, 0), (0.5, 3), (2.5, 3)]]
+    assert bl.read_gds(tmp_path / f"chip.{suffix}").equals(shapely.union_all(boxes))
+
+
+@FORMATS
+def test_names_beyond_ascii_where_gdstk_cannot_open_them(write, tmp_path, monkeypatch, suffix):
+    """As on Windows, where the temporary folder too lies under the user's name."""
+    (home := tmp_path / "Jürgen").mkdir()
+    path = write(cell("top", rectangle(0, 0, 4, 1)), suffix=suffix).rename(home / f"波.{suffix}")
+    (tmp_path / "sitecustomize.py").write_text(
+        "import gdstk\n"
+        "def narrow(read):\n"
+        "    return lambda name, **options: read(name.encode('ascii', 'replace'), **options)\n"
+        "for name in 'read_gds', 'read_oas', 'oas_validate':\n"
+        "    setattr(gdstk, name, narrow(getattr(gdstk, name)))\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+    assert bl.read_gds(path).area == 4
+    assert list(home.iterdir()) == [path]
