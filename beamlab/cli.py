@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+import contextlib
 import csv
 import importlib.util
 import io
@@ -16,6 +17,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
+from beamlab.io import writing
 from beamlab.tables import one_line
 
 PACKAGE = Path(__file__).resolve().parent
@@ -73,7 +75,7 @@ def copy_lessons(
         content = content.replace(b"](../docs/", b"](docs/").replace(b"](../notebooks/", b"](../")
         if not os.path.lexists(copy):
             copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(content)
+            writing.write(copy, content)  # half a lesson would be kept as the student's own
             copied.append(name)
         elif not copy.is_file() or copy.read_bytes() != content:
             kept.append(name)
@@ -197,8 +199,11 @@ def check(options: argparse.Namespace) -> None:
         any(path.suffix.lower() == ".ipynb" for path in paths),
         f"{folder} holds no .ipynb file. If the notebooks are zipped, unpack them first.",
     )
+    files = contextlib.ExitStack()
     try:
-        sheet = target.open("w", newline="", encoding="utf-8-sig")  # the mark is for Excel
+        # Earlier marks stay until the new ones are complete.
+        draft = files.enter_context(writing.replacing(target)) if target.exists() else target
+        sheet = draft.open("w", newline="", encoding="utf-8-sig")  # the mark is for Excel
     except OSError as error:
         sys.exit(f"Cannot write {target}: {error.strerror}. Give --csv another name.")
     names = [path.relative_to(folder).as_posix() for path in paths]
@@ -211,7 +216,7 @@ def check(options: argparse.Namespace) -> None:
         sheet.flush()
         print(f"{cells[0]:{width}}  {cells[1]:16} {cells[2]:12} {cells[3]}".rstrip(), flush=True)
 
-    with sheet:
+    with files, sheet:
         report(grading.Row._fields)
         for path, name in zip(paths, names, strict=True):
             for row in grading.grade(path, name, lessons, options.timeout):
