@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.10", "3.15"]
+        python: ["3.10", "3.13", "3.15"] # SAX and gdsfactory run on 3.13
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -13,6 +13,7 @@ import numpy as np
 from .. import checks, pictures, tables
 from ..fields import Field, Mode, ModeList, labeled
 from ..geometry import Grid, Structure, stored
+from ..io import sax_model
 from . import exchange
 
 Launch = str | Mapping[str, complex]
@@ -165,6 +166,17 @@ class Scattering:
         they join the `ports`. If `labels` has a higher mode, "in0" is written "in0@0", and so on.
         """
         return exchange.for_sax(*self._between(self.ports if labels is None else labels))
+
+    def to_sax(self) -> sax_model.Model:
+        """A model for `sax.circuit`: a function of `wl` (µm), within the band that was solved.
+
+        It interpolates, and warns if the wavelengths seem too few. Each port's modes have SAX's
+        names: "in0@TE", "in0@TM", then "in0@TE1", and so on. Scalar light counts as TE.
+        """
+        light, (first, last) = np.ravel(self.wavelength), self.structure.extent or (0, 0)
+        S = self.matrix.reshape(-1, *self.matrix.shape[-2:])
+        modes = [self._listed(each) for each in light]
+        return sax_model.model(light, S, self.labels, modes, last - first)
 
     def to_xarray(self) -> "labeled.Dataset":
         """A dataset with `S` and `power` over (wavelength, to, source), and each mode's `n_eff`.

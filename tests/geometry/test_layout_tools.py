@@ -1,6 +1,6 @@
 """Devices as KLayout and gdsfactory write them: each has the right area, and light crosses it.
 
-gdsfactory is too heavy for the extra `test`. Its cases run wherever it is installed as well.
+gdsfactory comes with the extra `partners`.
 """
 
 import klayout.db as db

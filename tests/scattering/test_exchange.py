@@ -1,6 +1,6 @@
 """S-parameters as scikit-rf and SAX read them.
 
-SAX is too heavy for the extra `test`. Its cases run wherever it is installed as well.
+SAX comes with the extra `partners`.
 """
 
 import dataclasses
@@ -177,3 +177,49 @@ def test_sax_joins_higher_modes_as_one_solve_does():
     )
     assert half.power("out0@1").min() > 0.1
     assert_allclose(abs(S["in@0", "out@0"]) ** 2, whole.power("out0"), atol=whole.error.max())
+
+
+def test_a_model_follows_a_phase_that_turns_many_times_between_wavelengths():
+    model = bl.scatter(
+        bl.Structure.from_sections([(GUIDE, 100)]), np.linspace(1.6, 1.5, 5)
+    ).to_sax()
+    wl = np.array([1.5, 1.513, 1.561, 1.6])
+    exact = np.exp(2j * np.pi * 100 * np.array([exact_index(each) for each in wl]) / wl)
+    assert_allclose(model(wl=wl)["in0@TE", "out0@TE"], exact, atol=0.05)
+    with pytest.raises(ValueError, match="wl=1550 is outside"):
+        model(wl=1550)
+
+
+def test_a_model_has_saxs_order_and_sign_at_the_solved_wavelengths(step):
+    with pytest.warns(bl.doubts.NotConverged, match="more wavelengths"):
+        model = step.to_sax()
+    assert_allclose(model(wl=BAND)["in0@TE", "out0@TE2"], step["out0@2", "in0"].conj())
+    assert step.at(1.5).to_sax()()["out0@TE", "in0@TE"] == pytest.approx(
+        step.at(1.5)["in0", "out0"].conj()
+    )
+
+
+@pytest.mark.parametrize(("polarization", "other"), [("TE", "TM"), ("TM", "TE")])
+def test_a_model_passes_light_to_saxs_own_modes_at_any_wavelength(polarization, other):
+    sax, jax = pytest.importorskip("sax"), pytest.importorskip("jax")
+    wide = bl.Structure(CLAD, [bl.Slab(width=0.9, n=CORE)])
+    device = bl.Structure.from_sections([(GUIDE, 1), (wide, 2), (GUIDE, 1)])
+    ours, truth = (
+        bl.scatter(device, band, polarization=polarization)
+        for band in (np.linspace(1.5, 1.6, 7), [1.523, 1.577])
+    )
+    netlist = {
+        "instances": {"a": "ours", "b": "lead"},
+        "connections": {"a,out0": "b,in0"},
+        "ports": {"in": "a,in0", "out": "b,out0"},
+    }
+
+    def lead(wl=1.55):
+        return sax.multimode(sax.models.straight(wl=wl, neff=2, ng=2, length=3, loss_dB_cm=0))
+
+    circuit = sax.circuit(netlist, {"ours": ours.to_sax(), "lead": lead})[0]
+    expected = truth["out0", "in0"].conj() * np.exp(2j * np.pi * 6 / truth.wavelength)
+    for run in (circuit, jax.jit(circuit)):
+        S = run(wl=truth.wavelength)
+        assert_allclose(S[f"in@{polarization}", f"out@{polarization}"], expected, atol=0.01)
+        assert not np.any(S.get((f"in@{polarization}", f"out@{other}"), 0))
