@@ -7,10 +7,12 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from PIL import Image
 
 import beamlab as bl
 from beamlab import cli
 from beamlab.course import grading
+from beamlab.display.animation import Animation
 from beamlab.io import writing
 
 GUIDE = bl.Structure(1.444, [bl.Slab(width=2, n=1.5)])
@@ -34,9 +36,7 @@ def touchstone(path):
 
 
 def film(path):
-    grid = bl.Grid(x=(-8, 8), dx=0.1)
-    run = bl.Douglas(GUIDE, grid, 1.55, dz=0.5).propagate(bl.gaussian(grid, 1.55, waist=2), 1)
-    run.animate(frames=2).save(path)
+    Animation((Image.new("RGB", (8, 8)),) * 2, fps=10).save(path)
 
 
 @pytest.mark.parametrize(("writer", "name"), [(touchstone, "a.s2p"), (film, "a.gif")])
