@@ -250,7 +250,7 @@ _call = contextvars.ContextVar("call", default="")
 
 @contextlib.contextmanager
 def automatic(call: str) -> Iterator[None]:
-    """Within this block or decorated function, the grid is chosen by the `call` of this name."""
+    """Within this block or decorated function, settings are chosen by the `call` of this name."""
     token = _call.set(call)
     try:
         yield

@@ -196,6 +196,15 @@ def test_the_plane_of_a_cut_can_be_chosen(monkeypatch):
         scheme.propagate(run.field, 1).plot(y=4)
 
 
+def test_a_scattering_is_cut_at_the_height_given():
+    device = bl.Structure.from_sections([(WIRE, 0.5)])
+    with doubts.held():
+        s = bl.ModeMatching(device, bl.Grid((-1, 1), (-1, 1), dx=0.1), 1.55, "TE").solve()
+    assert s.plot(y=0.5).get_title() == "top view, cut at y = 0.5 µm"
+    above, within = (s.plot(y=y).images[0].get_array().mean() for y in (0.5, 0))
+    assert above > 1.5 * within  # the tail is the wider
+
+
 def test_an_unknown_option_of_a_plot_is_named_with_the_known_ones():
     run = run_of(SLAB)
     for plot in (run.plot, run.plot_power, run.field.plot, SLAB.plot):
@@ -217,6 +226,10 @@ def test_advice_names_only_what_the_call_has(monkeypatch):
     assert "grid" not in said(lambda: bl.find_modes(WIRE, 1.55, polarization="TE"))
     assert "between the samples" in said(lambda: bl.gaussian(LINE, 1.55, waist=3e-6))
     assert "0.0% of its power" in said(lambda: bl.gaussian(LINE, 1.55, 1, center=99))
+    with doubts.held() as found:
+        bl.YeeModeSolver(FIBER, bl.Grid((-9, 9), (-9, 9), dx=1), 1.55).march(3, max_steps=500)
+    assert "Ask for fewer" in str(found)
+    assert "bl.Grid" in str(pytest.raises(TypeError, SLAB.index, 1.55, LINE).value)
     monkeypatch.setattr(bl.limits, "scattering_bytes", 1000)
     assert "threshold" in said(lambda: bl.ModeMatching(STEP, LINE, 1.55).solve())
     assert "threshold" not in said(lambda: bl.scatter(STEP))

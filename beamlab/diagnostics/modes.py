@@ -31,8 +31,9 @@ def check_modes(modes: Sequence[Mode], count: int | None, aimed: bool = False) -
         )
     elif count is not None and len(modes) < count:
         doubts.FewerModes.warn(
-            f"Fewer modes are guided than asked for: {len(modes)} of count={count}. Use count=None "
-            "for all of them, and a wider window if one may be close to cutoff."
+            f"Fewer modes are guided than asked for: {len(modes)} of count={count}. "
+            + doubts.advice("Use count=None for all of them", march="Ask for fewer")
+            + ", and take a wider window if one may be close to cutoff."
         )
     for mode in modes[:count]:
         check_tail(mode)

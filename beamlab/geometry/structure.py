@@ -230,7 +230,7 @@ class Structure:
         for the most that light along z can have.
         """
         checks.one_of("component", component, (None, "x", "y", "z", "highest"))
-        if grid.ndim == 1:
+        if checks.instance("grid", grid, Grid).ndim == 1:
             return self.profile(wavelength, z).seen(component)(grid.x)
         return self.section(wavelength, z).seen(component)(*np.ix_(*grid.axes))
 

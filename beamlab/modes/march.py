@@ -85,6 +85,7 @@ def step_limit(P: Sparse, Q: Sparse) -> float:
     return 2 / abs(eigs(product, 1, v0=start, tol=2e-3, return_eigenvectors=False)[0]) ** 0.5
 
 
+@doubts.automatic("march")
 def march(
     problem: Eigenproblem,
     P: Sparse,

@@ -133,7 +133,10 @@ class Scattering:
     def plot(
         self, launch: Launch = "in0", ax: "pictures.Axes | None" = None, **options: pictures.Setting
     ) -> "pictures.Axes":
-        """Draw the light from above; or, for a spectrum, the power that leaves each port, in dB."""
+        """Draw the light from above; or, for a spectrum, the power that leaves each port, in dB.
+
+        On two axes, `y=` chooses the height of the cut.
+        """
         return pictures.draw(Scattering.plot, self, launch, ax, **options)
 
     def _between(self, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
