@@ -200,9 +200,10 @@ def test_a_scattering_is_cut_at_the_height_given():
     device = bl.Structure.from_sections([(WIRE, 0.5)])
     with doubts.held():
         s = bl.ModeMatching(device, bl.Grid((-1, 1), (-1, 1), dx=0.1), 1.55, "TE").solve()
-    assert s.plot(y=0.5).get_title() == "top view, cut at y = 0.5 µm"
-    above, within = (s.plot(y=y).images[0].get_array().mean() for y in (0.5, 0))
-    assert above > 1.5 * within  # the tail is the wider
+    ax, mode = s.plot(y=0.45), s.modes["in0"][0]
+    row = sum(abs(part[:, 14]) ** 2 for part in (mode.Ex, mode.Ey, mode.Ez))
+    assert ax.get_title() == "top view, cut at y = 0.45 µm"
+    assert ax.images[0].get_array().mean() == pytest.approx(row.mean() / row.max(), rel=0.03)
 
 
 def test_an_unknown_option_of_a_plot_is_named_with_the_known_ones():
