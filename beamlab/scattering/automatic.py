@@ -22,6 +22,7 @@ LEFT = 0.6  # of what the last turn of another knob changed: the error that it i
 FASTEST = 8  # the most that one turn of such a knob is believed to divide its error by
 ROUNDING = 1e-9
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
+PROBES = 50  # wavelengths that are tried alone, before a whole band is given up
 ROUNDS = 12  # refinements after the first of each kind
 
 
@@ -81,20 +82,28 @@ def _spectrum(
             Scattering.spectrum(found, kept), failures=checks.ReadOnly(failures)
         )
 
+    def afford(count: int, plan: Plan) -> None:
+        size, seconds = count * np.array(POINT[plan.axes])
+        job = f"A spectrum of {count} wavelengths"
+        checks.afford(job, size, "Take fewer, and interpolate.", 0 if executor else seconds)
+
     with interrupts.keeping(lambda: so_far() if points.results else None):
         todo = dict(enumerate(band))
         try:
             plan, kept = _begin(planner, band)
         except Exception:  # find the wavelengths that are to blame, and plan without them
             alone: Points[tuple[Plan, Labels]] = Points(failures=points.failures)
-            alone.run({i: functools.partial(_begin, planner, [w]) for i, w in todo.items()}, None)
-            if not alone.results:
+            trials = {i: functools.partial(_begin, planner, [w]) for i, w in todo.items()}
+            alone.run(
+                {i: trials.pop(i) for i in range(0, len(band), len(band) // PROBES + 1)}, None
+            )
+            if not alone.results:  # then it is not the wavelength's doing
                 raise
-            todo = {i: band[i] for i in alone.results}
+            afford(len(band), next(iter(alone.results.values()))[0])
+            alone.run(trials, None)
+            todo = {i: band[i] for i in sorted(alone.results)}
             plan, kept = _begin(planner, list(todo.values()))
-        size, seconds = len(todo) * np.array(POINT[plan.axes])
-        job = f"A spectrum of {len(todo)} wavelengths"
-        checks.afford(job, size, "Take fewer, and interpolate.", 0 if executor else seconds)
+        afford(len(todo), plan)
         points.run(
             {i: functools.partial(_refined, plan, w, tolerance, kept) for i, w in todo.items()},
             executor,

@@ -161,6 +161,8 @@ def _slices(
 
 def _period(eps: np.ndarray) -> float:
     """The strongest period in these rows, counted in rows; 0 if it does not come often."""
+    from scipy import optimize  # slow to import
+
     if not eps.size:
         return 0
     series, rows = eps[:, eps.std(axis=0).argmax()], np.arange(len(eps))
