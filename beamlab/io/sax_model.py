@@ -20,7 +20,7 @@ def names(labels: Sequence[str], modes: Sequence[Mode]) -> list[str]:
     found = []
     for label, mode in zip(labels, modes, strict=True):
         is_tm = mode.name.startswith("TM") or mode.polarization == "TM"
-        if mode.polarization == "vector":
+        if mode.polarization == "vector" and mode.te_fraction is not None:
             is_tm = mode.te_fraction < 0.5
         name = f"{label.partition('@')[0]}@{'TM' if is_tm else 'TE'}"
         found.append(f"{name}{seen[name] or ''}")
