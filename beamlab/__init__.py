@@ -3,7 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _released, doubts, pictures  # noqa: F401
+from . import _released, doubts  # noqa: F401
+from .automatic import find_modes
 from .checks import UnstableError, limits
 from .doubts import AccuracyWarning
 from .fields import Field, Mode, amplitude, gaussian, overlap
@@ -25,19 +26,19 @@ from .geometry import (
 from .interrupts import interrupted
 from .io.datasets import from_xarray
 from .linalg import Implicit, Tridiagonal
-from .modes import RevolutionModeSolver, YeeModeSolver, find_modes
 from .operators import PML
-from .propagators import (
+from .propagators import Propagator, Run
+from .scattering import ModeMatching, Scattering, scatter
+from .schemes import (
     ADI,
     CrankNicolson,
     Douglas,
     DouglasADI,
     PadeMultistep,
-    Propagator,
-    Run,
+    RevolutionModeSolver,
     VectorADI,
+    YeeModeSolver,
 )
-from .scattering import ModeMatching, Scattering, scatter
 from .studies import convergence, sweep, sweep_modes
 
 if TYPE_CHECKING:
@@ -98,7 +99,6 @@ __all__ = [
 
 # These load matplotlib, ipywidgets or more of SciPy, so they wait until they are asked for.
 _LAZY = {"explore": ".display.widgets", "show_source": ".display.source"}
-pictures.loaders.append(lambda: importlib.import_module(".display.methods", __name__))
 
 
 def __getattr__(name: str) -> Any:

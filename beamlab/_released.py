@@ -1,9 +1,22 @@
-"""The old homes of names that released lessons import. Students keep their copies of those."""
+"""The old homes of names that have moved. Students keep their copies of lessons that use them."""
 
 import sys
 
-from . import fields, operators
+from . import automatic, fields, modes, propagators, schemes
+from .automatic import standing
 from .linalg import sparse
+from .schemes import march, pade
 
-sys.modules["beamlab.vector"] = vars(sys.modules["beamlab"])["vector"] = fields  # yee_cells
-sys.modules["beamlab.operators.yee"] = vars(operators)["yee"] = sparse  # diagonal
+MODULES = {
+    "beamlab.vector": fields,  # yee_cells
+    "beamlab.operators.yee": sparse,  # diagonal
+    "beamlab.propagators.pade": pade,  # coefficients
+    "beamlab.modes.march": march,  # step_limit
+    "beamlab.modes.standing": standing,  # stand_still
+}
+for path, module in MODULES.items():
+    package, _, name = path.rpartition(".")
+    sys.modules[path] = vars(sys.modules[package])[name] = module
+for name in schemes.__all__:
+    setattr(modes if name.endswith("Solver") else propagators, name, getattr(schemes, name))
+vars(modes).update(find_modes=automatic.find_modes)

@@ -12,7 +12,7 @@ from beamlab.course.checker import Hint, compare, exercise
 from beamlab.course.diagrams import LabeledStyle
 from beamlab.course.pencil import number, question
 from beamlab.papers.multistep import Outcome
-from beamlab.propagators.pade import approximant
+from beamlab.schemes.pade import approximant
 from beamlab.studies import Convergence
 
 DASHES = ("-.", ":", "--", "-")

@@ -16,7 +16,7 @@ from beamlab.display.sections import decibels, draw_index, index_name, relative
 from beamlab.display.text import drawable, literal
 from beamlab.geometry import Grid, Structure
 from beamlab.geometry.layout import Layout
-from beamlab.pictures import Setting
+from beamlab.outward import Style
 from beamlab.propagators import Run
 
 VIEWS = ("top", "side")
@@ -86,9 +86,7 @@ def chosen_cut(
     return view, (at, at)  # of which a cut reads only the one across it
 
 
-def plot_power(
-    run: Run, ax: Axes | None = None, label: str | None = None, **style: Setting
-) -> Axes:
+def plot_power(run: Run, ax: Axes | None = None, label: str | None = None, **style: Style) -> Axes:
     """Plot the power in the window, and each monitor that gives a real number, against z."""
     window = label or ("in the window" if run.monitors else None)
     ax = curve(panel(ax), run.z, run.power, window, style)

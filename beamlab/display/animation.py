@@ -19,7 +19,7 @@ from beamlab.display.panels import SECTION
 from beamlab.display.plots import PARTS, field_part, plot_field, shade_index
 from beamlab.display.text import drawable
 from beamlab.io import writing
-from beamlab.pictures import Setting
+from beamlab.outward import Style
 from beamlab.propagators import Run
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Animation:
 
 
 def animate(
-    run: Run, part: str = "intensity", frames: int = 40, fps: float = 10, **style: Setting
+    run: Run, part: str = "intensity", frames: int = 40, fps: float = 10, **style: Style
 ) -> Animation:
     """Film one `part` of the field (as in `Field.plot`) on at most `frames` stored planes."""
     count = min(checks.whole("frames", frames, least=2), len(run.fields))
@@ -91,7 +91,7 @@ def explore_run(
     *,
     on_release: bool = False,
     figsize: tuple[float, float] | None = None,
-    **style: Setting,
+    **style: Style,
 ) -> "Explorer":
     """Show one `part` of the field (as in `Field.plot`) under a slider over the stored planes."""
     from beamlab.display.widgets import explore  # ipywidgets is slow to import

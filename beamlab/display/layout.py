@@ -7,17 +7,17 @@ from matplotlib.axes import Axes
 from shapely.geometry.polygon import orient
 from shapely.plotting import patch_from_polygon
 
+from beamlab.automatic.meshing import EVERYWHERE, FAR
 from beamlab.display.text import drawable
 from beamlab.geometry import Extrusion, Grid, Structure
 from beamlab.geometry.layout import Layout
 from beamlab.geometry.materials import fixed, principal
 from beamlab.geometry.shapes import sides
-from beamlab.modes.meshing import EVERYWHERE, FAR
-from beamlab.pictures import Setting
+from beamlab.outward import Style
 
 
 def draw_layout(
-    layout: Layout, ax: Axes, wavelength: float, title: str | None, **style: Setting
+    layout: Layout, ax: Axes, wavelength: float, title: str | None, **style: Style
 ) -> Axes:
     """Each extrusion in a color of its own. The higher ones are on top, and let the lower show."""
     films = sorted((p for p in layout.drawn if isinstance(p, Extrusion)), key=lambda p: p.y or ())

@@ -14,8 +14,8 @@ from beamlab.display.text import drawable, literal
 from beamlab.fields import FarField, Field, ModeList
 from beamlab.fields.radial import RevolutionMode
 from beamlab.geometry import Grid, Structure
-from beamlab.modes.march import History
-from beamlab.pictures import Setting
+from beamlab.outward import Style
+from beamlab.schemes.march import History
 from beamlab.studies import Convergence
 
 MARKERS = "os^Dv<"
@@ -67,7 +67,7 @@ def plot_modes(
     modes: ModeList,
     ax: Axes | Sequence[Axes] | None = None,
     part: str | None = None,
-    **style: Setting,
+    **style: Style,
 ) -> Axes | np.ndarray:
     """Plot modes, each with its name and effective index; by default their real parts.
 
@@ -121,7 +121,7 @@ def plot_far_field(far: FarField, ax: Axes | None, label: str | None, **style: A
 
 
 def plot_convergence(
-    study: Convergence, ax: Axes | None = None, label: str | None = None, **style: Setting
+    study: Convergence, ax: Axes | None = None, label: str | None = None, **style: Style
 ) -> Axes:
     """Plot error against step on log-log axes, with the measured order in the legend."""
     ax, order = panel(ax, size=(5.2, 3.6)), f"order {study.order:.1f}"
@@ -140,7 +140,7 @@ def plot_history(
     ax: Axes | None = None,
     exact: complex | Sequence[complex] | None = None,
     label: str | None = None,
-    **style: Setting,
+    **style: Style,
 ) -> Axes:
     """Plot how far each index of a march is from `exact`, or from its last value, at each step.
 

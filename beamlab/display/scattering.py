@@ -9,7 +9,7 @@ from beamlab.display.along_z import Cut, chosen_cut
 from beamlab.display.panels import curve, panel
 from beamlab.display.sections import decibels
 from beamlab.fields import Field, VectorField
-from beamlab.pictures import Setting
+from beamlab.outward import Style
 from beamlab.scattering import Scattering
 from beamlab.scattering.result import Launch
 
@@ -20,14 +20,14 @@ MOST_TEETH = 130  # pieces that recur; the outline of a longer grating would ali
 
 
 def plot_scattering(
-    s: Scattering, launch: Launch = "in0", ax: Axes | None = None, **options: Setting
+    s: Scattering, launch: Launch = "in0", ax: Axes | None = None, **options: Style
 ) -> Axes:
     if isinstance(s.wavelength, np.ndarray):
         return _spectrum(s, launch, panel(ax), options)
     return _from_above(s, launch, panel(ax), **options)
 
 
-def _spectrum(s: Scattering, launch: Launch, ax: Axes, style: dict[str, Setting]) -> Axes:
+def _spectrum(s: Scattering, launch: Launch, ax: Axes, style: dict[str, Style]) -> Axes:
     """The power in each port's highest mode, in a band as wide as its error."""
     order, entering = np.argsort(s.wavelength), s.entering(launch)
     powers = abs(s.matrix[order] @ entering / np.linalg.norm(entering)) ** 2
@@ -44,7 +44,7 @@ def _spectrum(s: Scattering, launch: Launch, ax: Axes, style: dict[str, Setting]
 
 
 def _from_above(
-    s: Scattering, launch: Launch, ax: Axes, db: Setting = False, y: Any = None, **options: Setting
+    s: Scattering, launch: Launch, ax: Axes, db: Style = False, y: Any = None, **options: Style
 ) -> Axes:
     """|E|² (for TM on one axis |H|²), with a stretch of the guide before and after the device."""
     mode, (start, stop) = s.modes[s.ports[0]][0], s.structure.extent or (0, 0)

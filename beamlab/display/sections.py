@@ -10,7 +10,7 @@ from beamlab.display.outline import outline_across
 from beamlab.display.panels import erase, finish_map
 from beamlab.fields import ON_EDGES, Field, VectorField, yee_cells
 from beamlab.geometry import Grid, Structure
-from beamlab.pictures import Setting
+from beamlab.outward import Style
 
 # For each part: its colormap, a color that shows on that map, and the colorbar's label
 LOOKS = {
@@ -56,7 +56,7 @@ def draw_field(
     scale: Field | None = None,
     outline: bool = True,
     colorbar: bool = True,
-    **style: Setting,
+    **style: Style,
 ) -> Axes:
     """Map a field on two axes. `plot_field` describes the options; `scale` lends its peak."""
     if arrows and not isinstance(field, VectorField):
@@ -119,7 +119,7 @@ def draw_index(
     title: str | None = None,
     outline: bool = True,
     colorbar: bool = True,
-    **style: Setting,
+    **style: Style,
 ) -> Axes:
     """Map the real index at the centers of the cells, under the true outline."""
     n = structure.index(grid, wavelength, component="highest").real

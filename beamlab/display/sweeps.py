@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from beamlab.display.panels import curve, panel
 from beamlab.display.text import drawable, literal
-from beamlab.pictures import Setting
+from beamlab.outward import Style
 from beamlab.studies import ModeSweep, Sweep
 
 
@@ -16,7 +16,7 @@ def plot_sweep(
     *,
     xlabel: str = "value",
     ylabel: str | None = None,
-    **style: Setting,
+    **style: Style,
 ) -> Axes:
     """Plot a sweep's results, or each mode's index, against its values; if complex, the real part.
 

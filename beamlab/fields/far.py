@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks, pictures
+from .. import checks, outward
 from ..geometry import Grid, Material
 from ..geometry.materials import index_at
 from .transforms import PerAxis, one_or_pair
@@ -46,10 +46,10 @@ class FarField:
         return cuts
 
     def plot(
-        self, ax: "pictures.Axes | None" = None, label: str | None = None, **style: pictures.Setting
-    ) -> "pictures.Axes":
+        self, ax: "outward.Axes | None" = None, label: str | None = None, **style: outward.Style
+    ) -> "outward.Axes":
         """Draw the intensity against the angle: a curve, or on two axes a map."""
-        return pictures.draw(FarField.plot, self, ax, label, **style)
+        return outward.function("display.plots:plot_far_field")(self, ax, label, **style)
 
     def __repr__(self) -> str:
         sizes = " × ".join(f"{angle:.3g}°" for angle in np.ravel(self.half_angle))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import checks, pictures
+from .. import checks, outward
 from ..geometry import Grid, Material, Structure, stored
 from ..geometry.materials import index_at
 from . import labeled
@@ -213,7 +213,7 @@ class Field:
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the field; `part=` is "intensity", "real", "abs", "phase" or "db"."""
-        return pictures.draw(Field.plot, self, ax, **options)
+        return outward.function("display.plots:plot_field")(self, ax, **options)
 
     def to_xarray(self) -> "labeled.Dataset":
         """A dataset with `field` (the `values`), `intensity` and `n`, labeled and with units."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
 
 import numpy as np
 
-from .. import checks, pictures, tables
+from .. import checks, outward, tables
 from ..geometry import Grid, Shape, Slab
 from ..geometry.section import covered
 from . import labeled
@@ -160,7 +160,7 @@ class ModeList(tuple):
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes | np.ndarray":
         """Draw all the modes."""
-        return pictures.draw(ModeList.plot, self, ax, **options)
+        return outward.function("display.plots:plot_modes")(self, ax, **options)
 
     def to_xarray(self) -> "labeled.Dataset":
         """The modes' datasets along `mode`. Any whose grids differ are interpolated onto one."""

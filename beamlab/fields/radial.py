@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, pictures
+from .. import checks, outward
 from ..geometry import Grid, Profile, Structure, stored
 from ..geometry.profile import TOUCHING
 from . import labeled
@@ -189,7 +189,7 @@ class RevolutionMode(Rings, Mode):
         self, ax: "Axes | None" = None, part: str = "real", label: str = "", **style: Any
     ) -> "Axes":  # type: ignore[override]
         """Draw the "real", "imag" or "abs" `part` of Er, Eφ and Ez/j against the radius."""
-        return pictures.draw(RevolutionMode.plot, self, ax, part, label, **style)
+        return outward.function("display.plots:plot_radial")(self, ax, part, label, **style)
 
     def to_xarray(self) -> "labeled.Dataset":
         """A dataset with `Er` to `Hz` along `r`, and their own samples as `Er_yee`, …."""

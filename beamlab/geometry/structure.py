@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, doubts, pictures
+from .. import checks, doubts, outward
 from .grid import Grid
 from .layout import Extrusion, Layout
 from .materials import Medium, medium
@@ -18,8 +18,6 @@ from .shapes import Shape
 from .sources import Drawing, Function, Samples, Segment, Sequenced, Shapes, Source, listed_shapes
 
 Position = TypeVar("Position", float, complex, np.ndarray)
-# The effective-index method needs mode solvers, which come later. It enters itself here.
-reductions: list[Callable[["Structure", float, str], "Structure"]] = []
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -140,7 +138,7 @@ class Structure:
         Where the film guides nothing, the index is the cladding's. A substrate as dense as the core
         is left out.
         """
-        return reductions[0](self, wavelength, polarization)
+        return outward.function("studies.flat:flattened")(self, wavelength, polarization)
 
     def polarized(self, asked: str | None) -> str | None:
         """The polarization to solve for: the one `asked` for, or else a flattened structure's."""
@@ -239,7 +237,7 @@ class Structure:
 
         A device with an `extent` needs neither for `view="top"` or `"side"`.
         """
-        return pictures.draw(Structure.plot, self, grid, ax, **options)
+        return outward.function("display.along_z:plot_structure")(self, grid, ax, **options)
 
     def __repr__(self) -> str:
         return f"{self.source}.bent({self.radius:g})" if self.is_bent else repr(self.source)

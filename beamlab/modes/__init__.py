@@ -1,7 +1,1 @@
-"""The ways to find modes."""
-
-from .find import find_modes
-from .revolution import RevolutionModeSolver
-from .yee import YeeModeSolver
-
-__all__ = ["RevolutionModeSolver", "YeeModeSolver", "find_modes"]
+"""One eigenproblem, on a grid of yours: its modes, and their derivatives by wavelength."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import doubts
 from ..geometry.dispersion import differentiating
-from .extrapolation import Estimate
 
 DETUNING = 2e-3  # of the wavelength: the longest step
 GOAL = 0.01  # the share by which a result may be off without a warning
@@ -25,7 +24,7 @@ class Derivatives:
 
     wavelength: float
     solves: Sequence[Detuned]
-    estimate: Callable[[np.ndarray], Estimate] | None = None
+    estimate: Callable[[np.ndarray], tuple[np.ndarray, float]] | None = None
 
     def group_index(self) -> float:
         def difference(n: Detuned, step: float) -> float:

@@ -18,7 +18,8 @@ from ..fields import Mode
 from ..fields.field import Field
 from ..geometry import Circle, Grid, Shape, Slab, Structure
 from ..operators import PML
-from ..propagators import Run, VectorADI
+from ..propagators import Run
+from ..schemes import VectorADI
 
 if TYPE_CHECKING:
     from scipy.interpolate import CubicSpline

@@ -11,7 +11,8 @@ from ..fields import Field, Mode, amplitude
 from ..geometry import Circle, Grid, Layer, Rectangle, Slab, Structure
 from ..linalg import Implicit, Step
 from ..operators import PML, Plane
-from ..propagators import Douglas, DouglasADI, Propagator, Run
+from ..propagators import Propagator, Run
+from ..schemes import Douglas, DouglasADI
 
 SLAB_NODES = (200, 400, 600)  # the paper's range of sampling points
 BEND_SPACINGS = (0, 0.1, 0.25, 0.4, 0.5, 0.75, 1, 1.5, 2, 3)  # ours for Fig. 5, in core widths

@@ -12,7 +12,8 @@ import numpy as np
 from .. import checks, doubts, exact
 from ..fields.field import Field
 from ..geometry import Grid, Slab, Structure
-from ..propagators import PadeMultistep, Run
+from ..propagators import Run
+from ..schemes import PadeMultistep
 
 LENGTH, NODES, NODES_PER_HALF_WIDTH = 100.0, 1800, 84
 

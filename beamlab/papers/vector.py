@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from .. import checks, doubts, exact
 from ..fields import Field, Mode, gaussian
 from ..geometry import Circle, Grid, Layer, Rectangle, Structure
-from ..propagators import Run, VectorADI
+from ..propagators import Run
+from ..schemes import VectorADI
 
 RADIUS, N_CORE, N_CLAD, FIBER_WAVELENGTH = 2.0, 1.469, 1.46, 0.85
 DEPTHS = (0.0, 0.5, 1.0)

@@ -13,11 +13,11 @@ import numpy as np
 from .. import checks, exact, modes
 from ..fields import VectorMode
 from ..geometry import Circle, Drawn, Grid, Layer, Polygon, Section, Structure
-from ..modes import YeeModeSolver
 from ..operators.corrected import Place, Stencils
 from ..operators.maxwell import Maxwell
 from ..operators.mesh import YeeMesh
 from ..operators.section import Treatment
+from ..schemes import YeeModeSolver
 
 RADIUS, N_CORE, N_CLAD, WAVELENGTH, WINDOW = 0.52, 1.5, 1.0, 1.55, 5.2
 STRONG_CORE = 3.6  # the paper's second fiber, for which it reports the same trends

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, doubts, pictures, tables
+from .. import checks, doubts, outward, tables
 from ..fields import Field, labeled
 from ..geometry import Grid, Structure
 from .attenuation import Attenuation, fit
@@ -70,25 +70,25 @@ class Run:
         planes = (self.z >= start) & (self.z <= stop)
         return fit(self.z[planes], power[planes])
 
-    def plot(self, ax: Any = None, **options: pictures.Setting) -> pictures.Axes:
+    def plot(self, ax: Any = None, **options: outward.Style) -> outward.Axes:
         """Draw the intensity along z, with the structure's outline; in decibels if `db=True`.
 
         On two axes `view=` is "top" (x against z) or "side" (y against z). `y=` or `x=` chooses
         the plane of that cut.
         """
-        return pictures.draw(Run.plot, self, ax, **options)
+        return outward.function("display.along_z:plot_run")(self, ax, **options)
 
-    def plot_power(self, ax: Any = None, **options: pictures.Setting) -> pictures.Axes:
+    def plot_power(self, ax: Any = None, **options: outward.Style) -> outward.Axes:
         """Draw the power and the monitors against z."""
-        return pictures.draw(Run.plot_power, self, ax, **options)
+        return outward.function("display.along_z:plot_power")(self, ax, **options)
 
-    def explore(self, **options: pictures.Setting) -> Any:
+    def explore(self, **options: outward.Style) -> Any:
         """The field under a slider along z."""
-        return pictures.draw(Run.explore, self, **options)
+        return outward.function("display.animation:explore_run")(self, **options)
 
-    def animate(self, **options: pictures.Setting) -> Any:
+    def animate(self, **options: outward.Style) -> Any:
         """A film of the field along z."""
-        return pictures.draw(Run.animate, self, **options)
+        return outward.function("display.animation:animate")(self, **options)
 
     def to_xarray(self) -> labeled.Dataset:
         """A dataset with `power` and the monitors along `z`, and the fields along `field_z`."""

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, doubts, interrupts
-from ..diagnostics import scattering as diagnostics
 from ..geometry import Structure
 from ..studies.points import Points
+from . import diagnostics as diagnostics
 from .plan import Plan, Steps
 from .result import Scattering
 from .slicing import TooLarge

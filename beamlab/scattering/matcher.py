@@ -11,7 +11,6 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from .. import checks, doubts
-from ..diagnostics import scattering as diagnostics
 from ..fields import Field, yee_cells
 from ..geometry import Grid, Structure
 from ..geometry.stretches import Stretch
@@ -19,6 +18,7 @@ from ..linalg.sparse import Sparse
 from ..operators import PML, Setting, rim
 from ..operators.mesh import E
 from ..operators.section import SEEN
+from . import diagnostics as diagnostics
 from . import ports, slicing
 from .basis import common_basis, shifts_for
 from .cascade import Cascade

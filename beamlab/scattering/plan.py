@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import diagnostics
+from ..automatic import meshing
 from ..geometry import Drawn, Grid, Structure
 from ..geometry.stretches import Stretch, parts
-from ..modes import meshing
 from ..operators import Setting
 from ..operators.boundaries import Absorber
 from . import slicing

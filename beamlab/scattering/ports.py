@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..diagnostics import scattering as diagnostics
 from ..fields import Field, Mode, ModeList, VectorField, unchecked
 from ..geometry import Grid, Structure
+from . import diagnostics as diagnostics
 from .sections import Mesh
 
 OWN = 0.75  # a guide's mode keeps at least this share of its light on that guide's side

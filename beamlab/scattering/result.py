@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks, pictures, tables
+from .. import checks, outward, tables
 from ..fields import Field, Mode, ModeList, labeled
 from ..geometry import Grid, Structure, stored
 from ..io import sax_model
@@ -131,13 +131,13 @@ class Scattering:
         return self.fields([z], launch)[0]
 
     def plot(
-        self, launch: Launch = "in0", ax: "pictures.Axes | None" = None, **options: pictures.Setting
-    ) -> "pictures.Axes":
+        self, launch: Launch = "in0", ax: "outward.Axes | None" = None, **options: outward.Style
+    ) -> "outward.Axes":
         """Draw the light from above; or, for a spectrum, the power that leaves each port, in dB.
 
         On two axes, `y=` chooses the height of the cut.
         """
-        return pictures.draw(Scattering.plot, self, launch, ax, **options)
+        return outward.function("display.scattering:plot_scattering")(self, launch, ax, **options)
 
     def _between(self, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
         """The part of the matrix between these modes, and their labels."""

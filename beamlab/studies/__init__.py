@@ -1,6 +1,5 @@
 """Studies that repeat a calculation: as a step shrinks, or over a list of values."""
 
-from . import flat  # noqa: F401 (it enters itself as `Structure.flattened`)
 from .convergence import Convergence, convergence
 from .sweep import ModeSweep, Sweep, sweep, sweep_modes
 

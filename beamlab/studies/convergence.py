@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, doubts, pictures, tables
+from .. import checks, doubts, outward, tables
 from .arguments import listed
 
 ROUNDING = 100 * np.finfo(float).eps  # Differences below this share of a value are noise.
@@ -35,12 +35,12 @@ class Convergence:
 
     def plot(
         self,
-        ax: "pictures.Axes | None" = None,
+        ax: "outward.Axes | None" = None,
         label: str | None = None,
-        **options: pictures.Setting,
-    ) -> "pictures.Axes":
+        **options: outward.Style,
+    ) -> "outward.Axes":
         """Draw the errors against the steps on logarithmic axes, where the slope is the order."""
-        return pictures.draw(Convergence.plot, self, ax, label=label, **options)
+        return outward.function("display.plots:plot_convergence")(self, ax, label=label, **options)
 
     def _table(self) -> tuple[tables.Rows, str]:
         blank = [""] * (len(self.steps) - len(self.orders))

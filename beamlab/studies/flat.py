@@ -9,13 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks, doubts
+from ..automatic import find_modes
+from ..automatic.meshing import EVERYWHERE, FAR, rulers
 from ..geometry import Anisotropic, Drawn, Grid, Material, Slab, Structure
 from ..geometry.materials import Medium, fixed, principal
 from ..geometry.shapes import crossings, sides
 from ..geometry.sources import Drawing, Sequenced, Source
-from ..geometry.structure import reductions
-from ..modes import find_modes
-from ..modes.meshing import EVERYWHERE, FAR, rulers
 
 STRIP, STRIPS = 1 / 10, 32  # of a sloped wall: their width in wavelengths, and the most of them
 TAIL = 8  # decay lengths of the flat mode, within which the true one is sought
@@ -156,6 +155,3 @@ def _fault(guide: Structure, flat: Structure, wavelength: float, kind: str) -> s
         if abs(ratio - 1) > POOR_BEAT:
             return f"its two highest modes beat in {ratio:.3g} times the true length"
     return None
-
-
-reductions.append(flattened)

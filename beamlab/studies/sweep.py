@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import checks, doubts, interrupts, pictures, tables
+from .. import checks, doubts, interrupts, outward, tables
+from ..automatic import find_modes
 from ..fields import Mode, ModeList, labeled, overlap
 from ..geometry import Structure
-from ..modes import find_modes
 from .arguments import Value, listed
 from .points import Points, Result
 
@@ -43,11 +43,9 @@ class Sweep(Sequence):
         blank = np.full(np.shape(good), np.nan)
         return np.array([blank if i in self.failures else r for i, r in enumerate(self)], dtype)
 
-    def plot(
-        self, ax: "pictures.Axes | None" = None, **options: pictures.Setting
-    ) -> "pictures.Axes":
+    def plot(self, ax: "outward.Axes | None" = None, **options: outward.Style) -> "outward.Axes":
         """Draw the results against the values. It takes `label`, `xlabel`, `ylabel` and styles."""
-        return pictures.draw(Sweep.plot, self, ax, **options)
+        return outward.function("display.sweeps:plot_sweep")(self, ax, **options)
 
     def _columns(self) -> list[list[str]]:
         return [["result", *(_short(self.failures.get(i, r)) for i, r in enumerate(self))]]

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beamlab.course.checker import verdict
-from beamlab.propagators.pade import approximant
+from beamlab.schemes.pade import approximant
 
 
 def slope(angle, order):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beamlab as bl
-from beamlab.propagators.pade import approximant, coefficients
+from beamlab.schemes.pade import approximant, coefficients
 
 A = {
     0: [-0.00397887j],

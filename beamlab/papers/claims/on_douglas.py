@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...propagators import ADI, CrankNicolson, Douglas, DouglasADI
+from ...schemes import ADI, CrankNicolson, Douglas, DouglasADI
 from .. import douglas
 from . import probes
 from .claim import GRAPH, Claim, above, below, near

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...propagators import PadeMultistep
+from ...schemes import PadeMultistep
 from .. import multistep
 from . import probes
 from .claim import GRAPH, Claim, above, below, near

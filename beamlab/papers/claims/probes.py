@@ -10,7 +10,8 @@ import numpy as np
 
 from ...fields import gaussian
 from ...geometry import Circle, Grid, Structure
-from ...propagators import Propagator, VectorADI
+from ...propagators import Propagator
+from ...schemes import VectorADI
 from .claim import Claim, near, percent
 
 Result = TypeVar("Result")

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import checks
 from ..geometry import Grid, Shape
+from ..modes.problem import SLICE, Eigenproblem, Found, unseen
 from ..operators import PML, CrossSection, VectorPlane, rim
 from . import standing
 from .ladder import Symmetry, Track, last_of, number
-from .problem import SLICE, Eigenproblem, Found, unseen
 from .survey import Survey
 
 NEAREST = 1e-4  # in n_eff: modes this far above their cutoff are all found

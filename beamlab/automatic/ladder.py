@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .derivatives import Derivatives, Detuned
+from ..modes.derivatives import Derivatives, Detuned
+from ..modes.problem import Found
 from .extrapolation import Estimator
-from .problem import Found
 
 LEVELS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # cells for each of the first mesh
 LEAST_LOSS = 1e-10  # in Im n_eff. Below it a PML's own errors show, so it is not refined.

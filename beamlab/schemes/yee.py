@@ -9,12 +9,12 @@ from .. import checks, diagnostics, doubts
 from ..fields import ModeList
 from ..geometry import Grid, Structure
 from ..linalg.sparse import Sparse, scaled
+from ..modes.problem import Eigenproblem
 from ..operators import Setting, VectorPlane
 from ..operators.radial import Radial
 from ..operators.section import Boundary, Treatment
 from ..operators.vector import U, V
 from .march import Marched, march
-from .problem import Eigenproblem
 
 
 class MeshSolver:

@@ -8,8 +8,8 @@ import numpy as np
 from .. import diagnostics, doubts
 from ..diagnostics.modes import check_tail
 from ..fields import Mode, ModeList
+from ..modes.problem import GAIN_GUIDING
 from .cladding import renamed
-from .problem import GAIN_GUIDING
 
 MEDIA = 6  # with gain, near whose indices modes are sought
 Search = Callable[[int | None, complex | None], ModeList]  # from a count and a target

@@ -2,7 +2,7 @@
 
 from ..linalg import Implicit, Tridiagonal
 from ..operators import Line
-from .driver import Propagator
+from ..propagators.driver import Propagator
 
 
 class CrankNicolson(Propagator):

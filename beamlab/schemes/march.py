@@ -10,14 +10,14 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigs
 
-from .. import checks, diagnostics, doubts, pictures
+from .. import checks, diagnostics, doubts, outward
 from ..fields import ModeList
 from ..linalg import kernels
 from ..linalg.sparse import Sparse
+from ..modes.problem import Eigenproblem, Found
 from ..operators import VectorPlane
 from ..operators.radial import Radial
 from ..operators.vector import U as U_SAMPLES
-from .problem import Eigenproblem, Found
 
 WATCH = 10  # steps between two readings of the growth
 
@@ -31,11 +31,9 @@ class History:
     step: float  # Δτ in µm
     limit: float  # the largest stable Δτ
 
-    def plot(
-        self, ax: "pictures.Axes | None" = None, **options: pictures.Setting
-    ) -> "pictures.Axes":
+    def plot(self, ax: "outward.Axes | None" = None, **options: outward.Style) -> "outward.Axes":
         """Draw each index's distance from its last value, or from `exact=`, against the steps."""
-        return pictures.draw(History.plot, self, ax, **options)
+        return outward.function("display.plots:plot_history")(self, ax, **options)
 
     def __repr__(self) -> str:
         return f"<History of {self.steps[-1]} steps of Δτ = {self.step:.3g} µm>"

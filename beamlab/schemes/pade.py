@@ -11,7 +11,7 @@ from .. import checks
 from ..geometry import Grid, Structure
 from ..linalg import Implicit, Step, Tridiagonal
 from ..operators import PML, Line
-from .driver import Propagator
+from ..propagators.driver import Propagator
 
 
 class PadeMultistep(Propagator):

@@ -11,15 +11,15 @@ import shapely
 from .. import checks, diagnostics, doubts
 from ..geometry import Circle, Grid, Section, Shape, Structure
 from ..geometry.materials import principal
+from ..modes.line import LineProblem
+from ..modes.problem import Eigenproblem, first_gaps
 from ..operators import PML, Line, Plane, Setting, VectorPlane, rim
 from ..operators.boundaries import Absorber
 from ..operators.radial import Radial, round_profile
 from ..operators.section import SEEN, Operator
+from ..schemes.revolution import RevolutionModeSolver
 from . import extrapolation, meshing
 from .ladder import Symmetry
-from .line import LineProblem
-from .problem import Eigenproblem, first_gaps
-from .revolution import RevolutionModeSolver
 
 Margins = np.ndarray  # beyond the structure, as [axis, low or high]
 PML_CELLS = 20  # on two axes; one axis can afford twice as many

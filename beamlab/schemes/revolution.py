@@ -8,9 +8,9 @@ from scipy import sparse
 from .. import checks, diagnostics, doubts
 from ..geometry import Structure
 from ..linalg.sparse import Sparse, diagonal, scaled
+from ..modes.problem import Eigenproblem
 from ..operators import Setting
 from ..operators.radial import Radial, radial_grid
-from .problem import Eigenproblem
 from .yee import YeeModeSolver
 
 

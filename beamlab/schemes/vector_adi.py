@@ -4,7 +4,7 @@ import numpy as np
 
 from ..linalg import Blocks, Step, Sweep
 from ..operators import SplitPlane
-from .vector_base import VectorPropagator
+from ..propagators.vector_base import VectorPropagator
 
 
 class VectorADI(VectorPropagator):

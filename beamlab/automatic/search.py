@@ -10,11 +10,11 @@ from .. import checks, diagnostics, doubts
 from ..fields import Field, Mode, ModeList, loss_db_per_cm
 from ..fields.radial import RevolutionMode
 from ..geometry import Grid, Shape
+from ..modes.problem import BY_DEGREES
 from ..operators import PML, CrossSection
 from . import standing
 from .ladder import DRIFT, LEAST_LOSS, LEVELS, Limit, Track, last_of, number
 from .meshing import Ruler
-from .problem import BY_DEGREES
 from .scout import REACH, Scout
 from .survey import Margins, Survey
 

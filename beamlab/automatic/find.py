@@ -10,14 +10,14 @@ from .. import checks, diagnostics, doubts
 from ..fields import ModeList
 from ..geometry import Grid, Shape, Slab, Structure
 from ..geometry.sources import listed_shapes
+from ..modes.problem import Eigenproblem, first_gaps
 from ..operators import Line, Plane, Setting, rim
 from ..operators.boundaries import as_boundary, for_modes
 from ..operators.section import Boundary
 from . import standing
-from .automatic import Search
 from .cladding import core_by_core
 from .gain import with_gain_guided
-from .problem import Eigenproblem, first_gaps
+from .search import Search
 from .survey import Survey, eigenproblem
 
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("vector", "scalar", "Ex", "Ey")}  # the first is the default

@@ -11,9 +11,9 @@ from ..fields import Mode
 from ..fields.radial import RevolutionMode
 from ..geometry import Shape
 from ..linalg import eigen
+from ..modes.problem import Eigenproblem, Found, groups
 from ..operators import PML
 from ..operators.boundaries import changed
-from .problem import Eigenproblem, Found, groups
 
 STILL = 0.1  # of its own imaginary part: how far a true mode may drift. A PML's drifts by half.
 TAIL = 1e-3  # of its gap: how far a mode may drift because the window clips its tail

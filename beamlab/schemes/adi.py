@@ -2,7 +2,7 @@
 
 from ..linalg import Implicit, Step, Tridiagonal
 from ..operators import Plane, Rows
-from .driver import Propagator
+from ..propagators.driver import Propagator
 
 
 class ADI(Propagator):
