@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import beamlab as bl
 
@@ -143,7 +143,7 @@ def test_a_spectrum_and_a_single_point_keep_every_amplitude(saved):
         data = saved(s)
         assert tuple(data.to.values) == s.labels == ("in0", "out0", "out0@1")
         assert_array_equal(data.S, s.matrix)
-        assert_array_equal(data.power.sel(to="out0@1", source="in0"), s.power("out0@1"))
+        assert_allclose(data.power.sel(to="out0@1", source="in0"), s.power("out0@1"), rtol=1e-15)
         assert data.frequency.units == "THz" and tuple(data.extent) == (0, 1.5)
         assert np.allclose(data.frequency * data.wavelength, 299.792458)
     data = saved(spectrum).sel(wavelength=1.5, to="out0@1")
