@@ -2,7 +2,6 @@
 
 import collections
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -61,7 +60,7 @@ def model(
     cubics = CubicSpline(k, envelope).c, CubicSpline(k, phase).c
     middle = float(np.sort(wavelength)[len(wavelength) // 2])
 
-    def device(wl: Any = middle) -> dict:
+    def device(wl: np.ndarray = middle) -> dict:  # type: ignore[assignment]
         """The amplitudes {(from, to): amplitude} at the wavelengths `wl` (µm)."""
         try:
             wl, xp = np.asarray(wl, float), np
