@@ -12,7 +12,6 @@ from .geometry import (
     Anisotropic,
     Circle,
     Ellipse,
-    Extrusion,
     Grid,
     Layer,
     Material,
@@ -21,10 +20,11 @@ from .geometry import (
     Slab,
     Structure,
     materials,
-    read_gds,
 )
 from .interrupts import interrupted
 from .io.datasets import from_xarray
+from .io.gds import read_gds
+from .layout.extrusion import Extrusion
 from .linalg import Implicit, Tridiagonal
 from .operators import PML
 from .propagators import Propagator, Run

@@ -2,8 +2,10 @@
 
 import sys
 
-from . import automatic, fields, modes, propagators, schemes
+from . import automatic, fields, geometry, modes, propagators, schemes
 from .automatic import standing
+from .io.gds import read_gds
+from .layout.extrusion import Extrusion
 from .linalg import sparse
 from .schemes import march, pade
 
@@ -20,3 +22,4 @@ for path, module in MODULES.items():
 for name in schemes.__all__:
     setattr(modes if name.endswith("Solver") else propagators, name, getattr(schemes, name))
 vars(modes).update(find_modes=automatic.find_modes)
+vars(geometry).update(Extrusion=Extrusion, read_gds=read_gds)

@@ -15,7 +15,7 @@ from beamlab.display.plots import index_curve
 from beamlab.display.sections import decibels, draw_index, index_name, relative
 from beamlab.display.text import drawable, literal
 from beamlab.geometry import Grid, Structure
-from beamlab.geometry.layout import Layout
+from beamlab.layout.extrusion import Layout
 from beamlab.outward import Style
 from beamlab.propagators import Run
 

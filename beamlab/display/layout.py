@@ -9,10 +9,10 @@ from shapely.plotting import patch_from_polygon
 
 from beamlab.automatic.meshing import EVERYWHERE, FAR
 from beamlab.display.text import drawable
-from beamlab.geometry import Extrusion, Grid, Structure
-from beamlab.geometry.layout import Layout
+from beamlab.geometry import Grid, Structure
 from beamlab.geometry.materials import fixed, principal
 from beamlab.geometry.shapes import sides
+from beamlab.layout.extrusion import Extrusion, Layout
 from beamlab.outward import Style
 
 

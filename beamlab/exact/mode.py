@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..fields import FarField, Mode, ModeList, labeled, loss_db_per_cm
+from .. import checks, outward
+from ..fields import FarField, Mode, ModeList, loss_db_per_cm
 from ..fields.windows import check_clipping, continued, covers
 from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
@@ -122,7 +122,7 @@ class ExactMode:
         grid = Grid((low, high), y[0] if y else None, dx=(high - low) / (300 if y else 4000))
         return self._on(grid).plot(ax, **options)
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """The dataset of the mode sampled on its own `grid`."""
         return self._whole.to_xarray()
 

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .. import checks, outward
-from ..geometry import Grid, Material, Structure, stored
+from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
-from . import labeled
 from .far import FarField, radiate
 from .staggering import ON_EDGES, centered, yee_areas, yee_cells, yee_points
 from .transforms import PerAxis, Points, one_or_pair, per_axis, resample, tilt
@@ -215,16 +214,9 @@ class Field:
         """Draw the field; `part=` is "intensity", "real", "abs", "phase" or "db"."""
         return outward.function("display.plots:plot_field")(self, ax, **options)
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """A dataset with `field` (the `values`), `intensity` and `n`, labeled and with units."""
-        arrays = labeled.on_grid(self.grid, field=self.values, intensity=self.intensity, n=self.n)
-        return labeled.dataset(
-            {**arrays, "wavelength": ((), self.wavelength)},
-            polarization=self.polarization,
-            field_is=labeled.VALUES.get(self.polarization or "", self.polarization),
-            radius=self.structure.radius if self.structure and self.structure.is_bent else None,
-            structure=stored.section_as_text(self.structure, self.grid, self.wavelength),
-        )
+        return outward.function("io.to_datasets:of_field")(self)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
@@ -319,11 +311,9 @@ class VectorField(Field):
             getattr(self, name), self.grid, self.wavelength, name, self.n, structure=self.structure
         )
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """It also has `Ex` to `Hz` at the cell centers, and their own samples as `Ex_yee`, …."""
-        arrays = labeled.on_grid(self.grid, **{name: getattr(self, name) for name in ON_EDGES})
-        own = {f"{c}_yee": (labeled.on_yee(self.site(c)), v) for c, v in self.components.items()}
-        return labeled.dataset({**arrays, **own}, super().to_xarray())
+        return outward.function("io.to_datasets:of_vector_field")(self)
 
     def _on(self: Vector, grid: Grid) -> Vector:
         n, window = self._index_at(grid.axes), self.grid.window

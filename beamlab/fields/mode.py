@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
 import numpy as np
 
 from .. import checks, outward, tables
-from ..geometry import Grid, Shape, Slab
+from ..geometry import Shape, Slab
 from ..geometry.section import covered
-from . import labeled
 from .field import Field, VectorField
 from .labels import fiber_label
 
@@ -131,9 +130,9 @@ class Mode(Field):
             inside = by_cell(flux * covered(shapes, (fine,))) / by_cell(flux)
         return float(np.vdot(self.intensity * inside, self.grid.cell_sizes)) / self.power
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """The field's dataset, with `n_eff`, its loss and their errors."""
-        return described(self, super().to_xarray())
+        return outward.function("io.to_datasets:described")(self, super().to_xarray())
 
     def __repr__(self) -> str:
         trust = f"on {self.grid}" if self.error is None else f"± {self.error:.0e}"
@@ -162,15 +161,9 @@ class ModeList(tuple):
         """Draw all the modes."""
         return outward.function("display.plots:plot_modes")(self, ax, **options)
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """The modes' datasets along `mode`. Any whose grids differ are interpolated onto one."""
-        if not self:
-            raise ValueError("This list holds no mode, so there is nothing to label.")
-        modes = list(self)
-        if any(getattr(mode, "has_own_grid", True) for mode in modes):  # not all along the radius
-            grid = functools.reduce(Grid.joined, (mode.grid for mode in modes))
-            modes = [mode.on(grid) for mode in modes]
-        return labeled.stacked([m.to_xarray() for m in modes], "mode", [m.name for m in modes])
+        return outward.function("io.to_datasets:of_modes")(self)
 
     def _table(self) -> list[list[str]]:
         columns = {"mode": [m.name for m in self], "n_eff": [_format(m.n_eff) for m in self]}
@@ -191,17 +184,6 @@ class ModeList(tuple):
 
     def _repr_html_(self) -> str | None:
         return tables.as_html(self._table()) if self else None
-
-
-def described(mode: Mode, data: "labeled.Dataset") -> "labeled.Dataset":
-    """The dataset of a mode's field, with the mode's numbers and names added."""
-    numbers = ("wavelength", "n_eff", "error", "loss_db_per_cm", "loss_error", "te_fraction")
-    names = {name: getattr(mode, name) for name in ("name", "kind", "polarization")}
-    arrays = {name: ((), getattr(mode, name)) for name in numbers}
-    arrays |= {
-        name: ((), vars(mode).get(name)) for name in ("group_index", "dispersion")
-    }  # if known
-    return labeled.dataset(arrays, data, **names)
 
 
 def loss_db_per_cm(n_eff: complex, wavelength: float) -> float:

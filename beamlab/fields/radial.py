@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, outward
-from ..geometry import Grid, Profile, Structure, stored
+from ..geometry import Grid, Profile, Structure
 from ..geometry.profile import TOUCHING
-from . import labeled
-from .mode import Mode, Recipe, VectorMode, described
+from .mode import Mode, Recipe, VectorMode
 from .staggering import ON_EDGES, yee_points
 from .windows import check_clipping
 
@@ -191,26 +189,9 @@ class RevolutionMode(Rings, Mode):
         """Draw the "real", "imag" or "abs" `part` of Er, Eφ and Ez/j against the radius."""
         return outward.function("display.plots:plot_radial")(self, ax, part, label, **style)
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """A dataset with `Er` to `Hz` along `r`, and their own samples as `Er_yee`, …."""
-        r = self.radii.x
-        arrays = {"r": (["r"], r), "n": (["r"], self.profile(r))}
-        for name, (at, values) in self.components.items():
-            own = f"r_{name}"
-            arrays |= {name: (["r"], self.radial(name, r)), f"{name}_yee": ([own], values)}
-            arrays[own] = ([own], at)
-        angles = "Er, Ez and Hphi go with cos(l phi), the rest with sin(l phi), or 1 if l = 0"
-        steps = self.profile.steps(self.radii)
-        sides = self.profile(np.append(steps - TOUCHING, steps + TOUCHING))  # inner, then outer
-        data = labeled.dataset(
-            arrays,
-            azimuthal_order=self.azimuthal_order,
-            center=self.axis,
-            angles=angles,
-            steps=json.dumps({"r": list(steps), "re": list(sides.real), "im": list(sides.imag)}),
-            structure=stored.section_as_text(self.structure, self.grid, self.wavelength),
-        )
-        return described(self, data)
+        return outward.function("io.to_datasets:of_round_mode")(self)
 
     def __repr__(self) -> str:
         return f"<RevolutionMode {self.name}: n_eff = {self.n_eff:.8g}>"

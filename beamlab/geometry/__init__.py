@@ -1,8 +1,6 @@
 """What is simulated: grids, shapes and structures."""
 
-from .gds import read_gds
 from .grid import Grid
-from .layout import Extrusion
 from .materials import Anisotropic, Material
 from .profile import Graded, Layers, Profile
 from .section import Drawn, Section
@@ -14,7 +12,6 @@ __all__ = [
     "Circle",
     "Drawn",
     "Ellipse",
-    "Extrusion",
     "Graded",
     "Grid",
     "Layer",
@@ -27,5 +24,4 @@ __all__ = [
     "Shape",
     "Slab",
     "Structure",
-    "read_gds",
 ]

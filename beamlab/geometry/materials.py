@@ -16,8 +16,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, doubts
-from . import dispersion, index_files
+from .. import checks, outward
+from . import dispersion
 from .grid import SAME, Interval
 
 __all__ = ["Anisotropic", "Material", "lithium_niobate", "silica", "silicon", "silicon_nitride"]
@@ -25,7 +25,6 @@ T = TypeVar("T")
 BLEND = np.sqrt([2, 3, 5, 0.7]) / np.sqrt([2, 3, 5]).sum()  # no simple ratios, so nothing cancels
 NUDGE = 1e-6  # of the wavelength, for dn/dλ: curvature and rounding then cost about 1e-10
 STEP = 2e-4  # the same for d²n/dλ²
-POOR_FIT = 1e-3  # a fit that misses n by more gets a warning
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,7 +84,7 @@ class Material:
         The range is that which n and k share, or n's if k is only zeros outside it. A table of one
         row holds at that wavelength, and with a warning within 0.1 % of it.
         """
-        return cls(*index_files.read(path), name=os.path.basename(path))
+        return cls(*outward.function("io.index_files:read")(path), name=os.path.basename(path))
 
     def __call__(self, wavelength: ArrayLike) -> complex | np.ndarray:
         """n − jk at a wavelength or an array of them; real where nothing absorbs."""
@@ -130,29 +129,7 @@ class Material:
         Its `error` is the most by which it misses a row; over 0.001, it warns. The formula holds
         only where a material is transparent, so `wavelength_range` may choose a part of the table.
         """
-        asked = checks.interval("wavelength_range", wavelength_range or self.wavelength_range)
-        low, high = max(asked[0], self.wavelength_range[0]), min(asked[1], self.wavelength_range[1])
-        constants = self.function
-        if not (
-            isinstance(constants, dispersion.Constants)
-            and isinstance(constants.n, dispersion.Table)
-        ):
-            raise ValueError(f"{self} is no table of n, so it needs no fit. Use it as it is.")
-        sound = [knot for knot in constants.n.knots if not knot.flaw]
-        rows = [row for row in sound if low * (1 - SAME) <= row.wavelength <= high * (1 + SAME)]
-        if len(rows) < dispersion.FEWEST_FITTED:
-            raise ValueError(
-                f"A fit needs {dispersion.FEWEST_FITTED} sound rows, but {self} has {len(rows)} "
-                f"from {asked[0]:g} to {asked[1]:g} µm. Widen wavelength_range, or add rows."
-            )
-        fit = dispersion.Table("n", tuple(rows), fitted=True)
-        if (error := max(abs(fit(row.wavelength) - row.value) for row in rows)) > POOR_FIT:
-            doubts.UnsoundData.warn(
-                f"The Sellmeier fit misses a row of {self} by {error:.2g}. If that is more than "
-                "its noise, give a wavelength_range in which the material is transparent."
-            )
-        name = f"Sellmeier fit to {self} (within {error:.1e})"
-        return FittedMaterial(dispersion.Constants(fit, constants.k), fit.span, name, float(error))
+        return outward.function("io.index_tables:fitted")(self, wavelength_range)
 
     def __repr__(self) -> str:
         return self.name

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from .. import checks, doubts, outward
 from .grid import Grid
-from .layout import Extrusion, Layout
 from .materials import Medium, medium
 from .profile import Profile
 from .section import Section
@@ -87,17 +86,13 @@ class Structure:
         return cls.of(Sequenced(tuple(parts)), True, polarization=min(kinds, default=None))
 
     @classmethod
-    def from_layout(cls, background: Medium, parts: Iterable[Extrusion | Shape]) -> "Structure":
+    def from_layout(cls, background: Medium, parts: Iterable[object]) -> "Structure":
         """`Extrusion`s, and shapes that run all along z, later ones covering earlier ones.
 
         It extends as far as the outlines do, and its end cross-sections go on forever. So a guide
         that is to be a port must end in a face that is square to z, within 6°.
         """
-        drawn = tuple(parts) if isinstance(parts, Iterable) else (parts,)
-        listed_shapes([part for part in drawn if not isinstance(part, Extrusion)])
-        if not any(isinstance(part, Extrusion) for part in drawn):
-            raise ValueError("A layout needs a bl.Extrusion. For shapes alone, use bl.Structure.")
-        return cls.of(Layout.of(medium("background", background), drawn), varies=True)
+        return cls.of(outward.function("layout.extrusion:lay_out")(background, parts), varies=True)
 
     @classmethod
     def of(
@@ -138,7 +133,7 @@ class Structure:
         Where the film guides nothing, the index is the cladding's. A substrate as dense as the core
         is left out.
         """
-        return outward.function("studies.flat:flattened")(self, wavelength, polarization)
+        return outward.function("layout.flat:flattened")(self, wavelength, polarization)
 
     def polarized(self, asked: str | None) -> str | None:
         """The polarization to solve for: the one `asked` for, or else a flattened structure's."""

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import checks, doubts
-from ..fields import Field, ModeList, labeled
-from ..fields.labeled import note
+from ..fields import Field, ModeList
 from ..geometry import Structure
 from ..geometry.sources import Segment, Sequenced
 from ..propagators import Run
 from ..studies import ModeSweep
+from . import labeled
+from .labeled import note
 from .saved_fields import read_field
 from .saved_scattering import read_scattering
 

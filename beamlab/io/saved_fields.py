@@ -7,12 +7,13 @@ import math
 import numpy as np
 
 from .. import checks
-from ..fields import Field, Mode, VectorField, labeled
-from ..fields.labeled import note
+from ..fields import Field, Mode, VectorField
 from ..fields.radial import RevolutionMode, Rings
 from ..fields.staggering import ON_EDGES, yee_points
-from ..geometry import Grid, Structure, stored
+from ..geometry import Grid, Structure
 from ..geometry.profile import ABRUPT, FLAT, TOUCHING, Graded
+from . import labeled, stored
+from .labeled import note
 
 
 def read_field(data: "labeled.Dataset") -> Field:

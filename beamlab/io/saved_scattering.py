@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks, doubts
-from ..fields import Field, Mode, ModeList, labeled
-from ..fields.labeled import note
-from ..geometry import Grid, Structure, stored
+from ..fields import Field, Mode, ModeList
+from ..geometry import Grid, Structure
 from ..geometry.sources import Segment, Sequenced
 from ..operators.boundaries import PML, Absorber
 from ..scattering import ModeMatching, Scattering, slicing
 from ..scattering.plan import Sharpened
+from . import labeled, stored
+from .labeled import note
 from .saved_fields import effective_index
 
 CHOSEN = (

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks, doubts, outward, tables
-from ..fields import Field, labeled
+from ..fields import Field
 from ..geometry import Grid, Structure
 from .attenuation import Attenuation, fit
 
@@ -90,17 +90,9 @@ class Run:
         """A film of the field along z."""
         return outward.function("display.animation:animate")(self, **options)
 
-    def to_xarray(self) -> labeled.Dataset:
+    def to_xarray(self) -> outward.Dataset:
         """A dataset with `power` and the monitors along `z`, and the fields along `field_z`."""
-        fields = labeled.stacked([f.to_xarray() for f in self.fields], "field_z", self.field_z)
-        cuts = {f"cut_{axis}": (["z", axis], values) for axis, values in self.cuts.items()}
-        data = labeled.dataset(
-            {"z": (["z"], self.z), "power": (["z"], self.power), **cuts},
-            fields,
-            **{name: getattr(self, name) for name in ("scheme", "n_ref", "dz", "damping")},
-            cut_at=self.cut_at or None,
-        )
-        return labeled.with_monitors(data, self.monitors)
+        return outward.function("io.to_datasets:of_run")(self)
 
     def _summary(self) -> list[tuple[str, str]]:
         rows = [("z", f"{self.z[0]:g} to {self.z[-1]:g} µm"), ("power", f"{self.power[-1]:.4f}")]

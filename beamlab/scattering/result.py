@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,10 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks, outward, tables
-from ..fields import Field, Mode, ModeList, labeled
-from ..geometry import Grid, Structure, stored
-from ..io import sax_model
-from . import exchange
+from ..fields import Field, Mode, ModeList
+from ..geometry import Structure
 
 Launch = str | Mapping[str, complex]
 # From the amplitudes that enter, and some z, to the cross-sections there
@@ -90,7 +87,8 @@ class Scattering:
         """The modes in the order of `labels`; of a spectrum, at the nearest wavelength."""
         return [mode for port in self.at(wavelength).modes.values() for mode in port]
 
-    def _place(self, label: str) -> int:
+    def place(self, label: str) -> int:
+        """The row and column of `matrix` that belong to a mode's label."""
         name = label.removesuffix("@0") if isinstance(label, str) else label
         if name not in self.labels:
             raise KeyError(
@@ -101,7 +99,7 @@ class Scattering:
     def __getitem__(self, pair: tuple[str, str]) -> np.ndarray:
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise TypeError(f'Name two ports, to and from, as in s["out0", "in0"]; not {pair!r}.')
-        return self.matrix[..., self._place(pair[0]), self._place(pair[1])][()]
+        return self.matrix[..., self.place(pair[0]), self.place(pair[1])][()]
 
     def power(self, to: str, source: str = "in0") -> np.ndarray:
         """The share of the power entering at `source` that leaves at `to`."""
@@ -121,7 +119,7 @@ class Scattering:
         """The amplitudes of a launch, in the order of `labels`."""
         amplitudes = np.zeros(len(self.labels), complex)
         for label, amplitude in (launch if isinstance(launch, Mapping) else {launch: 1}).items():
-            amplitudes[self._place(label)] += checks.numbers_in("launch", amplitude)
+            amplitudes[self.place(label)] += checks.numbers_in("launch", amplitude)
         if not amplitudes.any():
             raise ValueError("launch holds no light. Give a port's name, or {name: amplitude}.")
         return amplitudes
@@ -139,13 +137,6 @@ class Scattering:
         """
         return outward.function("display.scattering:plot_scattering")(self, launch, ax, **options)
 
-    def _between(self, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-        """The part of the matrix between these modes, and their labels."""
-        places = [self._place(each) for each in ([labels] if isinstance(labels, str) else labels)]
-        if not places or len(set(places)) < len(places):
-            raise ValueError(f"labels must name one mode or more, each once, but is {labels!r}.")
-        return self.matrix[..., places, :][..., places], [self.labels[i] for i in places]
-
     def to_touchstone(
         self, path: str | os.PathLike[str], labels: Sequence[str] | None = None
     ) -> Path:
@@ -155,12 +146,7 @@ class Scattering:
         modes, if the suffix .sNp counts those. A path without such a suffix gets one. Frequencies
         are in GHz, rising, and the signs are ours: light travels as exp(+jωt − jβz).
         """
-        file = Path(checks.file_name(path))
-        if labels is None:
-            labels = self.labels if exchange.ports_named(file) == len(self.labels) else self.ports
-        (S, names), light = self._between(labels), np.ravel(self.wavelength)
-        notes = [] if self.error is None else [f"Each power is within {np.max(self.error):.2g}."]
-        return exchange.write_touchstone(file, light, S.reshape(-1, *S.shape[-2:]), names, notes)
+        return outward.function("io.exchange:to_touchstone")(self, path, labels)
 
     def to_dict(self, labels: Sequence[str] | None = None) -> dict[tuple[str, str], np.ndarray]:
         """The amplitudes as SAX takes them: {(from, to): amplitude}, in the order of `wavelength`.
@@ -168,9 +154,9 @@ class Scattering:
         They are the complex conjugates of ours, since light in SAX travels as exp(+iβz). By default
         they join the `ports`. If `labels` has a higher mode, "in0" is written "in0@0", and so on.
         """
-        return exchange.for_sax(*self._between(self.ports if labels is None else labels))
+        return outward.function("io.exchange:to_dict")(self, labels)
 
-    def to_sax(self) -> sax_model.Model:
+    def to_sax(self) -> Callable[..., dict]:
         """A model for `sax.circuit`: a function of `wl` (µm), within the band that was solved.
 
         It interpolates, and warns if the wavelengths seem too few. Each port's modes have SAX's
@@ -179,35 +165,14 @@ class Scattering:
         light, (first, last) = np.ravel(self.wavelength), self.structure.extent or (0, 0)
         S = self.matrix.reshape(-1, *self.matrix.shape[-2:])
         modes = [self._listed(each) for each in light]
-        return sax_model.model(light, S, self.labels, modes, last - first)
+        return outward.function("io.sax_model:model")(light, S, self.labels, modes, last - first)
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """A dataset with `S` and `power` over (wavelength, to, source), and each mode's `n_eff`.
 
         No fields are stored, but the device and its mesh are, from which they can be found again.
         """
-        band = ["wavelength"] * np.ndim(self.wavelength)
-        modes = [self._listed(w) for w in np.ravel(self.wavelength)]
-        each, shape = [*band, "to"], self.matrix.shape[:-1]
-        arrays: labeled.Arrays = {
-            "S": ([*each, "source"], self.matrix),
-            "power": ([*each, "source"], abs(self.matrix) ** 2),
-            "error": (band, self.error),
-            "n_eff": (each, np.reshape([[m.n_eff for m in row] for row in modes], shape)),
-            "mode_name": (each, np.reshape([[m.name for m in row] for row in modes], shape)),
-            "wavelength": (band, self.wavelength),
-            "frequency": (band, exchange.LIGHT / self.wavelength),
-            "to": (["to"], self.labels),
-            "source": (["source"], self.labels),
-        }
-        polarization, extent = modes[0][0].polarization, self.structure.extent
-        failures = [(light, repr(error)) for light, error in self.failures.items()]
-        notes = {"failures": json.dumps(failures)} if failures else {}
-        if self.recipe:
-            grid = Grid.from_edges(*json.loads(self.recipe)["mesh"]["edges"])
-            device = stored.device_as_text(self.structure, grid, np.ravel(self.wavelength).tolist())
-            notes |= {"structure": device, "recipe": self.recipe}
-        return labeled.dataset(arrays, None, polarization=polarization, extent=extent, **notes)
+        return outward.function("io.to_datasets:of_scattering")(self)
 
     def _table(self) -> tuple[tables.Rows, str]:
         error = "" if self.error is None else f", each within {np.max(self.error):.1g}"
@@ -217,7 +182,7 @@ class Scattering:
             title = f"Powers from {self.ports[0]}{error}"
         else:
             names = [f"{a} ({m.name})" for a, m in zip(self.labels, self._listed(), strict=True)]
-            powers = abs(self.matrix[:, [self._place(port) for port in self.ports]]) ** 2
+            powers = abs(self.matrix[:, [self.place(port) for port in self.ports]]) ** 2
             heads = ["to", *(f"from {port}" for port in self.ports)]
             title = f"Powers at {self.wavelength:g} µm{error}"
         rows = [[name, *(f"{p:.4f}" for p in row)] for name, row in zip(names, powers, strict=True)]

@@ -174,7 +174,6 @@ def _period(eps: np.ndarray) -> float:
     def weakness(offset: float) -> float:
         return -abs(series @ np.exp(-1j * math.tau * (peak + offset) * rows / rows.size))
 
-
     best = optimize.minimize_scalar(weakness, bounds=(-1, 1), options={"xatol": 1e-8})
     return float(rows.size / (peak + best.x))
 

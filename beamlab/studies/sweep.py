@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import checks, doubts, interrupts, outward, tables
 from ..automatic import find_modes
-from ..fields import Mode, ModeList, labeled, overlap
+from ..fields import Mode, ModeList, overlap
 from ..geometry import Structure
 from .arguments import Value, listed
 from .points import Points, Result
@@ -81,28 +81,12 @@ class ModeSweep(Sweep):
         te = checks.frozen([[m and m.te_fraction for m in row] for row in modes], float)
         return cls(checks.frozen(values), tuple(n_eff), failures, modes, tuple(names), n_eff, te)
 
-    def to_xarray(self) -> "labeled.Dataset":
+    def to_xarray(self) -> "outward.Dataset":
         """A dataset with `n_eff`, `te_fraction` and the fields over (value, mode).
 
         Each mode keeps its own grid, so `x` lies along `ix`, and is padded with nan.
         """
-        centered = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")  # which follow from `Ex_yee` and the rest
-        parts: dict[tuple[int, ...], labeled.Dataset] = {
-            (i, j): mode.to_xarray().drop_vars(centered, errors="ignore")
-            for i, row in enumerate(self.modes)
-            for j, mode in enumerate(row)
-            if mode
-        }
-        sizes = {"value": len(self), "mode": len(self.names)}
-        failed = [repr(self.failures[i]) if i in self.failures else "" for i in range(len(self))]
-        own: labeled.Arrays = {
-            "value": (["value"], self.values),
-            "mode": (["mode"], np.array(self.names, str)),
-            "n_eff": ([*sizes], self.n_eff),
-            "te_fraction": ([*sizes], self.te_fraction),
-            "failure": (["value"], failed),
-        }
-        return labeled.dataset({**labeled.padded(parts, sizes), **own})
+        return outward.function("io.to_datasets:of_sweep")(self)
 
     def _columns(self) -> list[list[str]]:
         return [

@@ -12,7 +12,7 @@ import shapely
 from shapely import box
 
 import beamlab as bl
-from beamlab.geometry import gds
+from beamlab.io import gds
 
 FORMATS = pytest.mark.parametrize("suffix", ["gds", "oas"])
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beamlab as bl
-from beamlab.geometry.dispersion import tabulate
+from beamlab.io.index_tables import tabulate
 
 NITRIDE, SILICA, SILICON = bl.materials.silicon_nitride, bl.materials.silica, bl.materials.silicon
 UnsoundData = bl.doubts.UnsoundData

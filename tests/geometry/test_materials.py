@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beamlab as bl
-from beamlab.geometry.dispersion import tabulate
-from beamlab.geometry.index_files import MAX_BYTES
+from beamlab.io.index_files import MAX_BYTES
+from beamlab.io.index_tables import tabulate
 
 silica, silicon = bl.materials.silica, bl.materials.silicon
 CLEAN = "wl,n,k\n1.5,2.1,0.003\n1.55,2.05,0.002\n1.6,2.02,0\n"

@@ -7,8 +7,8 @@ import shapely
 from shapely import affinity
 
 from .. import doubts
-from .grid import Interval
-from .shapes import crossings, sides
+from ..geometry.grid import Interval
+from ..geometry.shapes import crossings, sides
 
 SHORT = 1  # a piece that runs no farther across z is a tooth, not a guide
 STEEP = 1.3  # a guide that lasts fewer of its widths along z is tilted by over 50°

@@ -1,12 +1,15 @@
 """A scattering matrix in the forms that circuit simulators read."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ..io import writing
+from .. import checks
+from ..scattering import Scattering
+from . import writing
 
 LIGHT = 299.792458  # µm THz
 PAIRS = 4  # the most that one line of a Touchstone file holds
@@ -18,10 +21,24 @@ def ports_named(file: Path) -> int | None:
     return int(found[1]) if found else None
 
 
-def write_touchstone(
-    file: Path, wavelength: np.ndarray, S: np.ndarray, labels: Sequence[str], notes: Sequence[str]
+def _between(result: Scattering, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """The part of the matrix between these modes, and their labels."""
+    places = [result.place(each) for each in ([labels] if isinstance(labels, str) else labels)]
+    if not places or len(set(places)) < len(places):
+        raise ValueError(f"labels must name one mode or more, each once, but is {labels!r}.")
+    return result.matrix[..., places, :][..., places], [result.labels[i] for i in places]
+
+
+def to_touchstone(
+    result: Scattering, path: str | os.PathLike[str], labels: Sequence[str] | None
 ) -> Path:
-    """Write S[wavelength, to, from] in version 1 of the format, whose time is exp(+jωt) too."""
+    """Write version 1 of the format, whose time is exp(+jωt) too."""
+    file = Path(checks.file_name(path))
+    if labels is None:
+        labels = result.labels if ports_named(file) == len(result.labels) else result.ports
+    S, labels = _between(result, labels)
+    S, wavelength = S.reshape(-1, *S.shape[-2:]), np.ravel(result.wavelength)
+    notes = [] if result.error is None else [f"Each power is within {np.max(result.error):.2g}."]
     count = len(labels)
     if ports_named(file) is None:
         file = file.with_name(f"{file.name}.s{count}p")
@@ -48,8 +65,9 @@ def write_touchstone(
     return file
 
 
-def for_sax(S: np.ndarray, labels: Sequence[str]) -> dict[tuple[str, str], np.ndarray]:
+def to_dict(result: Scattering, labels: Sequence[str] | None) -> dict[tuple[str, str], np.ndarray]:
     """SAX keys by (from, to), its light travels as exp(+iβz), and it names all modes or none."""
+    S, labels = _between(result, result.ports if labels is None else labels)
     if any("@" in label for label in labels):
         labels = [label if "@" in label else f"{label}@0" for label in labels]
     return {

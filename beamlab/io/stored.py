@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from .grid import SAME, Grid
-from .materials import Anisotropic, Material, Medium
-from .shapes import Box, Circle, Ellipse, Layer, Polygon, Rectangle, Shape, Slab
-from .sources import Drawing, Samples, Segment, Sequenced, Source
-from .structure import Structure
+from ..geometry.grid import SAME, Grid
+from ..geometry.materials import Anisotropic, Material, Medium
+from ..geometry.shapes import Box, Circle, Ellipse, Layer, Polygon, Rectangle, Shape, Slab
+from ..geometry.sources import Drawing, Samples, Segment, Sequenced, Source
+from ..geometry.structure import Structure
 
 FEW_LAYERS = 50
 

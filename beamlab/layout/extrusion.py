@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +11,12 @@ import shapely
 from numpy.typing import ArrayLike
 
 from .. import checks
-from .grid import Interval
+from ..geometry.grid import Interval
+from ..geometry.materials import Medium, medium
+from ..geometry.profile import TOUCHING
+from ..geometry.shapes import Polygon, Rectangle, Shape, Slab, crossings, sides
+from ..geometry.sources import Drawing, Segment, Sequenced, listed_shapes
 from .headings import check_headings
-from .materials import Medium
-from .profile import TOUCHING
-from .shapes import Polygon, Rectangle, Shape, Slab, crossings, sides
-from .sources import Drawing, Segment, Sequenced
 
 LEVELS = 16  # of a sloped wall, where it is not one straight line from its foot to its top
 FACE, IN_LINE = 10, 5e-3  # an end face is within 6° of square, and so many µm of the very end
@@ -217,3 +217,12 @@ def _cut(parts: list[Solid | Shape], start: float, stop: float, z: float) -> tup
     return tuple(
         s for part in parts for s in (part.shapes(z) if isinstance(part, Solid) else [part])
     )
+
+
+def lay_out(background: Medium, parts: Iterable[Extrusion | Shape]) -> Layout:
+    """The work of `Structure.from_layout`."""
+    drawn = tuple(parts) if isinstance(parts, Iterable) else (parts,)
+    listed_shapes([part for part in drawn if not isinstance(part, Extrusion)])
+    if not any(isinstance(part, Extrusion) for part in drawn):
+        raise ValueError("A layout needs a bl.Extrusion. For shapes alone, use bl.Structure.")
+    return Layout.of(medium("background", background), drawn)

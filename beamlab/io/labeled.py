@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..fields.staggering import ON_EDGES
 from ..geometry import Grid
-from .staggering import ON_EDGES
 
 if TYPE_CHECKING:
     from xarray import Dataset as Dataset  # so that a result can say "labeled.Dataset"

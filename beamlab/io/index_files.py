@@ -10,8 +10,9 @@ import unicodedata
 from collections.abc import Iterable
 
 from .. import checks
-from .dispersion import Constants, Formula, Table, tabulate
-from .grid import Interval
+from ..geometry.dispersion import Formula
+from ..geometry.grid import Interval
+from .index_tables import Constants, Table, tabulate
 
 MAX_BYTES = 20_000_000  # far more than any table of indices
 BYTE_ORDER_MARKS = {  # UTF-32 first, since one of its marks starts as one of UTF-16's does

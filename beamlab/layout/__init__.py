@@ -1,0 +1,1 @@
+"""Devices seen from above, as a chip's masks draw them."""
