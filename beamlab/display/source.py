@@ -9,7 +9,7 @@ from typing import Any
 
 
 @dataclass(frozen=True, repr=False)
-class Source:
+class Listing:
     """Python source: a highlighted block in a notebook, plain text anywhere else."""
 
     text: str
@@ -22,7 +22,7 @@ class Source:
         return f"{fence}python\n{self.text}\n{fence}"
 
 
-def show_source(obj: Any) -> Source:
+def show_source(obj: Any) -> Listing:
     """Return the source of a class, function, method, numba kernel or module, ready to display.
 
     It shows as the last line of a cell or at a prompt. Elsewhere, `display` or `print` it.
@@ -36,7 +36,7 @@ def show_source(obj: Any) -> Source:
         text = _class_in_cell(target) if inspect.isclass(target) else ""
     if not text:
         raise TypeError(f"Found no Python source for obj={obj!r}. Pass a class or a function.")
-    return Source(textwrap.dedent(text).rstrip())
+    return Listing(textwrap.dedent(text).rstrip())
 
 
 def _class_in_cell(cls: type) -> str:

@@ -18,7 +18,7 @@ from .. import checks
 from ..fields import ON_EDGES, Mode, ModeList, VectorMode, yee_points
 from ..geometry import Circle, Grid, Material, Structure
 from .mode import ExactMode, step_index, window_around
-from .rings import Rings
+from .rings import Concentric
 from .roots import nearest_roots
 
 LEAST_W = 1e-100  # of w / u. HE1m and LP0m come closer to cutoff than a float can tell.
@@ -91,7 +91,7 @@ def layered_fiber_modes(
     radii, (x, y) = np.unique([circle.radius for circle in circles]), circles[0].center
     middles = np.append(radii - np.diff(radii, prepend=0) / 2, 2 * radii[-1])
     n = structure.section(wavelength)(x + middles, np.full_like(middles, y))
-    rings = Rings(k * radii, n, checks.whole("azimuthal_order", azimuthal_order, 0), k, (x, y))
+    rings = Concentric(k * radii, n, checks.whole("azimuthal_order", azimuthal_order, 0), k, (x, y))
     modes = []
     for n_eff in nearest_roots(rings.mismatch, n, target, count):
         field, decay = replace(rings, n_eff=n_eff), k * abs(n_eff**2 - n[-1] ** 2) ** 0.5
@@ -108,7 +108,7 @@ def layered_fiber_modes(
 class FiberMode(ExactMode):
     """An exact fiber mode. Calling it gives the LP field, or Ex (Ey once turned)."""
 
-    formula: "_Shape | Rings"
+    formula: "_Shape | Concentric"
 
     def turned(self) -> "FiberMode":
         """The degenerate twin, with sin for cos: HE11 along y, LP11 as sin φ."""

@@ -15,7 +15,7 @@ from .roots import outgoing
 
 
 @dataclass(frozen=True, eq=False)
-class Rings:
+class Concentric:
     """Layers of the indices `n` that end at `radii`, and their field if `n_eff` is a mode's."""
 
     radii: np.ndarray

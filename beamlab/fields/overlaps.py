@@ -12,13 +12,13 @@ from .staggering import ON_EDGES
 from .windows import widened
 
 
-class Formula(Protocol):
+class KnownEverywhere(Protocol):
     """What can be sampled on any grid, as an exact mode can."""
 
     def on(self, grid: Grid) -> Field: ...
 
 
-FieldLike = Formula | ArrayLike
+FieldLike = KnownEverywhere | ArrayLike
 
 
 def overlap(a: FieldLike, b: FieldLike) -> float:

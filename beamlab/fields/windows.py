@@ -11,7 +11,7 @@ NOTICEABLE = 0.01  # the share of the power that a window may cut off without a 
 ACROSS = 24  # the fewest cells that resolve a mode with its tails
 
 
-class Sampled(Protocol):
+class Light(Protocol):
     @property
     def grid(self) -> Grid: ...
 
@@ -44,7 +44,7 @@ def continued(edges: np.ndarray, window: tuple[float, float]) -> np.ndarray:
     return np.concatenate([before[before > window[0]], edges, after[after < window[1]]])
 
 
-def share_inside(field: Sampled, grid: Grid) -> float:
+def share_inside(field: Light, grid: Grid) -> float:
     """The share of a field's power that flows within the window of another grid."""
     inside = power = abs(field.intensity) * field.grid.cell_sizes
     for edges, window in zip(field.grid.edges, grid.window, strict=True):
@@ -52,7 +52,7 @@ def share_inside(field: Sampled, grid: Grid) -> float:
     return float(inside / power.sum()) if power.any() else 1.0
 
 
-def check_clipping(field: Sampled, grid: Grid) -> None:
+def check_clipping(field: Light, grid: Grid) -> None:
     """Warn if putting a field on this grid leaves a noticeable part of it behind."""
     if not covers(grid, field.grid) and (share := share_inside(field, grid)) < 1 - NOTICEABLE:
         doubts.ClippedLaunch.warn(

@@ -34,7 +34,7 @@ class End(NamedTuple):
     mix: np.ndarray
 
 
-class Guide(NamedTuple):
+class PortGuide(NamedTuple):
     """Its modes, highest first: each column of `mix` combines the section's own into one."""
 
     mix: np.ndarray
@@ -106,7 +106,7 @@ def borders(eps: np.ndarray, grid: Grid) -> list[float]:
 
 def guides(
     beta: np.ndarray, x: np.ndarray, e: np.ndarray, h: np.ndarray, cuts: list[float]
-) -> list[Guide]:
+) -> list[PortGuide]:
     """Part the modes among the guides. e and h·area have a column for each, sampled at x.
 
     The modes of two like guides spread over both. So they are mixed until each mixture lies on
@@ -114,7 +114,7 @@ def guides(
     """
     if not cuts:
         order = np.argsort(-beta.real, kind="stable")
-        return [Guide(np.eye(beta.size)[:, order], beta[order])]
+        return [PortGuide(np.eye(beta.size)[:, order], beta[order])]
     side = (np.searchsorted(cuts, x - 1e-9) + np.searchsorted(cuts, x + 1e-9)) / 2
     shares = [(h.T * (np.maximum(1 - abs(side - g), 0))) @ e for g in range(len(cuts) + 1)]
     shares = [(share + share.T).real / 2 for share in shares]
@@ -129,5 +129,5 @@ def guides(
         if not kept.any():  # one rail of a slot, say: it is part of the guide beside it
             return guides(beta, x, e, h, list(np.delete(cuts, min(g, len(cuts) - 1))))
         turn = linalg.eigh((mix[:, kept].T * -beta.real) @ mix[:, kept])[1]
-        found.append(Guide(mix[:, kept] @ turn, beta @ (mix[:, kept] @ turn) ** 2))
+        found.append(PortGuide(mix[:, kept] @ turn, beta @ (mix[:, kept] @ turn) ** 2))
     return found
