@@ -1,4 +1,8 @@
-"""The samples along one axis, through a PML and a bend, and the difference rows on them."""
+"""One axis of a cross-section: its cells, a PML, a mirror, a bend or a radius.
+
+Every solver lays its axes here. Each of these is a change of coordinate: a graded grid stretches x
+along the real axis, a PML into the complex plane, and a bend by a conformal map.
+"""
 
 import functools
 import math
@@ -11,76 +15,167 @@ from ..geometry import Grid
 from ..linalg.tridiagonal import Tridiagonal
 from .boundaries import PML, WALL
 
+# How a wall or a mirror reflects a scalar field, and the components of E that lie along it
+PARITY = {"electric": WALL, "magnetic": -WALL}
+
 
 @dataclass(frozen=True, eq=False)
 class Axis:
     """All of an axis that does not depend on the structure.
 
-    A bend of radius R is straightened by the conformal map u = R ln(1 + x/R), which multiplies the
-    index by 1 + x/R. The samples stay where the user put them, so in u they are unevenly spaced.
+    It is laid whole. With a mirror, only the cells from the `first` on are solved for.
     """
 
-    u: np.ndarray  # every sample, and a ghost at each end; complex in a PML
-    stretch: np.ndarray  # 1 + x/R at every sample
-    radius: float
-    pad: int  # PML cells on each side
-    D: Tridiagonal  # the second difference, between walls
-    M: Tridiagonal  # the Douglas weights, likewise
+    window: np.ndarray  # the edges of the user's cells, on which results are given
+    edges: np.ndarray  # those of the PML too, where they are complex
+    centers: np.ndarray  # of the same cells, and of a ghost beyond each end
+    pad: int  # cells in a PML
+    ends: tuple[str, str]  # "electric" or "magnetic", below the first cell and above the last
+    first: int  # 0, or the cell just above a mirror
+    radial: bool  # whether it is the radius of a round guide, whose cells are rings
+    radius: float  # that of a bend; infinite if there is none
+
+    @classmethod
+    def of(
+        cls,
+        grid: Grid,
+        number: int,
+        boundary: str | PML,
+        wavelengths: tuple[float, float],
+        *,
+        mirror: str | None = None,
+        radial: bool = False,
+        radius: float = math.inf,
+        axes: int = 2,
+    ) -> "Axis":
+        """Axis `number` of the grid. A `mirror` lies on its middle edge.
+
+        A PML suits the `wavelengths` in the media at the two ends, and has the defaults for so
+        many `axes`. Any other boundary is a wall, which is electric unless it is "magnetic".
+        """
+        window = grid.edges[number]
+        widths = np.diff(window)
+
+        def beyond(end: int, start: float) -> np.ndarray:
+            """Depths past one end, a cell apart from `start` cells on. The last is a ghost's."""
+            if isinstance(boundary, PML) and not (radial and end == 0):
+                return boundary.layer(widths[end], wavelengths[end], axes, start)
+            return start * widths[[end]]
+
+        def laid(inner: np.ndarray, start: float) -> np.ndarray:
+            below, above = window[0] - beyond(0, start), window[-1] + beyond(-1, start)
+            return checks.frozen(np.concatenate((below[::-1], inner, above)))
+
+        edges = laid(window, 1)[1:-1]
+        centers = laid(grid.axes[number], 0.5)
+        pad = (edges.size - window.size) // (1 if radial else 2)
+        wall = "magnetic" if boundary == "magnetic" else "electric"
+        first = edges.size // 2 if mirror else 0
+        return cls(window, edges, centers, pad, (mirror or wall, wall), first, radial, radius)
+
+    # Between the window and the cells that are solved for
+
+    @functools.cached_property
+    def inside(self) -> slice:
+        """Which of the cells that are solved for lie in the window."""
+        return slice(0 if self.first or self.radial else self.pad, self.size - self.pad)
 
     @property
-    def inside(self) -> slice:
-        """The samples of the user's window."""
-        return slice(self.pad, self.stretch.size - self.pad)
+    def size(self) -> int:
+        """The number of cells that are solved for."""
+        return self.edges.size - 1 - self.first
+
+    @functools.cached_property
+    def nearest(self) -> np.ndarray:
+        """For each cell that is solved for, the nearest cell of the window."""
+        cells = self.window.size - 1
+        return np.clip(np.arange(-self.size, 0) + self.pad + cells, 0, cells - 1)
+
+    def extend(self, values: np.ndarray) -> np.ndarray:
+        """From the window's cells to those that are solved for. A PML continues the end values."""
+        return values.take(self.nearest, axis=0)
+
+    def extend_between(self, between: np.ndarray, extended: np.ndarray) -> np.ndarray:
+        """The same for values that lie between the cells. In a PML they are the cells' own."""
+        start, stop = self.inside.start, self.inside.stop
+        return np.concatenate((extended[:start], between[self.nearest[0] :], extended[stop:]))
+
+    def unfold(self, values: np.ndarray, sign: float, on_edges: bool = False) -> np.ndarray:
+        """Back to the window: cut off the PML, and add `sign` times the image in a mirror."""
+        values = values[self.inside.start : len(values) - self.pad]
+        if not self.first:
+            return values
+        return np.concatenate((sign * values[int(on_edges) :][::-1], values))
+
+    @property
+    def parities(self) -> tuple[float, float]:
+        """At each end, the ghost of a scalar field over the sample beside it: −1 odd, +1 even."""
+        return PARITY[self.ends[0]], PARITY[self.ends[1]]
+
+    # A bend
+
+    def held(self, x: np.ndarray, radius: float) -> np.ndarray:
+        """The x of a bend's 1 + x/R. Toward the center it stops at the window's edge, because a
+        PML that went on with it would amplify."""
+        edge = self.window[0 if radius > 0 else -1]
+        return np.where((x.real - edge) * radius < 0, edge, x)
+
+    @functools.cached_property
+    def stretch(self) -> np.ndarray:
+        """1 + x/R in each cell that is solved for."""
+        x = self.centers[self.first + 1 : -1]
+        return 1 + self.held(x, self.radius) / self.radius if self.is_bent else self.ones
+
+    @property
+    def is_bent(self) -> bool:
+        return math.isfinite(self.radius)
 
     @functools.cached_property
     def ones(self) -> np.ndarray:
-        return checks.frozen(np.ones(self.stretch.size))
-
-    def extend(self, values: np.ndarray) -> np.ndarray:
-        """Continue the end values outward, through the PML."""
-        longer, end = (
-            np.empty((len(values) + 2 * self.pad, *values.shape[1:]), values.dtype),
-            self.pad + len(values),
-        )
-        longer[: self.pad], longer[self.pad : end], longer[end:] = values[0], values, values[-1]
-        return longer
-
-    def extend_between(self, between: np.ndarray, extended: np.ndarray) -> np.ndarray:
-        """Continue values that lie between the samples, with those of the samples in the PML."""
-        return np.concatenate((extended[: self.pad], between, extended[len(extended) - self.pad :]))
+        return checks.frozen(np.ones(self.size))
 
     def bent(self, eps: np.ndarray) -> np.ndarray:
         """The ε of the equivalent straight guide, along the last axis of `eps`."""
-        return eps * self.stretch**2 if math.isfinite(self.radius) else eps
+        return eps * self.stretch**2 if self.is_bent else eps
+
+    # Three-point rows, for a scalar field at the centers
+
+    @functools.cached_property
+    def u(self) -> np.ndarray:
+        """Where the samples and both ghosts lie, once u = R ln(1 + x/R) has straightened a bend."""
+        x = self.centers[self.first :]
+        if not self.is_bent:
+            return x
+        held = self.held(x, self.radius)
+        stretch = 1 + held / self.radius
+        return self.radius * np.log(stretch) + (x - held) / stretch
+
+    @functools.cached_property
+    def D(self) -> Tridiagonal:
+        """(1/w) ∂/∂u (w ∂/∂u), where the weight w is 1 or r. On even cells, (1, −2, 1)/dx²."""
+        (p, below), (q, above) = self._sides
+        lower = below * 2 / (p * (p + q))
+        upper = above * 2 / (q * (p + q))
+        return Tridiagonal((lower, -lower - upper, upper)).with_ghosts(*self.parities)
+
+    @functools.cached_property
+    def M(self) -> Tridiagonal:
+        """The Douglas weights. On even cells, (1, 10, 1)/12."""
+        (p, below), (q, above) = self._sides
+        lower = below * (p**2 + p * q - q**2) / (6 * p * (p + q))
+        upper = above * (q**2 + p * q - p**2) / (6 * q * (p + q))
+        return Tridiagonal((lower, 1 - lower - upper, upper)).with_ghosts(*self.parities)
+
+    @property
+    def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Below each sample and above it: the step to its neighbor, and w midway over its own."""
+        step = np.diff(self.u)
+        dx = (self.window[-1] - self.window[0]) / (self.window.size - 1)
+        step[abs(step - dx) < 1e-9 * dx] = dx  # so that rounding leaves even rows alike
+        w = (self.u[:-1] + self.u[1:]) / 2 if self.radial else np.ones(step.size)
+        own = (w[:-1] + w[1:]) / 2
+        return [(step[:-1], w[:-1] / own), (step[1:], w[1:] / own)]
 
 
-@functools.lru_cache(maxsize=8)
-def axis_of(
-    grid: Grid, axis: int, boundary: str | PML, wavelengths: tuple[float, float], radius: float
-) -> Axis:
-    """One axis of `grid`. `wavelengths` are those in the media at its two ends."""
-    (low, high), widths = grid.window[axis], np.diff(grid.edges[axis])
-    if isinstance(boundary, PML):
-        left, right = (boundary.layer(widths[end], wavelengths[end], grid.ndim) for end in (0, -1))
-    else:
-        left, right = widths[:1] / 2, widths[-1:] / 2
-    x = np.concatenate((low - left[::-1], grid.axes[axis], high + right))
-    u, stretch = x, np.ones(x.size)
-    if math.isfinite(radius):
-        # Toward the center the map stops at the window's edge: continued, it would amplify.
-        edge = low if radius > 0 else high
-        held = np.where((x.real - edge) * radius < 0, edge, x)
-        stretch = 1 + held / radius
-        u = radius * np.log(stretch) + (x - held) / stretch
-
-    # The rows for unequal steps, p to the left and q to the right. Where both are dx they are
-    # D = (1, −2, 1)/dx² and M = (1, 10, 1)/12.
-    step, dx = np.diff(u), (high - low) / widths.size
-    step[abs(step - dx) < 1e-9 * dx] = dx
-    p, q = step[:-1], step[1:]
-    D = Tridiagonal((2 / (p * (p + q)), -2 / (p * q), 2 / (q * (p + q))))
-    lower = (p**2 + p * q - q**2) / (6 * p * (p + q))
-    upper = (q**2 + p * q - p**2) / (6 * q * (p + q))
-    M = Tridiagonal((lower, 1 - lower - upper, upper))
-    D, M = D.with_ghosts(WALL, WALL), M.with_ghosts(WALL, WALL)
-    return Axis(u, stretch[1:-1], radius, left.size - 1, D, M)
+# Every cross-section of a taper has the same axes, whose rows are then made only once.
+shared_axis = functools.lru_cache(maxsize=8)(Axis.of)

@@ -10,7 +10,7 @@ import numpy as np
 from ..fields import Field, unchecked
 from ..geometry import Grid, Layers, Profile
 from . import interfaces
-from .axis import axis_of
+from .axis import shared_axis
 from .rows import Rows, Scalar
 from .section import SEEN, Setting
 
@@ -34,8 +34,9 @@ class Line(Rows, Scalar):
         profile = whole.seen(SEEN[setting.polarization])
         whole = whole if tm else profile  # TE light sees only εyy, but TM light εxx and εzz
         ends = profile(grid.x[:: grid.x.size - 1]).tolist()
-        media = tuple(setting.wavelength / abs(n) for n in ends)
-        axis = axis_of(grid, 0, setting.boundary, media, structure.radius_on(grid))
+        media = setting.wavelength / abs(ends[0]), setting.wavelength / abs(ends[1])
+        radius = structure.radius_on(grid)
+        axis = shared_axis(grid, 0, setting.boundary, media, radius=radius, axes=1)
         treatment = _treatment(setting, profile)
         if treatment == "staircase":
             D, M, eps, scale = interfaces.staircase(whole, grid, axis, tm)

@@ -10,7 +10,7 @@ where curl (a, b) = ∂b/∂x − ∂a/∂y and rot f = (−∂f/∂y, ∂f/∂x
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -32,6 +32,12 @@ class Maxwell:
     over_mu_z: np.ndarray | float = 1.0
     k: float = math.nan
     central: bool = True  # whether div rot = 0 and curl grad = 0, as for central differences
+
+    def bent(self, s: np.ndarray, s_ez: np.ndarray, s_hz: np.ndarray) -> "Maxwell":
+        """A bend is exactly a straight guide in which s = 1 + x/R multiplies the transverse parts
+        of both ε and μ, and divides their zz parts. s is given where e, ez and hz lie."""
+        over_eps_z = self.over_eps_z * s_ez
+        return replace(self, eps=scaled(s, self.eps), over_eps_z=over_eps_z, mu=s, over_mu_z=s_hz)
 
     @functools.cached_property
     def div_eps(self) -> Sparse:

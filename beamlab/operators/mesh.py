@@ -6,14 +6,14 @@ A vector holds its arrays one after the other, each in C order, samples on the w
 import functools
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..fields import ON_EDGES, yee_points
-from ..geometry import Grid, Structure
-from ..linalg.sparse import Sparse, scaled
+from ..geometry import Grid
+from ..linalg.sparse import Sparse
 from .maxwell import Maxwell
 
 E = ("Ex", "Ey")  # Hy lies where Ex does, and Hx where Ey does
@@ -93,24 +93,6 @@ class YeeMesh:
     def central(self, eps: Sparse, eps_z: np.ndarray) -> Maxwell:
         """Maxwell's operator for an interface treatment that changes only ε."""
         return Maxwell(eps, 1 / np.ravel(eps_z), *self.differences)
-
-    def bend(self, maxwell: Maxwell, structure: Structure) -> Maxwell:
-        """A bend is exactly a straight guide in which s = 1 + x/R multiplies the transverse parts
-        of both ε and μ, and divides their zz parts."""
-        if not structure.is_bent:
-            return maxwell
-
-        def s(name: str) -> np.ndarray:
-            x = self.stretched[0]
-            x = x if ON_EDGES[self.site(name)][0] else (x[:-1] + x[1:]) / 2
-            # Toward the center s stops at the PML: continued, it would amplify.
-            window, inward = x[x.imag == 0].real, (x.imag > 0) == (structure.radius > 0)
-            x = np.where(inward, np.clip(x.real, window[0], window[-1]), x)
-            return structure.stretch(x).repeat(self.shape(name)[1])
-
-        mu = np.concatenate([s(name) for name in E])
-        eps, over_eps_z = scaled(mu, maxwell.eps), maxwell.over_eps_z * s("Ez")
-        return replace(maxwell, eps=eps, over_eps_z=over_eps_z, mu=mu, over_mu_z=s("Hz"))
 
 
 class CollocatedMesh(YeeMesh):

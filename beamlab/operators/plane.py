@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry import Section
 from ..linalg.tridiagonal import Layout, adopt, distinct
-from .axis import Axis, axis_of
+from .axis import Axis, shared_axis
 from .boundaries import rim_wavelengths
 from .interfaces import tm_rows
 from .rows import Rows, Scalar
@@ -33,7 +33,7 @@ class Plane(Scalar):
         eps, between = _permittivity(structure.section(setting.wavelength), setting, along)
         media = rim_wavelengths(eps, setting.wavelength)
         x, y = (
-            axis_of(grid, a, setting.boundary, media[a], radius)
+            shared_axis(grid, a, setting.boundary, media[a], radius=radius)
             for a, radius in enumerate((structure.radius_on(grid), math.inf))
         )
         return cls(

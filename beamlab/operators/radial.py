@@ -14,7 +14,7 @@ from ..fields.mode import Recipe
 from ..fields.radial import RevolutionMode, Rings
 from ..geometry import Circle, Graded, Grid, Layers, Profile, Section, Shape, Structure
 from ..linalg.sparse import Sparse, diagonal
-from .boundaries import PML
+from .axis import Axis
 from .maxwell import Maxwell
 from .points import Points
 from .section import CrossSection, Operator, Setting
@@ -35,7 +35,6 @@ class Radial(CrossSection):
     @classmethod
     def of(cls, differences: Differences, order: int, setting: Setting) -> "Radial":
         setting = setting.checked(4 * setting.grid.window[0][1])
-        (nodes,), size = setting.grid.edges, setting.grid.shape[0]
         found = round_profile(setting.structure, setting.wavelength, setting.grid.x)
         if found is None:
             raise ValueError(
@@ -45,24 +44,22 @@ class Radial(CrossSection):
             )
         profile, center = found
         # Er crosses an interface and sees the harmonic mean of ε; Eφ and Ez see the plain mean.
-        eps_r = 1 / profile.mean(nodes, lambda n: 1 / n**2)
-        eps_z = profile.mean(np.append(0, setting.grid.x), np.square)
-        if isinstance(setting.boundary, PML):
-            outside = setting.wavelength / abs(eps_r[-1]) ** 0.5
-            layer = setting.boundary.layer(nodes[-1] - nodes[-2], outside, axes=2, first=1)
-            nodes = np.append(nodes, nodes[-1] + layer[:-1])
-        eps_r, eps_z = (np.pad(eps, (0, nodes.size - 1 - size), "edge") for eps in (eps_r, eps_z))
+        cells = 1 / profile.mean(setting.grid.edges[0], lambda n: 1 / n**2)
+        outside = setting.wavelength / abs(cells[-1]) ** 0.5
+        axis = Axis.of(setting.grid, 0, setting.boundary, (outside, outside), radial=True)
+        eps_r = axis.extend(cells)
+        eps_z = axis.extend(profile.mean(np.append(0, setting.grid.x), np.square))
         over_eps_z = 1 / eps_z
         over_eps_z[0] *= order == 0  # else Ez vanishes on the axis
         maxwell = Maxwell(
-            diagonal(eps_r, eps_z), over_eps_z, *differences(nodes, order), k=setting.k
+            diagonal(eps_r, eps_z), over_eps_z, *differences(axis.edges, order), k=setting.k
         )
         return cls(
             **vars(replace(setting, center=center)),
-            cells=eps_r[:size],
-            is_open=eps_r.size > size,
+            cells=cells,
+            is_open=axis.pad > 0,
             order=order,
-            nodes=nodes.real,
+            nodes=axis.edges.real,
             profile=profile,
             maxwell=maxwell,
         )

@@ -13,11 +13,12 @@ from ..linalg.lanes import WIDTH
 from ..linalg.sparse import Sparse
 from ..linalg.tridiagonal import adopt
 from . import smoothing
+from .axis import Axis
 from .boundaries import PML, WALL, outgoing, rim_wavelengths
 from .line_blocks import line_blocks
 from .mesh import CollocatedMesh, E, YeeMesh
 from .section import Operator, Setting, Stepped
-from .unknowns import MeshAxis, Unknowns
+from .unknowns import Unknowns
 from .vector import VectorPlane, enclosed
 from .window import Component, complete
 
@@ -237,7 +238,5 @@ def _unknowns(
     grid: Grid, boundary: str | PML, media: tuple[tuple[float, float], ...], kind: type[YeeMesh]
 ) -> Unknowns:
     """Those of a window, which serve every step of a structure that varies."""
-    axes = [
-        MeshAxis.of(edges, boundary, ends) for edges, ends in zip(grid.edges, media, strict=True)
-    ]
+    axes = [Axis.of(grid, a, boundary, ends) for a, ends in enumerate(media)]
     return Unknowns.of(axes, kind)

@@ -11,97 +11,62 @@ from .. import checks
 from ..fields import ON_EDGES
 from ..geometry import Grid
 from ..linalg.sparse import Sparse
-from .boundaries import PML
+from .axis import Axis
 from .mesh import E, YeeMesh
 from .points import Points, spread
 
 GHOSTS = 6  # cells kept behind a mirror, so that every stencil finds its samples
 
 
-@dataclass(frozen=True, eq=False)
-class MeshAxis:
-    """One axis of the mesh, and what closes it."""
+def behind(axis: Axis) -> int:
+    """The number of cells of the mesh that lie behind a mirror."""
+    return min(GHOSTS, axis.first)
 
-    window: np.ndarray  # the edges that results are given on; both halves, if there is a mirror
-    edges: np.ndarray  # those of the mesh, complex in a PML
-    behind: int  # cells of the mesh behind the mirror, or in the PML at the low end
-    pad: int  # cells in the PML at the high end
-    wall: str
-    mirror: str | None = None
 
-    @classmethod
-    def of(
-        cls,
-        window: np.ndarray,
-        boundary: str | PML,
-        wavelengths: Sequence[float],
-        mirror: str | None = None,
-    ) -> "MeshAxis":
-        """`wavelengths` are those in the media at the two ends, for a PML."""
-        low = high = np.empty(0)
-        if isinstance(boundary, PML):
-            low, high = (
-                boundary.layer(step, wavelength, axes=2, first=1)[:-1]
-                for step, wavelength in zip(np.diff(window)[[0, -1]], wavelengths, strict=True)
-            )
-        mesh, behind = np.concatenate((window[0] - low[::-1], window, window[-1] + high)), low.size
-        if mirror is not None:
-            behind = min(GHOSTS, mesh.size // 2)
-            mesh = mesh[mesh.size // 2 - behind :]
-        wall = "magnetic" if boundary == "magnetic" else "electric"
-        return cls(window, checks.frozen(mesh), behind, high.size, wall, mirror)
+def image_sign(axis: Axis, on_edges: bool) -> float:
+    """A mirror gives the components that lie on it its parity, and the others the opposite."""
+    return axis.parities[0] * (1 if on_edges else -1)
 
-    def unknowns(self, on_edges: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The samples that are solved for; and for every sample, its unknown and its sign.
 
-        On an electric wall or mirror, the components that lie on it vanish. A mirror reflects them
-        with the sign σ (−1 electric, +1 magnetic), and those half a cell away with −σ.
-        """
-        size = self.edges.size - (not on_edges)
-        first = self.behind if self.mirror else 0
-        kept = np.arange(first, size)
-        if on_edges:
-            ends = ((self.mirror or self.wall) == "electric", self.wall == "electric")
-            kept = kept[int(ends[0]) : kept.size - ends[1]]
-        image = 2 * first - (not on_edges) - kept
-        ghost = (image >= 0) & (image < first)
-        source, sign = np.zeros(size, np.int32), np.zeros(size)
-        source[kept], source[image[ghost]] = np.arange(kept.size), np.flatnonzero(ghost)
-        sign[kept], sign[image[ghost]] = 1, self._sign(on_edges)
-        return kept, source, sign
-
-    def to_window(self, values: np.ndarray, on_edges: bool) -> np.ndarray:
-        """Along the first axis, cut off the PML and unfold the mirror."""
-        values = values[self.behind : len(values) - self.pad]
-        if self.mirror is None:
-            return values
-        return np.concatenate((self._sign(on_edges) * values[int(on_edges) :][::-1], values))
-
-    def _sign(self, on_edges: bool) -> int:
-        return 1 if (self.mirror == "magnetic") == on_edges else -1
+def along(axis: Axis, on_edges: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The samples that are solved for; and for every sample, its unknown and its sign."""
+    first = behind(axis)
+    size = first + axis.size + on_edges
+    # On an electric wall or mirror, the components that lie on it vanish.
+    low, high = (on_edges and end == "electric" for end in axis.ends)
+    kept = np.arange(first + low, size - high)
+    image = 2 * first - (not on_edges) - kept
+    ghost = (image >= 0) & (image < first)
+    source, sign = np.zeros(size, np.int32), np.zeros(size)
+    source[kept], sign[kept] = np.arange(kept.size), 1
+    source[image[ghost]], sign[image[ghost]] = np.flatnonzero(ghost), image_sign(axis, on_edges)
+    return kept, source, sign
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
     """The mesh that a window needs, and which of its samples are solved for."""
 
-    axes: tuple[MeshAxis, ...]
+    axes: tuple[Axis, ...]
     mesh: YeeMesh
 
     @classmethod
-    def of(cls, axes: Sequence[MeshAxis], kind: type[YeeMesh] = YeeMesh) -> "Unknowns":
-        edges = tuple(axis.edges for axis in axes)
+    def of(cls, axes: Sequence[Axis], kind: type[YeeMesh] = YeeMesh) -> "Unknowns":
+        edges = tuple(axis.edges[axis.first - behind(axis) :] for axis in axes)
         return cls(tuple(axes), kind(Grid.from_edges(*(x.real for x in edges)), edges))
 
     def mirrored(self, symmetry: Sequence[str | None]) -> "Unknowns":
         """The same mesh, with mirrors of other kinds in the same places."""
-        axes = (replace(axis, mirror=m) for axis, m in zip(self.axes, symmetry, strict=True))
+        axes = (
+            replace(axis, ends=(mirror or axis.ends[0], axis.ends[1]))
+            for axis, mirror in zip(self.axes, symmetry, strict=True)
+        )
         return Unknowns(tuple(axes), self.mesh)
 
     @functools.cached_property
     def _along(self) -> list[list[tuple[np.ndarray, ...]]]:
-        """`MeshAxis.unknowns`, as [axis][on_edges]."""
-        return [[axis.unknowns(on_edges) for on_edges in (False, True)] for axis in self.axes]
+        """What `along` gives, as [axis][on_edges]."""
+        return [[along(axis, on_edges) for on_edges in (False, True)] for axis in self.axes]
 
     def _factors(self, name: str) -> list[tuple[np.ndarray, ...]]:
         return [a[on] for a, on in zip(self._along, ON_EDGES[self.mesh.site(name)], strict=True)]
@@ -155,15 +120,15 @@ class Unknowns:
         """Put 0 where these components lie on an electric wall."""
         for name, values in zip(names, self.mesh.split(vector, *names), strict=True):
             for number, on_edges in enumerate(ON_EDGES[self.mesh.site(name)]):
-                if on_edges and self.axes[number].wall == "electric":
+                if on_edges and self.axes[number].ends[1] == "electric":
                     np.moveaxis(values, number, 0)[[0, -1]] = 0
         return vector
 
     def to_window(self, vector: np.ndarray, *names: str) -> list[np.ndarray]:
         """These components on the whole window, from all their samples on the mesh."""
-        (x, y), arrays = self.axes, self.mesh.split(vector, *names)
-        sites = (ON_EDGES[self.mesh.site(name)] for name in names)
-        return [
-            y.to_window(x.to_window(values, on_x).T, on_y).T
-            for values, (on_x, on_y) in zip(arrays, sites, strict=True)
-        ]
+        arrays = self.mesh.split(vector, *names)
+        for i, name in enumerate(names):
+            for axis, on_edges in zip(self.axes, ON_EDGES[self.mesh.site(name)], strict=True):
+                sign = image_sign(axis, on_edges)
+                arrays[i] = axis.unfold(arrays[i][behind(axis) :], sign, on_edges).T
+        return arrays

@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import checks
-from ..fields import Field, unchecked, yee_areas, yee_cells, yee_points
+from ..fields import ON_EDGES, Field, unchecked, yee_areas, yee_cells, yee_points
 from ..geometry import Circle, Grid
 from ..linalg.sparse import Sparse, scaled
 from . import rim, smoothing
+from .axis import Axis
 from .boundaries import MODE_PML, PML, as_boundary, rim_wavelengths
 from .corrected import corrected
 from .maxwell import Maxwell
 from .mesh import E
 from .points import Points
 from .section import CrossSection, Operator, Setting, Treatment
-from .unknowns import MeshAxis, Unknowns
+from .unknowns import Unknowns
 
 TREATMENTS: dict[str, Treatment] = {
     "staircase": smoothing.staircase,
@@ -74,7 +75,7 @@ class VectorPlane(CrossSection):
             if np.ptp(blend.real, axis=a).max() < 1e-9 and not bent:
                 edge = "magnetic" if "magnetic" in (edge, mirror) else "wall"
             media = rim_wavelengths(cells, setting.wavelength)[a]
-            axes.append(MeshAxis.of(grid.edges[a], edge, media, mirror))
+            axes.append(Axis.of(grid, a, edge, media, mirror=mirror))
         unknowns = Unknowns.of(axes)
         return cls(
             **vars(replace(setting, grid=grid)),
@@ -167,7 +168,16 @@ def enclosed(maxwell: Maxwell, unknowns: Unknowns, setting: Setting) -> Maxwell:
     if not maxwell.central:  # hz is then an unknown, and must not see an h on the walls
         off_walls = unknowns.clear_walls(np.ones(maxwell.rot.shape[0]), *E)
         maxwell = replace(maxwell, rot=scaled(off_walls, maxwell.rot))
-    return unknowns.mesh.bend(maxwell, setting.structure)
+    if not setting.structure.is_bent:
+        return maxwell
+    mesh, radius = unknowns.mesh, setting.structure.radius
+
+    def s(name: str) -> np.ndarray:
+        x = mesh.stretched[0]
+        x = x if ON_EDGES[mesh.site(name)][0] else (x[:-1] + x[1:]) / 2
+        return (1 + unknowns.axes[0].held(x, radius) / radius).repeat(mesh.shape(name)[1])
+
+    return maxwell.bent(np.concatenate([s(name) for name in E]), s("Ez"), s("Hz"))
 
 
 def _symmetric(cells: np.ndarray, axis: int) -> bool:

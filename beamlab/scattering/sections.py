@@ -16,11 +16,12 @@ from ..fields import Field, unchecked, yee_areas, yee_points
 from ..geometry import Structure
 from ..linalg.sparse import Sparse, diagonal, scaled
 from ..operators import PML, Setting, VectorPlane
+from ..operators.axis import Axis
 from ..operators.boundaries import as_boundary
 from ..operators.maxwell import Maxwell
 from ..operators.mesh import E
 from ..operators.smoothing import smoothed
-from ..operators.unknowns import MeshAxis, Unknowns
+from ..operators.unknowns import Unknowns, behind, image_sign
 from ..operators.vector import enclosed
 
 PML_CELLS = {1: 16, 2: 8}  # by the number of axes
@@ -31,7 +32,7 @@ class Mesh(abc.ABC):
     """The unknowns that all sections of a device share, for one kind of mirror on each axis."""
 
     setting: Setting
-    axes: tuple[MeshAxis, ...]
+    axes: tuple[Axis, ...]
 
     @abc.abstractmethod
     def maxwell(self, section: Structure) -> Maxwell:
@@ -86,7 +87,7 @@ class Mesh(abc.ABC):
     def unscaled(self, e: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """All samples of e and of h. With eᵀh = 1 the whole window carries unit power."""
         (of_e, of_h), everywhere = self.scales, self.samples[1]
-        share = 2 ** (sum(axis.mirror is not None for axis in self.axes) / 2)
+        share = 2 ** (sum(axis.first > 0 for axis in self.axes) / 2)
         return everywhere @ (e / of_e) / share, everywhere @ (h / of_h) / share
 
 
@@ -100,7 +101,7 @@ class LineMesh(Mesh):
     @functools.cached_property
     def edges(self) -> np.ndarray:
         (axis,) = self.axes
-        return axis.edges[axis.behind if axis.mirror else 0 :]
+        return axis.edges[axis.first :]
 
     @functools.cached_property
     def samples(self) -> tuple[np.ndarray, Sparse]:
@@ -123,7 +124,7 @@ class LineMesh(Mesh):
         dual = np.concatenate((x[:1], (x[:-1] + x[1:]) / 2, x[-1:]))
         step = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(size, size + 1), format="csr")
         # The field is level at the walls, which suits a plane wave. A mirror may make it odd.
-        free = np.concatenate(([self.axes[0].mirror == "magnetic"], np.ones(size - 1), [0]))
+        free = np.concatenate(([self.axes[0].ends[0] == "magnetic"], np.ones(size - 1), [0]))
         return (
             scaled(1 / np.diff(x), step),
             scaled(-free / np.diff(dual), step.T.tocsr()),
@@ -142,7 +143,7 @@ class LineMesh(Mesh):
 
     def on_window(self, samples: np.ndarray) -> np.ndarray:
         (axis,) = self.axes
-        return axis.to_window(np.pad(samples, (axis.behind * bool(axis.mirror), 0)), False)
+        return axis.unfold(samples, image_sign(axis, False))
 
     def field(self, section: Structure, n: np.ndarray, e: np.ndarray, h: np.ndarray) -> Field:
         s = self.setting
@@ -174,8 +175,8 @@ class PlaneMesh(Mesh):
     def lengths(self) -> tuple[np.ndarray, np.ndarray]:
         def size(name: str, a: int) -> np.ndarray:
             axis, steps = self.axes[a], self.unknowns.mesh.steps(E[name == "Ex"], a).copy()
-            if axis.mirror and name != E[a]:  # half of this cell lies behind the mirror
-                steps[axis.behind] /= 2
+            if axis.first and name != E[a]:  # half of this cell lies behind the mirror
+                steps[behind(axis)] /= 2
             return np.expand_dims(steps, 1 - a)
 
         gather = self.unknowns.gather
@@ -225,7 +226,7 @@ class PlaneMesh(Mesh):
         return np.concatenate(x), e, h * np.concatenate(areas, axis=None)
 
 
-def _real(axes: tuple[MeshAxis, ...]) -> tuple[MeshAxis, ...]:
+def _real(axes: tuple[Axis, ...]) -> tuple[Axis, ...]:
     return tuple(replace(axis, edges=axis.edges.real) for axis in axes)
 
 
@@ -242,11 +243,11 @@ def meshes(setting: Setting, cells: list[np.ndarray], mirrors: bool, like: Setti
         level = abs(along - along[0]).max() < 1e-9
         even = all(np.allclose(each, each[::-1], 1e-7, 0) for each in (steps, along))
         kinds = ("electric", "magnetic") if mirrors and even and steps.size % 2 == 0 else (None,)
-        waves = like.wavelength / abs(along[[0, -1]]).min(axis=1) ** 0.5
+        low, high = like.wavelength / abs(along[[0, -1]]).min(axis=1) ** 0.5
         closing: list[tuple[str | PML, str | None]] = (
             [("wall", None)] if level else [(boundary, kind) for kind in kinds]
         )
-        choices.append([MeshAxis.of(grid.edges[a], end, waves, kind) for end, kind in closing])
+        choices.append([Axis.of(grid, a, end, (low, high), mirror=kind) for end, kind in closing])
     if grid.ndim == 1:
         return [LineMesh(like, (axis,)) for axis in choices[0]]
     mesh = Unknowns.of([axes[0] for axes in choices]).mesh
