@@ -13,8 +13,9 @@ from ..fields import Mode, ModeList
 from ..geometry import Shape, Structure
 from ..geometry.materials import Medium, one_index
 from ..operators import CrossSection
-from . import standing
-from .meshing import FAR, TooLarge, everywhere
+from .meshing import FAR, everywhere
+from .refinement import TooLarge
+from .wanted import Wanted
 
 WIDE = 8  # wavelengths of cladding round a core, at the least
 
@@ -24,7 +25,7 @@ class Core(NamedTuple):
 
     guide: Structure  # with the cladding as its background
     outline: shapely.Geometry  # of the cladding
-    ceiling: float  # of the cladding's own modes
+    ceiling: float  # the highest n_eff of the cladding's own modes
     room: float  # from the core to the nearest thing that is left out
 
 
@@ -34,20 +35,20 @@ def core_by_core(
     wavelength: float,
     count: int | None,
     tolerance: float,
-    target: complex | None,
-    region: Sequence[Shape],
+    wanted: Wanted,
 ) -> ModeList:
     """The modes of all the cores; or those of the whole structure, if the cores have too few."""
+    target, region = wanted
     cores, others = _cores(structure, wavelength)
-    wanted = [shape.polygon(everywhere(structure)) for shape in region]
-    cores = [core for core in cores if not region or shapely.intersects(core.outline, wanted).any()]
+    asked = [shape.polygon(everywhere(structure)) for shape in region]
+    cores = [core for core in cores if not region or shapely.intersects(core.outline, asked).any()]
     if structure.is_bent or not cores:
         return solve(structure)
     with doubts.held() as kept:
         modes = [_clad(mode, structure, core.room) for core in cores for mode in solve(core.guide)]
     modes = [mode for mode in modes if mode.kind == "guided" and (mode.error or 0) < 2 * tolerance]
     if len(cores) > 1:
-        modes.sort(key=lambda mode: standing.order(mode.n_eff, target, region))
+        modes.sort(key=lambda mode: wanted.rank(mode.n_eff))
     modes = modes[:count]
 
     def ahead_of(ceiling: float) -> int:
@@ -75,9 +76,7 @@ def core_by_core(
             f"The modes of the cladding are not listed, only the {len(modes)} of its core. They "
             "are too many, or need too large a mesh. In a round fiber, use target= with a count."
         )
-    for doubt in kept:
-        if not isinstance(doubt, doubts.FewerModes):
-            doubt.warn(str(doubt))
+    doubts.give(doubt for doubt in kept if not isinstance(doubt, doubts.FewerModes))
     return renamed(modes)
 
 

@@ -16,9 +16,11 @@ from ..operators.boundaries import as_boundary, for_modes
 from ..operators.section import Boundary
 from . import standing
 from .cladding import core_by_core
+from .diagnostics import check_targeted
+from .domains import domain_for, eigenproblem
 from .gain import with_gain_guided
-from .search import Search
-from .survey import Survey, eigenproblem
+from .search import search
+from .wanted import Wanted
 
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("vector", "scalar", "Ex", "Ey")}  # the first is the default
 
@@ -70,32 +72,33 @@ def find_modes(
     )
     shapes = () if region is None else _region(region, axes)
     target = None if target is None else checks.index("target", target)
-    aimed = target is not None or bool(shapes)
-    if aimed and count is None:
+    wanted = Wanted(target, shapes)
+    if wanted.is_targeted and count is None:
         raise ValueError("Leaky modes have no end, so with target= or region= give a count.")
 
     if grid is None:
         if interface != "auto" or boundary is not None:
             raise ValueError("interface= and boundary= need a grid=. Without one, both are chosen.")
         tolerance = checks.tolerance(1e-4 if tolerance is None else tolerance)
-        return _without_grid(structure, wavelength, polarization, count, tolerance, target, shapes)
+        return _without_grid(structure, wavelength, polarization, count, tolerance, wanted)
     if tolerance is not None:
         raise ValueError(
             "A grid fixes the accuracy, so tolerance= has no say. Leave one of them out."
         )
     diagnostics.check_cost("Finding modes", grid, polarization)
     if boundary is None:
-        boundary = "pml" if aimed or axes == 1 or _may_leak(structure, grid, wavelength) else "wall"
+        is_open = wanted.is_targeted or axes == 1 or _may_leak(structure, grid, wavelength)
+        boundary = "pml" if is_open else "wall"
     boundary = for_modes(boundary)
     if polarization != "vector":
         checks.one_of("interface", interface, (Line if axes == 1 else Plane).interfaces)
         boundary = as_boundary(boundary)
     problem = eigenproblem(Setting(structure, grid, wavelength, polarization, boundary, interface))
-    search = functools.partial(_on_grid, problem, shapes)
-    if aimed:
-        return search(count, target)
+    if wanted.is_targeted:
+        return _on_grid(problem, count, wanted)
     section = problem.section
-    return with_gain_guided(search, count, None, section.cells, section.outside, section.cutoff)
+    solve = functools.partial(_on_grid, problem)
+    return with_gain_guided(solve, count, None, section.cells, section.outside, section.cutoff)
 
 
 @doubts.automatic("find_modes")
@@ -105,37 +108,36 @@ def _without_grid(
     polarization: str,
     count: int | None,
     tolerance: float,
-    target: complex | None,
-    region: Sequence[Shape],
+    wanted: Wanted,
 ) -> ModeList:
-    def solve(guide: Structure) -> ModeList:
-        survey = Survey(guide, wavelength, polarization, region)
+    """Search the structure or, if it has cores deep inside a cladding, each core on its own."""
 
-        def search(count: int | None, target: complex | None) -> ModeList:
-            return Search(survey, tolerance, target, region).run(count)
+    def modes_of(guide: Structure) -> ModeList:
+        domain = domain_for(guide, wavelength, polarization, wanted.region)
+        solve = functools.partial(search, domain, tolerance)
+        if wanted.is_targeted:
+            return solve(count, wanted)
+        return with_gain_guided(solve, count, tolerance, domain.eps, domain.outside, domain.cutoff)
 
-        if target is not None or region:
-            return search(count, target)
-        outside = survey.eps[-1:] if survey.round else rim.corners(survey.eps)
-        return with_gain_guided(search, count, tolerance, survey.eps, outside, survey.cutoff)
-
-    return core_by_core(solve, structure, wavelength, count, tolerance, target, region)
+    return core_by_core(modes_of, structure, wavelength, count, tolerance, wanted)
 
 
-def _on_grid(
-    problem: Eigenproblem, region: Sequence[Shape], count: int | None, target: complex | None
-) -> ModeList:
-    if count is None or (target is None and not region):
+def _on_grid(problem: Eigenproblem, count: int | None, wanted: Wanted) -> ModeList:
+    """The wanted modes of one eigenproblem, with no error bar."""
+    if count is None or not wanted.is_targeted:
         return problem.solve(count)
     section = problem.section
     diagnostics.check_section(section)
-    span, cutoff = max(high - low for low, high in section.grid.window), section.cutoff
-    top = cutoff + first_gaps(section.cells, cutoff, section.polarization)[0]
-    aim = standing.aim(target**2, top, cutoff, section.wavelength, span) if target else None
-    found = standing.aimed(problem, count, aim, region)
-    found = found if len(found) >= count else standing.aimed(problem, 2 * count + 4, aim, region)
-    found.sort(key=lambda mode: standing.order(mode.n_eff, target, region))
-    return diagnostics.check_modes(problem.modes(found[:count]), count, aimed=True)
+    width = max(high - low for low, high in section.grid.window)
+    top = section.cutoff + first_gaps(section.cells, section.cutoff, section.polarization)[0]
+    value = (wanted.target or 0) ** 2
+    shift = standing.shift_for(value, top, section.cutoff, section.wavelength, width)
+    found = standing.true_modes(problem, count, wanted, shift)
+    if len(found) < count:  # some were the PML's, so look further
+        found = standing.true_modes(problem, 2 * count + 4, wanted, shift)
+    modes = problem.modes(sorted(found, key=lambda mode: wanted.rank(mode.n_eff))[:count])
+    check_targeted(modes, count)
+    return diagnostics.check_each(modes)
 
 
 def _region(region: Shape | Sequence[Shape], axes: int) -> tuple[Shape, ...]:

@@ -5,14 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import diagnostics, doubts
+from .. import doubts
 from ..diagnostics.modes import check_tail
 from ..fields import Mode, ModeList
 from ..modes.problem import GAIN_GUIDING
 from .cladding import renamed
+from .diagnostics import check_accuracy
+from .refinement import with_doubts
+from .wanted import Wanted
 
 MEDIA = 6  # with gain, near whose indices modes are sought
-Search = Callable[[int | None, complex | None], ModeList]  # from a count and a target
+Search = Callable[[int | None, Wanted], ModeList]  # for a count
 
 
 def with_gain_guided(
@@ -30,9 +33,9 @@ def with_gain_guided(
     gain = eps.imag - outside.imag.max()
     gain[gain < GAIN_GUIDING * abs(eps.real - cutoff)] = 0
     if gain.max() < 1e-9:
-        return search(count, None)
-    with doubts.held() as kept:
-        modes, added = search(count, None), list[Mode]()
+        return search(count, Wanted())
+    modes, kept = with_doubts(search, count, Wanted())
+    added: list[Mode] = []
     if len(modes) < (count or math.inf):
         from scipy import ndimage  # slow to import
 
@@ -44,19 +47,17 @@ def with_gain_guided(
             added += [
                 new
                 for new in _bound(search, count, np.sqrt(medium), outside.imag.max())
-                if all(abs(new.n_eff - m.n_eff) > _doubt(new) + _doubt(m) for m in (*modes, *added))
+                if all(abs(new.n_eff - m.n_eff) > _blur(new) + _blur(m) for m in (*modes, *added))
             ]
     modes = renamed(sorted([*modes, *added], key=lambda mode: -mode.n_eff.real)[:count])
-    for doubt in kept:
-        if not (added and isinstance(doubt, doubts.FewerModes)):
-            doubt.warn(str(doubt))
+    doubts.give(doubt for doubt in kept if not (added and isinstance(doubt, doubts.FewerModes)))
     if added and len(modes) < (count or 0):
         doubts.FewerModes.warn(
             f"Fewer modes were found than asked for: {len(modes)} of count={count}. One that gain "
             "barely binds may have escaped. Look for it with target=."
         )
     if tolerance:
-        diagnostics.check_tolerance(modes, tolerance, at_limit=False)
+        check_accuracy(modes, tolerance, at_limit=False)
     for mode in () if tolerance else modes:
         check_tail(mode)
     return modes
@@ -66,11 +67,12 @@ def _bound(search: Search, count: int | None, target: complex, outside: float) -
     """The modes near a target whose tails decay: their Im n_eff² is above that `outside`."""
     for ask in [count] if count else [4, 16, 64]:
         with doubts.held():  # these may be of leaky modes, which are dropped
-            bound = [mode for mode in search(ask, target) if (mode.n_eff**2).imag > outside]
+            bound = [mode for mode in search(ask, Wanted(target)) if (mode.n_eff**2).imag > outside]
         if len(bound) < ask:
             break
     return bound
 
 
-def _doubt(mode: Mode) -> float:
+def _blur(mode: Mode) -> float:
+    """How far off its n_eff may lie when another search finds it again."""
     return 2 * (mode.error or 1e-9)

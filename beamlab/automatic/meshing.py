@@ -23,16 +23,12 @@ Interval = tuple[float, float]
 Span = tuple[float, float, float]  # (low, high, cell size): where cells are held small
 
 
-class TooLarge(ValueError):
-    """A structure that the automatic mesh cannot afford."""
-
-
 @dataclass(frozen=True)
-class Ruler:
-    """How one axis is cut. Every `key` lies on a cell edge."""
+class Grading:
+    """The size of the cells along one axis. A mesh of level L has L cells for each of level 1."""
 
-    keys: np.ndarray
-    corners: np.ndarray  # the keys at which the field is singular
+    breaks: np.ndarray  # the places, such as the sides of a core, that must be edges of cells
+    corners: np.ndarray  # the breaks at which the field is singular
     spans: list[Span]
     coarsest: float  # the cell that still follows the fastest wave in the structure
     finest: float = math.inf  # the cell that a uniform grid needs, beside a metal
@@ -42,14 +38,19 @@ class Ruler:
 
     @property
     def center(self) -> float:
-        return float(self.keys[0] + self.keys[-1]) / 2
+        return float(self.breaks[0] + self.breaks[-1]) / 2
+
+    @property
+    def width(self) -> float:
+        """That of the structure, from the first break to the last."""
+        return float(self.breaks[-1] - self.breaks[0])
 
     @property
     def cells(self) -> float:
         """Roughly how many cells its widest part takes at level 1."""
         return max(1, *((high - low) / size for low, high, size in self.spans))
 
-    def including(self, start: float, stop: float, size: float) -> "Ruler":
+    def including(self, start: float, stop: float, size: float) -> "Grading":
         """The same with cells of this size, at the most, between two places."""
         return replace(self, spans=[*self.spans, (min(start, stop), max(start, stop), size)])
 
@@ -69,7 +70,7 @@ class Ruler:
 
     def edges(self, margins: Interval, level: int, mirrored: bool) -> np.ndarray:
         """The cell edges. Each level has that many times the cells, under the same mapping."""
-        stops = [self.keys[0] - margins[0], *self.keys, self.keys[-1] + margins[1]]
+        stops = [self.breaks[0] - margins[0], *self.breaks, self.breaks[-1] + margins[1]]
         if mirrored:
             stops = [self.center, *(stop for stop in stops if stop > self.center + 1e-7)]
         edges = [np.array(stops[:1])]
@@ -88,8 +89,8 @@ class Ruler:
         return self._mappings[low, high]
 
     def uniform(self, margins: Interval, level: int) -> Grid:
-        """A grid of one axis, whose fourth-order rows need no edges on the keys."""
-        low, high = self.keys[0] - margins[0], self.keys[-1] + margins[1]
+        """A grid of one axis, whose fourth-order rows need no edges on the breaks."""
+        low, high = self.breaks[0] - margins[0], self.breaks[-1] + margins[1]
         cells = max(math.ceil(2 * (high - low) / min(self.coarsest, self.finest)), 4)
         return Grid((low, high), dx=(high - low) / (level * cells))
 
@@ -109,12 +110,12 @@ def everywhere(structure: Structure) -> tuple[Interval, ...]:
     return tuple(window)
 
 
-def rulers(
+def gradings(
     structure: Structure, wavelength: float, axes: int, singular: bool, bare: bool = False
-) -> list[Ruler]:
-    """A ruler for each axis. `singular`: whether the field can be infinite at a corner.
+) -> list[Grading]:
+    """A grading for each axis. `singular`: whether the field can be infinite at a corner.
 
-    If `bare`, an axis along which nothing varies gets a ruler with no spans.
+    If `bare`, an axis along which nothing varies gets a grading with no spans.
     """
     section = structure.section(wavelength)
     if not isinstance(section, Drawn):
@@ -125,7 +126,7 @@ def rulers(
             layers = probing.layers(structure, wavelength, cores, axis, max(h for *_, h in spans))
             spans += [(a, b, h) for a, b in layers if (h := 4 * (b - a) / axes) < size]
         return [
-            Ruler(np.unique(along), np.empty(0), spans, min(h for _, _, h in spans))
+            Grading(np.unique(along), np.empty(0), spans, min(h for _, _, h in spans))
             for along, spans in zip(cores, graded, strict=True)
         ]
 
@@ -147,49 +148,42 @@ def rulers(
     lit = max((n.real for n, points, _, _ in rings if finite(points).all(1).any()), default=0)
     found = []
     for axis in range(axes):
-        keys, corners, spans = [], [], []
+        breaks, corners, spans = [], [], []
         for n, points, _, sharp in rings:
             near = finite(points)
             places = points[near[:, axis], axis]
             corners += list(points[sharp & near.all(axis=1), axis])
-            keys += list(points[sharp & near[:, axis], axis])
+            breaks += list(points[sharp & near[:, axis], axis])
             if places.size:
                 low, high = places.min(), places.max()
-                keys += [low, high]
+                breaks += [low, high]
                 # A curve needs more cells across it than a box does, and a metal's skin too.
                 across, most = (3, size) if sharp.all() else (8, min(size, 3 * skin))
                 dark = n.real < lit and (n**2).real > 0 and not near.all(axis=1).any()
                 ends = [(low, low), (high, high)] if dark else [(low, high)]
                 spans += [(*pair, min(most, (high - low) / across or most)) for pair in ends]
         if not rings:  # a plain medium
-            keys, spans = [0.0], [(0, 0, size := wavelength)]
-        if not keys and bare:
-            found.append(Ruler(np.zeros(1), np.empty(0), [], size))
+            breaks, spans = [0.0], [(0, 0, size := wavelength)]
+        if not breaks and bare:
+            found.append(Grading(np.zeros(1), np.empty(0), [], size))
             continue
-        if not keys:
+        if not breaks:
             raise ValueError(
                 f"Nothing in this structure varies along {'xy'[axis]}, so it guides no beam. For a "
                 "planar guide, describe the layers as Slabs; or give a grid."
             )
-        found.append(_ruler(keys, corners if singular else [], spans, size, skin))
+        found.append(_grading(breaks, corners if singular else [], spans, size, skin))
     return found
 
 
-def radial_rulers(profile: Profile, plain: list[Ruler], wavelength: float) -> list[Ruler]:
-    """The rulers of a round guide, with every interface on a node."""
+def radial_grading(profile: Profile, plain: Grading, wavelength: float) -> Grading:
+    """That of a round guide's diameter, with every interface on a node."""
     if not isinstance(profile, Layers) or not profile.edges.size:
         return plain
-    (size, skin), radii = _cell_sizes(profile.n**2, wavelength), profile.edges
-    return [
-        _ruler(
-            [*c - radii, *c + radii],
-            [],
-            [(c - r, c + r, min(size, r / 4)) for r in radii],
-            size,
-            skin,
-        )
-        for c in (ruler.center for ruler in plain)
-    ]
+    size, skin = _cell_sizes(profile.n**2, wavelength)
+    c, radii = plain.center, profile.edges
+    spans = [(c - r, c + r, min(size, r / 4)) for r in radii]
+    return _grading([*c - radii, *c + radii], [], spans, size, skin)
 
 
 def _cell_sizes(eps: np.ndarray, wavelength: float) -> tuple[float, float]:
@@ -201,10 +195,10 @@ def _cell_sizes(eps: np.ndarray, wavelength: float) -> tuple[float, float]:
     return wavelength / (7 * math.sqrt(contrast)), skin
 
 
-def _ruler(
-    keys: list[float], corners: list[float], spans: list[Span], size: float, skin: float
-) -> Ruler:
-    ordered = np.sort(keys)
+def _grading(
+    breaks: list[float], corners: list[float], spans: list[Span], size: float, skin: float
+) -> Grading:
+    ordered = np.sort(breaks)
     places = ordered[np.append(True, np.diff(ordered) > 1e-4 * min(h for _, _, h in spans))]
     # A slot or a thin film holds the cells beside it small too. A sliver does not, unless a
     # plasmon may live in it.
@@ -212,7 +206,7 @@ def _ruler(
     thin = [(a, b, b - a) for a, b in gaps if sliver < b - a < size]
     faces = [(x, x, skin) for x in places if skin < size]
     finest = min(h for _, _, h in thin + faces) / 2 if faces else size
-    return Ruler(places, np.array(corners), spans + thin + faces, size, finest)
+    return Grading(places, np.array(corners), spans + thin + faces, size, finest)
 
 
 def outlines(structure: Structure, wavelength: float) -> str:
@@ -229,10 +223,10 @@ def outlines(structure: Structure, wavelength: float) -> str:
 
 
 def mirrors(
-    structure: Structure, wavelength: float, rulers: list[Ruler], region: Sequence[Shape]
+    structure: Structure, wavelength: float, gradings: list[Grading], region: Sequence[Shape]
 ) -> list[bool]:
-    """For each axis, whether structure and region are their own images about the ruler's center."""
-    edges = tuple(ruler.edges((wavelength, wavelength), 3, mirrored=True) for ruler in rulers)
+    """For each axis, whether structure and region are their own images about its center."""
+    edges = tuple(grading.edges((wavelength, wavelength), 3, mirrored=True) for grading in gradings)
     section = structure.section(wavelength)
     if section.is_turned:
         return [False, False]

@@ -2,234 +2,234 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
-from .. import checks, diagnostics, doubts
+from .. import doubts
 from ..fields import Field, Mode, ModeList, loss_db_per_cm
-from ..fields.radial import RevolutionMode
-from ..geometry import Grid, Shape
-from ..modes.problem import BY_DEGREES
+from ..geometry import Grid
+from ..modes.problem import BY_DEGREES, runs
 from ..operators import PML, CrossSection
-from . import standing
-from .ladder import DRIFT, LEAST_LOSS, LEVELS, Limit, Track, last_of, number
-from .meshing import Ruler
-from .scout import REACH, Scout
-from .survey import Margins, Survey
+from . import diagnostics, standing
+from .candidate import LEAST_LOSS, Candidate, Extrapolated, mode_count, needed
+from .coarse import DECAYS, CoarseSearch
+from .domains import Domain, Margins
+from .meshing import Grading
+from .wanted import Wanted
 
+LEVELS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # cells for each of the first mesh
 MIXING = 0.25  # modes closer than this share of their gap may trade shapes between meshes
 GROUP = 6  # modes that one shift serves well
 # What the trial meshes warn of, and the error bar covers
 COVERED = doubts.UndersampledStructure, doubts.LowerOrder, doubts.ScalarModel
 
+Limits = dict[Candidate, Extrapolated]
 
-class Search:
-    """One call of `find_modes` without a grid."""
+
+def search(domain: Domain, tolerance: float, count: int | None, wanted: Wanted) -> ModeList:
+    """The wanted modes of a domain. If it guides none, those that leak through a barrier."""
+    with doubts.expected(*COVERED):
+        study = MeshStudy(CoarseSearch(domain), count, tolerance, wanted)
+        modes = study.modes()
+        if not modes and not wanted.is_targeted and (leaky := domain.for_leaky_modes()):
+            study = MeshStudy(CoarseSearch(leaky, isolated=True), count, tolerance, wanted)
+            modes = study.modes()
+    coarse = study.coarse
+    if wanted.is_targeted:
+        diagnostics.check_targeted(modes, count)
+    elif coarse.domain.is_erratic:
+        diagnostics.check_erratic(modes, count)
+    else:
+        gaps = np.array([coarse.resolution, coarse.unsearched])
+        diagnostics.check_count(
+            modes, count, domain.structure.is_bent, *gaps / coarse.cutoff**0.5 / 2
+        )
+    diagnostics.check_accuracy(modes, tolerance, study.at_limit)
+    return ModeList(modes)
+
+
+class MeshStudy:
+    """The study of convergence that takes a coarse mesh's candidates to `count` modes."""
 
     def __init__(
-        self, survey: Survey, tolerance: float, target: complex | None, region: Sequence[Shape]
+        self, coarse: CoarseSearch, count: int | None, tolerance: float, wanted: Wanted
     ) -> None:
-        self.scout, self.tolerance, self.target, self.region = (
-            Scout(survey),
-            tolerance,
-            target,
-            region,
-        )
-        self.aimed, self.at_limit = target is not None or bool(region), False
+        self.coarse = coarse
+        self.domain = coarse.domain
+        self.rule = self.domain.rule()
+        self.count = count
+        self.tolerance = tolerance
+        self.wanted = wanted
+        # In these cases a mode need not lie above the cutoff.
+        self.ignores_cutoff = wanted.is_targeted or self.domain.structure.is_bent
+        self.at_limit = False  # whether the next mesh would have been too large
 
-    def run(self, count: int | None) -> ModeList:
-        with doubts.expected(*COVERED):
-            results = self.converge(count)
-            if not results and not self.aimed and (survey := self.scout.survey.over_substrate()):
-                self.scout = Scout(survey, isolated=True)
-                results = self.converge(count)
-            # Fields are dear, so only those that can be listed get one. The last may have a twin.
-            wanted = self.ranked(results)[: count and count + 1]
-            modes = self.modes({track: results[track] for track in wanted})[:count]
-        scout = self.scout
-        sure, unseen = (gap / (2 * scout.cutoff**0.5) for gap in (scout.resolution, scout.unseen))
-        survey = scout.survey
-        is_cut = survey.axes == 2 and not survey.round and survey.outlines != "square"
-        sure = math.inf if is_cut and survey.eps.real.min() < 0 else sure
-        diagnostics.check_search(
-            modes, count, self.aimed, scout.survey.structure.is_bent, sure, unseen
-        )
-        diagnostics.check_tolerance(modes, self.tolerance, self.at_limit)
-        return ModeList(modes)
-
-    def converge(self, count: int | None) -> dict[Track, Limit]:
-        """Scout and climb. If that gives too few, look further, as some candidates prove false."""
-        for ask in (count, count and 2 * count + 4):
-            scout = self.scout
-            tracks = (
-                scout.aimed(ask, self.target, self.region)
-                if self.aimed and ask
-                else scout.highest(ask)
-            )
-            results = self.climb(tracks, count) if tracks else {}
-            if (
-                not ask
-                or number(results) >= (count or 0)
-                or (number(tracks) < ask and not self.aimed)
-            ):
+    def modes(self) -> list[Mode]:
+        """Find candidates and refine them. Some prove false, so if too few are left, find more."""
+        count, is_targeted = self.count, self.wanted.is_targeted
+        for ask in (count, 2 * count + 4) if count else (None,):
+            if is_targeted and ask:
+                candidates = self.coarse.targeted(ask, self.wanted)
+            else:
+                candidates = self.coarse.highest(ask)
+            limits = self.converge(candidates) if candidates else {}
+            no_more = mode_count(candidates) < (ask or 0) and not is_targeted
+            if no_more or mode_count(limits) >= (count or 0):
                 break
-        return results
+        return self.with_fields(limits)
 
-    def climb(self, tracks: list[Track], count: int | None, care: int = 1) -> dict[Track, Limit]:
-        """Follow the modes up the ladder of meshes, until those that are wanted have settled."""
-        scout, survey = self.scout, self.scout.survey
-        gap = min(scout.resolution if track.raised else track.gap for track in tracks)
-        reach = max(REACH, math.log(4e3 * gap / self.tolerance) / 2)  # in decay lengths
-        margins, rulers, pml = self.window(tracks, gap, reach, care)
-        tracks = [Track(t.symmetry, t.seed, t.gap, t.raised) for t in tracks]
-        limits: dict[Track, Limit] = {}
-        for level in (level for level in LEVELS if level >= scout.first):
-            grid = survey.grid(margins, level, rulers)
-            self.at_limit = bool(survey.size(grid, bool(pml)) > checks.limits.automatic_cells)
+    def converge(self, candidates: list[Candidate], care: int = 1) -> Limits:
+        """Refine the mesh in one window, until the modes that are wanted meet the tolerance.
+
+        If the window proves too small, this starts again. A `care` of 2 gives it more room, and
+        twice the PML.
+        """
+        coarse, domain = self.coarse, self.domain
+        gap = min(coarse.resolution if each.boosted else each.gap for each in candidates)
+        decays = max(DECAYS, math.log(4e3 * gap / self.tolerance) / 2)
+        margins, gradings, pml = self.window(candidates, gap, decays, care)
+        candidates = [Candidate(c.symmetry, c.seed, c.gap, c.boosted) for c in candidates]
+        limits: Limits = {}
+        for level in LEVELS[np.searchsorted(LEVELS, coarse.level) :]:
+            grid = domain.grid(margins, level, gradings)
+            self.at_limit = domain.is_too_large(grid, is_open=bool(pml))
             if self.at_limit and limits:
                 break
-            lost = [t for group in self.groups(tracks) for t in self.rise(group, grid, level, pml)]
-            tracks = [track for track in tracks if track not in lost]
-            # Start again if a mesh's error may have cut off a mode, which then gets the well; if
-            # a tail needs more room; or if the boundary shows in the result.
-            cut = [dataclasses.replace(t, raised=True) for t in lost if not t.raised]
-            if cut and scout.is_dear and not (self.aimed or survey.structure.is_bent):
-                return self.climb(tracks + cut, count, care)
-            if any(not track.raised and track.gap < gap / 2 for track in tracks):
-                return self.climb(tracks, count, care)
-            if care == 1 and any(map(self.feels_boundary, tracks)):
-                return self.climb(tracks, count, care=2)
-            if not tracks:
+            lost = [
+                c for group in self.groups(candidates) for c in self.follow(group, grid, level, pml)
+            ]
+            candidates = [each for each in candidates if each not in lost]
+
+            # The error of this mesh may have cut a mode off, so try that one with a boost.
+            weak = [dataclasses.replace(each, boosted=True) for each in lost if not each.boosted]
+            if weak and domain.is_costly and not self.ignores_cutoff:
+                return self.converge(candidates + weak, care)
+            # A mode is nearer to cutoff than it seemed, so its tail needs more room.
+            if any(not each.boosted and each.gap < gap / 2 for each in candidates):
+                return self.converge(candidates, care)
+            if care == 1 and any(each.feels_boundary(self.tolerance) for each in candidates):
+                return self.converge(candidates, care=2)
+            if not candidates:
                 return {}
-            if len(tracks[0].rungs) >= survey.estimator[1]:
+            if len(candidates[0].history) < self.rule.meshes:
+                continue
+
+            limits = {}
+            for each in candidates:
                 # A wall costs 2 gap exp(−2 distance / decay length) in n_eff².
-                walls = [2 * t.gap * math.exp(-2 * reach * (t.gap / gap) ** 0.5) for t in tracks]
-                limits = {
-                    t: t.limit(survey.estimator[0], 0 if pml else wall)
-                    for t, wall in zip(tracks, walls, strict=True)
-                }
-                # Give up the candidates that are known to lie too near cutoff.
-                tracks = [
-                    t
-                    for t, limit in limits.items()
-                    if self.is_sure(limit)
-                    or not t.raised
-                    or limit.gap + limit.gap_error > scout.resolution
-                ]
-                if self.have_settled({track: limits[track] for track in tracks}, count):
-                    break
-        return {track: limit for track, limit in limits.items() if self.is_sure(limit)}
+                by_walls = 2 * each.gap * math.exp(-2 * decays * (each.gap / gap) ** 0.5)
+                least = domain.least_error(each.latest.n_eff.real, level)
+                limits[each] = each.extrapolated(self.rule.estimator, 0 if pml else by_walls, least)
+            # Give up those that only the boost is known to hold up.
+            candidates = [
+                each
+                for each, limit in limits.items()
+                if limit.exists
+                or not each.boosted
+                or limit.gap + limit.gap_error > coarse.resolution
+            ]
+            ranked = self.ranked(candidates, limits)
+            listed = [limits[each] for each in ranked[: needed(ranked, self.count)]]
+            if all(limit.exists and limit.meets(self.tolerance) for limit in listed):
+                break
+        return {each: limit for each, limit in limits.items() if limit.exists}
 
     def window(
-        self, tracks: list[Track], gap: float, reach: float, care: int
-    ) -> tuple[Margins, list[Ruler], PML | None]:
-        """Room for the tails and, if light can leak, a PML. With more `care`, more of both."""
-        scout, survey, widest = self.scout, self.scout.survey, max(track.gap for track in tracks)
-        if self.aimed or scout.isolated:
-            # A tail that met the PML would pass for a loss.
-            reach = max(reach, math.log(10 * gap / LEAST_LOSS) / 2) + 2 * (care - 1)
-            values = [t.seed.value.real for t in tracks] if self.aimed else [scout.cutoff + gap]
-            grazing = min(values, key=lambda value: abs(survey.rims(False) - value).min())
-            return survey.surroundings(grazing, reach, widest, care)
-        pml = (
-            survey.surroundings(math.inf, reach, gap, care)[2] if survey.structure.is_bent else None
-        )
-        return survey.tails(gap, reach + 2 * (care - 1), False), survey.rulers, pml
+        self, candidates: list[Candidate], gap: float, decays: float, care: int
+    ) -> tuple[Margins, list[Grading], PML | None]:
+        """Room for so many decay lengths of a mode with this gap and, if light can leak, a PML."""
+        domain, more = self.domain, 2 * (care - 1)
+        if not (self.wanted.is_targeted or self.coarse.isolated):
+            is_bent = domain.structure.is_bent
+            pml = domain.open_window(math.inf, decays, gap, care)[2] if is_bent else None
+            return domain.tail_margins(gap, decays + more, domain.cutoffs), domain.gradings, pml
+        # A tail that met the PML would pass for a loss.
+        decays = max(decays, math.log(10 * gap / LEAST_LOSS) / 2) + more
+        # The light that leaves at the most grazing angle asks the most of the PML.
+        values = [each.seed.value.real for each in candidates]
+        grazing = min(values, key=lambda value: abs(domain.cutoffs - value).min())
+        value = grazing if self.wanted.is_targeted else self.coarse.cutoff + gap
+        return domain.open_window(value, decays, max(each.gap for each in candidates), care)
 
-    def groups(self, tracks: list[Track]) -> list[list[Track]]:
-        """Those that are followed together, as their shapes may mix."""
-        runs: list[list[Track]] = []
-        for track in sorted(tracks, key=lambda t: (str(t.symmetry), t.raised, -t.seed.value.real)):
-            last = runs[-1][-1] if runs else track
-            within = 1e-3 * abs(track.seed.gap) if self.aimed else MIXING * track.gap
-            alike = runs and (last.symmetry, last.raised) == (track.symmetry, track.raised)
-            if not (alike and abs(last.seed.value - track.seed.value) < within):
-                runs.append([])
-            runs[-1].append(track)
-        return [part for run in runs for part in _parted(run)]
+    def groups(self, candidates: list[Candidate]) -> list[list[Candidate]]:
+        """Those that are followed together, as their shapes may mix from one mesh to the next."""
 
-    def rise(self, group: list[Track], grid: Grid, level: int, pml: PML | None) -> list[Track]:
-        """Take a group onto the next mesh. Gives those that are lost there."""
-        first, structure = group[0], self.scout.survey.structure
-        problem = self.scout.problem(grid, pml or "wall", first.symmetry, first.raised, level)
-        found = [track.last or track.seed for track in group]
+        def may_mix(a: Candidate, b: Candidate) -> bool:
+            within = 1e-3 * abs(b.seed.gap) if self.wanted.is_targeted else MIXING * b.gap
+            alike = (a.symmetry, a.boosted) == (b.symmetry, b.boosted)
+            return alike and abs(a.seed.value - b.seed.value) < within
+
+        ordered = sorted(candidates, key=lambda c: (str(c.symmetry), c.boosted, -c.seed.value.real))
+        return [part for run in runs(ordered, may_mix) for part in _parted(run)]
+
+    def follow(
+        self, group: list[Candidate], grid: Grid, level: int, pml: PML | None
+    ) -> list[Candidate]:
+        """Find a group again on the next mesh, and enter the results. Gives those that are lost."""
+        first, structure = group[0], self.domain.structure
+        problem = self.domain.problem(grid, pml or "wall", first.symmetry)
+        if first.boosted:
+            problem = self.coarse.boosted(problem, level)
+        found = [each.latest for each in group]
         # The cutoff has an error of its own on each mesh, and the modes near it share that.
-        moved = 0 if pml else problem.section.cutoff - found[0].problem.section.cutoff
+        moved = 0 if pml else problem.section.cutoff - first.latest.problem.section.cutoff
         guess: complex | None = sum(mode.value for mode in found) / len(found) + moved
-        if structure.is_bent and not (first.rungs or self.aimed):
-            for share in (0, *BY_DEGREES):
+        if structure.is_bent and not (first.history or self.wanted.is_targeted):
+            for share in (0, *BY_DEGREES):  # the seeds are those of the straight guide
                 bent = structure.bent(structure.radius / share if share else math.inf)
                 partly = problem.of(dataclasses.replace(problem.setting, structure=bent))
-                found, guess = partly.follow(found, guess), None
-        any_gap = self.aimed or structure.is_bent
-        found = [m for m in problem.follow(found, guess) if any_gap or self.scout.gap(m) > 0]
-        for track, mode in zip(group, found, strict=False):
-            track.add(level, mode, track.gap if any_gap else self.scout.gap(mode))
+                found = partly.follow(found, guess)
+                guess = None
+        found = [
+            m for m in problem.follow(found, guess) if self.ignores_cutoff or self.coarse.gap(m) > 0
+        ]
+        for each, mode in zip(group, found, strict=False):
+            each.add(level, mode, each.gap if self.ignores_cutoff else self.coarse.gap(mode))
         # The boundary's share of the error hardly depends on the mesh, so it is measured early.
-        if pml and found and len(first.rungs) == 2:
-            for track, mode, move in zip(group, found, standing.drift(found), strict=False):
-                track.drift = move / (2 * mode.n_eff.real)
+        if pml and found and len(first.history) == 2:
+            for each, mode, move in zip(group, found, standing.drift(found), strict=False):
+                each.drift = move / (2 * mode.n_eff.real)
         return group[len(found) :]
 
-    def feels_boundary(self, track: Track) -> bool:
-        loss = 0.02 * abs(track.rungs[-1].n_eff.imag) + LEAST_LOSS
-        return DRIFT * abs(track.drift) > self.tolerance / 2 or DRIFT * abs(track.drift.imag) > loss
+    def ranked(self, candidates: Iterable[Candidate], limits: Limits) -> list[Candidate]:
+        return sorted(candidates, key=lambda each: self.wanted.rank(limits[each].n_eff))
 
-    def is_sure(self, limit: Limit) -> bool:
-        """Whether a mode would be there on an endless mesh."""
-        return limit.gap > limit.gap_error and math.isfinite(limit.error)
+    def with_fields(self, limits: Limits) -> list[Mode]:
+        """Modes with the extrapolated indices, and the fields of the finest mesh."""
 
-    def ranked(self, limits: dict[Track, Limit]) -> list[Track]:
-        return sorted(
-            limits, key=lambda t: standing.order(limits[t].n_eff, self.target, self.region)
-        )
-
-    def have_settled(self, limits: dict[Track, Limit], count: int | None) -> bool:
-        ranked = self.ranked(limits)
-        last = last_of(ranked, count)
-        wanted = [limits[track] for track in ranked[: ranked.index(last) + 1 if last else None]]
-        return all(self.is_sure(limit) and limit.is_settled(self.tolerance) for limit in wanted)
-
-    def modes(self, results: dict[Track, Limit]) -> list[Mode]:
-        def place(entry: tuple[Field, Track, Limit]) -> tuple[float, ...]:
+        def place(field: Field, each: Candidate) -> tuple[float, ...]:
             """Of a degenerate pair, the one along x is first."""
-            *first, last = standing.order(entry[2].n_eff, self.target, self.region)
-            return *first, last - 1e-9 * getattr(entry[0], "te_fraction", 0)
+            *first, last = self.wanted.rank(limits[each].n_eff)
+            return *first, last - 1e-9 * getattr(field, "te_fraction", 0)
 
-        entries = sorted(
-            ((f, t, limit) for t, limit in results.items() for f in self.fields(t)), key=place
-        )
-        names = CrossSection.names([field for field, _, _ in entries])
+        # Fields take time, so only those that can be listed get one. The last may have a twin.
+        listed = self.ranked(limits, limits)[: self.count and self.count + 1]
+        pairs = [
+            (f, each) for each in listed for f in self.domain.fields(each.latest, each.symmetry)
+        ]
+        pairs = sorted(pairs, key=lambda pair: place(*pair))[: self.count]
+        names = CrossSection.names([field for field, _ in pairs])
         return [
             Mode.of(
                 field,
-                limit.n_eff,
+                limits[each].n_eff,
                 name,
-                error=limit.error,
-                loss_error=loss_db_per_cm(-1j * limit.loss_error, field.wavelength),
-                kind="leaky" if (track.last or track.seed).leaks else "guided",
-                _recipe=limit.recipe,
+                error=limits[each].error,
+                loss_error=loss_db_per_cm(-1j * limits[each].loss_error, field.wavelength),
+                kind="leaky" if each.latest.leaks else "guided",
+                _recipe=limits[each].derivatives,
             )
-            for (field, track, limit), name in zip(entries, names, strict=True)
+            for (field, each), name in zip(pairs, names, strict=True)
         ]
 
-    def fields(self, track: Track) -> list[Field]:
-        """That of the finest mesh. A round fiber's is put on two axes, with its twin."""
-        mode = track.last or track.seed
-        field = mode.problem.section.field(mode.vector, mode.n_eff)
-        if not isinstance(field, RevolutionMode):
-            return [field]
-        grid = self.scout.survey.plane_for(field.window[0][1])
-        return [field.on(grid, turned) for turned in (False, True)[: number([track])]]
 
-
-def _parted(run: list[Track]) -> list[list[Track]]:
+def _parted(run: list[Candidate]) -> list[list[Candidate]]:
     """A long run of modes, cut where they lie farthest apart. One shift cannot serve them all.
 
     The supermodes of distant guides lie too close for any cut, and stay together.
     """
-    steps = -np.diff([track.seed.value.real for track in run])
+    steps = -np.diff([each.seed.value.real for each in run])
     if len(run) <= GROUP or steps.max() < 1e-4 * run[0].gap:
         return [run]
     place = np.arange(1, len(run))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,9 @@ from ..geometry import Shape
 from ..linalg import eigen
 from ..modes.problem import Eigenproblem, Found, groups
 from ..operators import PML
-from ..operators.boundaries import changed
+from .perturbed import perturbed
+from .pml import moved
+from .wanted import Wanted
 
 STILL = 0.1  # of its own imaginary part: how far a true mode may drift. A PML's drifts by half.
 TAIL = 1e-3  # of its gap: how far a mode may drift because the window clips its tail
@@ -26,9 +27,9 @@ def drift(modes: Sequence[Found]) -> list[complex]:
     """How far each n_eff² moves when the window grows and the PML changes."""
     setting = modes[0].problem.setting
     given = setting.boundary
-    other = changed(given) if isinstance(given, str | PML) else [*map(changed, given)]
-    moved = modes[0].problem.of(replace(setting, boundary=other)).follow(modes, modes[0].value)
-    return [min((m.value - old.value for m in moved), key=abs, default=np.inf) for old in modes]
+    other = moved(given) if isinstance(given, str | PML) else [*map(moved, given)]
+    again = modes[0].problem.of(replace(setting, boundary=other)).follow(modes, modes[0].value)
+    return [min((m.value - old.value for m in again), key=abs, default=np.inf) for old in modes]
 
 
 def stand_still(modes: Sequence[Found]) -> list[Found]:
@@ -54,35 +55,27 @@ def _window_drift(mode: Found) -> float:
     return abs(mode.value - rims).min() * growth
 
 
-class Aim(NamedTuple):
-    """Two values of n_eff²."""
+def shift_for(
+    value: complex, top: float, cutoffs: ArrayLike, wavelength: float, width: float
+) -> complex:
+    """The eigensolver's shift, for a mode whose n_eff² is near `value`. None lies above `top`.
 
-    wanted: complex
-    shift: complex  # from where the eigensolver looks
-
-
-def aimed(
-    problem: Eigenproblem, count: int, at: Aim | None, region: Sequence[Shape]
-) -> list[Found]:
-    """Some `count` true modes: those that are nearest to an aim, or else a region's."""
-    return _within(problem, region, count) if at is None else _near(problem, at, count, region)
-
-
-def aim(value: complex, top: float, rims: ArrayLike, wavelength: float, span: float) -> Aim:
-    """Where to look for a mode whose n_eff² is near `value`. None has a real part above `top`.
-
-    A PML's modes crowd round the n² of the rim. So look for a mode there a little below it, where
-    a pipe as wide as the `span` would have its first.
+    A PML's modes crowd round the `cutoffs`, the n² of the window's sides. So look for a mode there
+    a little below, where a pipe of the structure's `width` would have its first.
     """
-    below = (wavelength / (span + wavelength)) ** 2 / 2
+    below = (wavelength / (width + wavelength)) ** 2 / 2
     real = min(value.real, top)
-    close = [rim for rim in np.ravel(rims) if abs(rim - real) < below / 2]
-    return Aim(value, value - value.real + (close[0] - below if close else real))
+    close = [cutoff for cutoff in np.ravel(cutoffs) if abs(cutoff - real) < below / 2]
+    return value - value.real + (close[0] - below if close else real)
 
 
-def _near(problem: Eigenproblem, at: Aim, count: int, region: Sequence[Shape]) -> list[Found]:
+def true_modes(problem: Eigenproblem, count: int, wanted: Wanted, shift: complex) -> list[Found]:
+    """Some `count` of the guide's own modes: near the target, from a `shift`, or a region's."""
+    target, region = wanted
+    if target is None:
+        return _within(problem, region, count)
     window = problem.section.spread(np.ones(problem.section.grid.shape))
-    near = sorted(_nearest(problem, at.shift, count), key=lambda m: abs(m.value - at.wanted))
+    near = sorted(_nearest(problem, shift, count), key=lambda m: abs(m.value - target**2))
     # A mode that lives mostly in the PML need not be tested.
     seen = [m for m in near if np.linalg.norm(window * m.vector) > 0.5]
     found: list[Found] = []
@@ -114,7 +107,7 @@ def _within(problem: Eigenproblem, region: Sequence[Shape], count: int) -> list[
     # Outside the region, lower the index until nothing can travel there.
     top = eps[share > 0.5 * share.max()].max()
     wall = -2 * max(np.ptp(eps[eps > 0]), eps.max() - top, 1e-3 * top) * (1 - share)
-    alone = replace(problem.of(replace(problem.closed().setting, boundary="wall")), raised=wall)
+    alone = perturbed(problem.of(replace(problem.closed().setting, boundary="wall")), wall)
     lowest = (eps + wall)[share < 0.5].max(initial=0)
     seeds = [seed for seed in _nearest(alone, top, 2 * count) if seed.value.real > lowest]
     seeds = alone.untangle(seeds[: (2 * count + 1) * (1 if problem.is_single else 2)])
@@ -139,10 +132,3 @@ def inside(found: Sequence[Found], region: Sequence[Shape]) -> list[Found]:
         return flux @ found.problem.section.share(region) / flux.sum()
 
     return [mode for mode in found if not region or kept(mode) > KEPT]
-
-
-def order(n_eff: complex, target: complex | None, region: Sequence[Shape]) -> tuple[float, ...]:
-    """The key that sorts a list: nearest first, or least lossy first, or highest first."""
-    if target is not None:
-        return (abs(n_eff - target),)
-    return (round(-n_eff.imag, 11) if region else 0, -n_eff.real)

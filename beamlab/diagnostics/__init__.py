@@ -5,7 +5,7 @@ The kinds of warning are in `beamlab.doubts`. An iteration that does not settle 
 
 from .drift import Drift
 from .launch import check_clipping, check_launch, check_start
-from .modes import check_modes, check_search, check_tail, check_tolerance
+from .modes import check_each, check_modes, check_tail
 from .runs import check_run
 from .sampling import check_cost, check_section, check_structure
 from .stability import Growth, Ripples
@@ -16,13 +16,12 @@ __all__ = [
     "Ripples",
     "check_clipping",
     "check_cost",
+    "check_each",
     "check_launch",
     "check_modes",
     "check_run",
-    "check_search",
     "check_section",
     "check_start",
     "check_structure",
     "check_tail",
-    "check_tolerance",
 ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import doubts
 from ..geometry.stretches import Stretch
+from ..linalg import richardson
 from ..operators import Stepped
 from .observing import Snapshot, Stepper
 from .spectrum import PARTS, Spectrum, samples
@@ -75,7 +76,7 @@ class Drift:
         half = scheme.step(section, dz / 2, n_ref)
         finer = light.duals @ samples(section, half(half(state.copy())))
         ratios = light.by_power(light.amplitudes) / light.by_power(finer)
-        turn = np.angle(ratios) / (1 - 0.5 ** scheme.orders.get("dz", 2))
+        turn = richardson.correction(-np.angle(ratios), 0.5, scheme.orders.get("dz", 2))
         # ... and the trapezoidal rule's error in a loss, which that comparison is too noisy for
         x = light.by_power(-1j * light.rates * dz)
         fading = abs(np.log(abs((2 + x) / (2 - x)) + 1e-300) - x.real)

@@ -19,11 +19,9 @@ LEAKY = (
 )
 
 
-def check_modes(modes: Sequence[Mode], count: int | None, aimed: bool = False) -> ModeList:
+def check_modes(modes: Sequence[Mode], count: int | None) -> ModeList:
     """The modes on a user's grid, with a warning if they are fewer than `count` (None is any)."""
-    if aimed:
-        _check_aimed(modes, count)
-    elif not modes:
+    if not modes:
         doubts.FewerModes.warn(
             "No guided mode was found: none has n_eff above the index at the window's edge. Check "
             "that the core lies well inside the window, that its index is high enough, and that no "
@@ -35,12 +33,17 @@ def check_modes(modes: Sequence[Mode], count: int | None, aimed: bool = False) -
             + doubts.advice("Use count=None for all of them", march="Ask for fewer")
             + ", and take a wider window if one may be close to cutoff."
         )
-    for mode in modes[:count]:
+    return check_each(modes[:count])
+
+
+def check_each(modes: Sequence[Mode]) -> ModeList:
+    """The modes, with a warning if the window, the cells or the model do not suit them."""
+    for mode in modes:
         check_tail(mode)
         check_scalar(mode)
     if modes:
         _check_layers(modes[0])
-    return ModeList(modes[:count])
+    return ModeList(modes)
 
 
 def _check_layers(mode: Mode) -> None:
@@ -67,64 +70,6 @@ def _check_layers(mode: Mode) -> None:
                     "cells, or draw it with shapes."
                 )
                 return
-
-
-def check_search(
-    modes: Sequence[Mode],
-    count: int | None,
-    aimed: bool,
-    bent: bool,
-    distance: float,
-    unseen: float,
-) -> None:
-    """The same for the automatic search, which finds all that lie a `distance` above cutoff.
-
-    If its window grew too large first, those within the greater distance `unseen` were not sought.
-    An endless `distance` stands for a metal among outlines that the mesh cannot follow.
-    """
-    if math.isinf(distance) and not aimed and len(modes) < (count or math.inf):
-        doubts.FewerModes.warn(
-            f"The search settled on {len(modes)} mode(s), and there may be others at any index: "
-            "with a metal, slanted or curved outlines converge erratically. Draw the guide with "
-            "rectangles if you can."
-        )
-        return
-    if unseen > distance and count is None:
-        doubts.MissedMode.warn(
-            f"The list may be short: modes within {unseen:.1g} of their cutoff in n_eff need too "
-            "large a window. Raise bl.limits.automatic_cells."
-        )
-    unsure = f"A mode within {max(distance, unseen):.1g} of its cutoff in n_eff may have escaped"
-    unsure += ", or one that the bend strips at once." if bent else "."
-    unsure = unsure if distance > 1e-12 else "No index is above that of the surroundings."
-    if aimed:
-        _check_aimed(modes, count)
-    elif not modes:
-        doubts.FewerModes.warn(f"No guided mode was found. {unsure} {LEAKY}")
-    elif count is not None and len(modes) < count:
-        doubts.FewerModes.warn(
-            f"Fewer modes are guided than asked for: {len(modes)} of count={count}. {unsure} Use "
-            "count=None for all of them."
-        )
-    for mode in modes:
-        check_scalar(mode)
-
-
-def _check_aimed(modes: Sequence[Mode], count: int | None) -> None:
-    if len(modes) < (count or 1):
-        doubts.FewerModes.warn(
-            f"Fewer true modes were found than asked for: {len(modes)} of count={count}. The other "
-            "eigenvalues there move with the boundary, did not settle, or lie mostly outside the "
-            "region, if one is given. Try another target or a wider region, and on a grid a PML."
-        )
-
-
-def check_tolerance(modes: Sequence[Mode], tolerance: float, at_limit: bool) -> None:
-    if (worst := max((mode.error or 0 for mode in modes), default=0)) > tolerance:
-        doubts.NotConverged.warn(
-            f"The tolerance was not met: the error is {worst:.2g}, not {tolerance:g}. "
-            f"Accept mode.error{', or raise bl.limits.automatic_cells' if at_limit else ''}."
-        )
 
 
 def check_tail(mode: Mode) -> None:

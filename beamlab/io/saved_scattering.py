@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks, doubts
+from ..automatic.pml import Absorber
 from ..fields import Field, Mode, ModeList
 from ..geometry import Grid, Structure
 from ..geometry.sources import Segment, Sequenced
-from ..operators.boundaries import PML, Absorber
+from ..operators.boundaries import PML
 from ..scattering import ModeMatching, Scattering, slicing
 from ..scattering.plan import Sharpened
 from . import labeled, stored

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks, doubts
 from ..automatic import find_modes
-from ..automatic.meshing import EVERYWHERE, FAR, rulers
+from ..automatic.meshing import EVERYWHERE, FAR, gradings
 from ..geometry import Anisotropic, Drawn, Grid, Material, Slab, Structure
 from ..geometry.materials import Medium, fixed, principal
 from ..geometry.shapes import crossings, sides
@@ -141,7 +141,7 @@ def _fault(guide: Structure, flat: Structure, wavelength: float, kind: str) -> s
         height = rough[0] - outside
         rough = [n for n in rough if n - outside > height / 4]  # the window is too small for others
         margin = TAIL * wavelength / (2 * math.pi * math.sqrt(rough[0] ** 2 - outside**2))
-        edges = [r.edges((margin, margin), 4, False) for r in rulers(guide, wavelength, 2, True)]
+        edges = [r.edges((margin, margin), 4, False) for r in gradings(guide, wavelength, 2, True)]
         grid = Grid.from_edges(*edges)
         modes = find_modes(guide, wavelength, count=2 * len(rough), grid=grid, boundary="wall")
     true = [mode.n_eff.real for mode in modes if mode.name.startswith(kind)]

@@ -53,7 +53,7 @@ class LineProblem(Eigenproblem[Line]):
         if not seeds:
             return []
         line, guide, k2 = self.section, seeds[0].problem.section, self.section.k**2
-        pad, (M, K) = line.inside[0].start, (self.operator or line.douglas)(line)
+        pad, (M, K) = line.inside[0].start, self.operator(line)
         core = line.spread((guide.cells.real > guide.cutoff) | (not leaky)) > 0
         fields = np.column_stack([seed.vector / guide.scale for seed in seeds])
         vectors = np.pad(fields, ((pad, pad), (0, 0))) * line.scale[:, None]

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
@@ -13,7 +14,7 @@ from .. import checks, diagnostics, doubts
 from ..fields import Mode, ModeList
 from ..geometry.materials import Anisotropic, Material, fixed, principal
 from ..linalg import eigen
-from ..linalg.sparse import Sparse, diagonal
+from ..linalg.sparse import Sparse
 from ..operators import PML, CrossSection, Setting, rim
 from ..operators.boundaries import unstretched
 from ..operators.points import carried
@@ -21,6 +22,7 @@ from ..operators.section import Operator
 from .derivatives import DETUNING, Derivatives, Detuned
 
 Kind = TypeVar("Kind", bound=CrossSection, covariant=True)
+Item = TypeVar("Item")
 Self = TypeVar("Self", bound="Eigenproblem")
 
 SLICE = 40  # the ratio of the gaps that one shift sorts out in a few dozen solves
@@ -65,12 +67,11 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Eigenproblem(Generic[Kind]):
-    """K φ = β² M φ for a `setting`, with a scheme's operator or else the best rows there are."""
+    """K φ = β² M φ for a `setting`, with a scheme's operator or else Maxwell's."""
 
     setting: Setting
     discretize: Callable[[Setting], Kind]
     operator_at: Callable[[float], Operator] | None = None  # for a wavelength
-    raised: np.ndarray | None = None  # added to n_eff² in each cell: a well, or a barrier
     built: Kind | None = None  # the cross-section, if it is already at hand
 
     @functools.cached_property
@@ -83,11 +84,7 @@ class Eigenproblem(Generic[Kind]):
 
     @functools.cached_property
     def matrices(self) -> tuple[Sparse | None, Sparse]:
-        M, K = self.section.matrices(self.operator)
-        if self.raised is None:
-            return M, K
-        added = diagonal(self.section.k**2 * self.section.spread(self.raised))
-        return M, K + (added if M is None else M @ added)
+        return self.section.matrices(self.operator)
 
     @functools.cached_property
     def checksum(self) -> complex:
@@ -235,14 +232,15 @@ def unseen(new: list[Found], old: Sequence[Found], top: float) -> list[Found]:
     return new
 
 
-def groups(found: Sequence[Found], within: float = 1e-3) -> list[list[Found]]:
+def runs(items: Sequence[Item], belong: Callable[[Item, Item], bool]) -> list[list[Item]]:
+    """The items in order, cut wherever two neighbors do not `belong` together."""
+    cuts = [i for i in range(len(items)) if not (i and belong(items[i - 1], items[i]))]
+    return [list(items[a:b]) for a, b in itertools.pairwise([*cuts, len(items)])]
+
+
+def groups(found: Sequence[Found]) -> list[list[Found]]:
     """Runs of modes so close, beside their gaps, that their shapes may mix."""
-    runs: list[list[Found]] = []
-    for mode in found:
-        if not runs or abs(mode.value - runs[-1][-1].value) > within * abs(mode.gap):
-            runs.append([])
-        runs[-1].append(mode)
-    return runs
+    return runs(found, lambda a, b: abs(a.value - b.value) <= 1e-3 * abs(b.gap))
 
 
 def _again(mode: Found, unbound: bool, checksum: complex, detuning: float) -> float:

@@ -62,13 +62,10 @@ class Scalar(Stepped):
     def shape(self) -> tuple[int, ...]:
         return tuple(len(along.eps) for along in self.rows)
 
-    def douglas(self, rows: Rows) -> tuple[Tridiagonal, Tridiagonal]:
-        """M and K = D + M k²ε, of which each axis takes an equal share."""
-        return rows.M, rows.D + rows.M @ rows.diagonal(self.k**2 / self.grid.ndim * rows.eps)
-
     def matrices(self, operator: Operator | None = None) -> tuple[Sparse, Sparse]:
+        assert operator, "The rows become M and K only by a scheme's formula."
         # Mx⁻¹Kx + My⁻¹Ky = (Mx My)⁻¹ (My Kx + Mx Ky), because Mx and My commute.
-        pairs = [[A.sparse() for A in (operator or self.douglas)(along)] for along in self.rows]
+        pairs = [[A.sparse() for A in operator(along)] for along in self.rows]
         M, K = pairs[0]
         for My, Ky in pairs[1:]:
             M, K = M @ My, My @ K + M @ Ky

@@ -1,6 +1,5 @@
 """`scatter`: mode matching, refined until its powers are known to a tolerance."""
 
-import contextlib
 import dataclasses
 import functools
 from collections.abc import Callable
@@ -10,20 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, doubts, interrupts
+from ..automatic.refinement import Turns, refine, with_doubts
 from ..geometry import Structure
 from ..studies.points import Points
 from . import diagnostics as diagnostics
-from .plan import Plan, Steps
+from .plan import Fineness, Plan
 from .result import Scattering
-from .slicing import TooLarge
 
-SAFETY = 1.5  # on the mesh's error, as Richardson's rule gives it
-LEFT = 0.6  # of what the last turn of another knob changed: the error that it is taken to leave
-FASTEST = 8  # the most that one turn of such a knob is believed to divide its error by
 ROUNDING = 1e-9
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
 PROBES = 50  # wavelengths that are tried alone, before a whole band is given up
-ROUNDS = 12  # refinements after the first of each kind
 
 
 @doubts.once()
@@ -64,7 +59,7 @@ def scatter(
 
 
 Labels = tuple[str, ...]  # the modes that count; if empty, all
-Refined = tuple[Scattering, Steps]
+Refined = tuple[Scattering, Fineness]
 Planner = Callable[[np.ndarray], Plan]  # for a band of wavelengths
 
 
@@ -110,7 +105,7 @@ def _spectrum(
         )
         if not points.results:
             raise points.failures[min(todo)]
-        steps = Steps(*np.max([each for _, each in points.results.values()], axis=0).tolist())
+        steps = Fineness(*np.max([each for _, each in points.results.values()], axis=0).tolist())
         late = {
             i: functools.partial(_again, plan, band[i], steps, s, kept)
             for i, (s, own) in points.results.items()
@@ -131,73 +126,35 @@ def _spectrum(
 def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
     """The plan, and the modes that count: those still guided at the longest wavelength."""
     plan = planner(np.array(band))
-    return plan, _trial(plan, max(band), Steps(window=1))[0].labels
+    return plan, with_doubts(_trial, plan, max(band), {"window": 1})[0].labels
 
 
-def _trial(
-    plan: Plan, wavelength: float, steps: Steps
-) -> tuple[Scattering, list[doubts.AccuracyWarning]]:
-    with doubts.held() as messages, doubts.automatic("scatter"):  # which a worker cannot know
-        return plan.solver(wavelength, steps).solve(), messages
+def _trial(plan: Plan, wavelength: float, turns: Turns) -> Scattering:
+    with doubts.automatic("scatter"):  # which a worker cannot know
+        return plan.solver(wavelength, Fineness(**turns)).solve()
 
 
 def _refined(plan: Plan, wavelength: float, tolerance: float, kept: Labels = ()) -> Refined:
-    """Refine each of the knobs once, and then whichever has the largest error.
-
-    A knob's error follows from how much its last turn changed the powers. One change may be small
-    by chance, so no error is taken to fall faster than it can.
-    """
-    steps, errors = Steps(), dict.fromkeys(plan.knobs, np.inf)
-    (best, messages), limit = _trial(plan, wavelength, steps), "It is not refined any further."
-    before = 0.0  # the mesh's error, as the turn before its last one gave it
-    with checks.progress(unit=" solves") as bar:
-        while sum(steps) < len(errors) + ROUNDS:
-            if sum(errors.values()) > tolerance:
-                knob = max(errors, key=errors.__getitem__)
-            elif steps.window < 4 and doubts.ClippedTail in map(type, messages):
-                knob = "window"  # the powers are good, but a port's mode is not all there
-            else:
-                break
-            finer = steps._replace(**{knob: getattr(steps, knob) + 1})
-            try:
-                result, given = _trial(plan, wavelength, finer)
-            except TooLarge:
-                limit = "To go on, raise bl.limits.scattering_bytes or bl.limits.slices."
-                break
-            bar.update()
-            change, first = _change(best, result, kept), np.isinf(errors[knob])
-            if knob == "mesh":
-                if first and plan.axes == 1:  # where a third mesh is cheap
-                    with contextlib.suppress(ValueError):  # so rough a mesh may guide nothing
-                        rough = _trial(plan, wavelength, steps._replace(mesh=-1))[0]
-                        before = _mesh_error(plan, _change(rough, best, kept), 0)
-                now = _mesh_error(plan, change, finer.mesh)
-                fall = plan.ratio(finer.mesh) ** (2 if plan.axes == 1 else 3)
-                errors[knob], before = max(now, before / fall), now
-            elif first and (1 + LEFT) * change < tolerance / 4:
-                # A first turn that changes little is turned back, to make the finer meshes cheaper.
-                errors[knob] = (1 + LEFT) * change
-                continue
-            else:
-                errors[knob] = max(LEFT * change, 0 if first else errors[knob] / FASTEST)
-            best, messages, steps = result, given, finer
-    for message in messages:
-        message.warn(str(message))
+    """One wavelength, with the error of its powers; and how fine a trial that took."""
+    trial = functools.partial(_trial, plan, wavelength)
+    best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
+    doubts.give(best.doubts)
     # No power of a passive device can be off by more than 1.
-    error = min(sum(errors.values()) + ROUNDING, max(1.0, float(abs(best.matrix).max()) ** 2))
-    diagnostics.check_tolerance(error, tolerance, max(errors, key=errors.__getitem__), limit)
-    return dataclasses.replace(best, error=error), steps
+    error = min(best.error + ROUNDING, max(1.0, float(abs(best.result.matrix).max()) ** 2))
+    cure = (
+        "To go on, raise bl.limits.scattering_bytes or bl.limits.slices."
+        if best.at_limit
+        else "It is not refined any further."
+    )
+    diagnostics.check_tolerance(error, tolerance, best.worst, cure)
+    return dataclasses.replace(best.result, error=error), Fineness(**best.turns)
 
 
-def _mesh_error(plan: Plan, change: float, step: int) -> float:
-    """Richardson's rule, for the mesh of this step. Corners of TM on one axis lower the order."""
-    order = 1.5 if plan.axes == 1 and plan.polarization == "TM" else 2
-    return float(SAFETY * change / (plan.ratio(step) ** order - 1))
-
-
-def _again(plan: Plan, wavelength: float, steps: Steps, rough: Scattering, kept: Labels) -> Refined:
+def _again(
+    plan: Plan, wavelength: float, steps: Fineness, rough: Scattering, kept: Labels
+) -> Refined:
     """The same point on a finer grid. It keeps its error, unless it moved by more."""
-    result = _trial(plan, wavelength, steps)[0]
+    result = with_doubts(_trial, plan, wavelength, steps._asdict())[0]
     return dataclasses.replace(
         result, error=max(float(rough.error or 0), _change(rough, result, kept))
     ), steps

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from .. import checks, doubts
+from ..automatic.refinement import TooLarge
 from ..fields import Field, yee_cells
 from ..geometry import Grid, Structure
 from ..geometry.stretches import Stretch
@@ -279,7 +280,7 @@ class Matcher(abc.ABC):
                 "Use fewer cells, longer slices or, on two axes, a higher threshold.",
                 scatter="Raise that, or take a part of the device, or its flattened() form.",
             )
-            raise slicing.TooLarge(
+            raise TooLarge(
                 f"{len(self.sections)} different sections on {self.grid} need about "
                 f"{need / 1e9:.2g} GB, which is past bl.limits.scattering_bytes. {cure} "
                 "Give all lengths in µm."

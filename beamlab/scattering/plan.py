@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import diagnostics
+from .. import diagnostics, doubts
 from ..automatic import meshing
+from ..automatic.pml import Absorber
+from ..automatic.refinement import Knob, StepSize
 from ..geometry import Drawn, Grid, Structure
 from ..geometry.stretches import Stretch, parts
+from ..linalg import richardson
 from ..operators import Setting
-from ..operators.boundaries import Absorber
 from . import slicing
 from .matcher import described
 from .matching import ModeMatching
@@ -24,7 +26,7 @@ WIDER = 1.6  # from one margin to the next
 FAR_CELLS = 4  # how much larger than those in the core the cells may grow
 
 
-class Steps(NamedTuple):
+class Fineness(NamedTuple):
     """How many times each of the four has been refined."""
 
     window: int = 0
@@ -63,16 +65,30 @@ class Plan:
         contrast = 1 if plain else min(contrast, 4 * dielectric.min())
         self.margin = MARGIN * band.max() / math.sqrt(contrast)
         self.dz = slicing.slice_length(eps, shortest)
-        # What cannot change the answer is not refined.
-        idle = {"basis": self.axes == 1, "slices": all(part.uniform for part in self.stretches)}
-        self.knobs = [name for name in Steps._fields if not idle.get(name)]
+
+    @property
+    def knobs(self) -> list[Knob]:
+        """What is refined. What cannot change the answer is left out."""
+        knobs = [Knob("window", cures=doubts.ClippedTail)]  # a port's mode must be all there
+        if self.axes == 2:
+            knobs.append(Knob("basis"))
+        if not all(part.uniform for part in self.stretches):
+            knobs.append(Knob("slices"))
+        mesh = StepSize(
+            "mesh",
+            ratio=self.ratio,
+            order=1.5 if (self.axes, self.polarization) == (1, "TM") else 2,  # corners lower it
+            highest_order=self.axes + 1,
+            try_coarser=self.axes == 1,  # where a third mesh is cheap
+        )
+        return [*knobs, mesh]
 
     def _measure(self, wavelength: float) -> list[tuple[Structure, bool]]:
-        """Lay rulers across the stretches, and give the cross-sections that they were laid on."""
+        """Lay gradings across the stretches, and give the cross-sections that they were laid on."""
         samples = slicing.samples(self.stretches)
         diagnostics.check_structure(samples[0][0], wavelength)
         self.axes = max(section.axes for section, _ in samples)
-        self.rulers = _rulers(samples, wavelength, self.axes)
+        self.gradings = _gradings(samples, wavelength, self.axes)
         self.mirrors = [True] * self.axes
         return samples
 
@@ -88,16 +104,20 @@ class Plan:
     def grid(self, margins: np.ndarray, level: int) -> Grid:
         """It reaches out to the last of the margins, and has the cells of each narrower window."""
         edges = []
-        for ruler, mirrored in zip(self.rulers, self.mirrors, strict=True):
-            keys = np.hstack((ruler.keys[0] - margins[::-1], ruler.keys, ruler.keys[-1] + margins))
-            ruler = ruler.including(keys[0], keys[-1], FAR_CELLS * ruler.coarsest)
-            last = float(keys[1] - keys[0])
+        for grading, mirrored in zip(self.gradings, self.mirrors, strict=True):
+            breaks = np.hstack(
+                (grading.breaks[0] - margins[::-1], grading.breaks, grading.breaks[-1] + margins)
+            )
+            grading = grading.including(breaks[0], breaks[-1], FAR_CELLS * grading.coarsest)
+            last = float(breaks[1] - breaks[0])
             edges.append(
-                dataclasses.replace(ruler, keys=keys[1:-1]).edges((last, last), level, mirrored)
+                dataclasses.replace(grading, breaks=breaks[1:-1]).edges(
+                    (last, last), level, mirrored
+                )
             )
         return Grid.from_edges(*edges)
 
-    def solver(self, wavelength: float, steps: Steps) -> "Sharpened":
+    def solver(self, wavelength: float, steps: Fineness) -> "Sharpened":
         margins, level = self.margin * WIDER ** np.arange(steps.window + 1), self.level(steps.mesh)
         rough = (level + 1) // 2
         # A PML keeps its depth as the cells shrink, so that the meshes differ in nothing else.
@@ -155,41 +175,44 @@ class Sharpened(ModeMatching):
         before = self.guided(section, rough).beta
         columns = guided_among(waves, self.floors[section], mesh.inside, basis)[: before.size]
         beta = waves.beta.copy()
-        beta[columns] += (beta[columns] - before[: columns.size]).real / (self.ratio**2 - 1)
+        change = (beta[columns] - before[: columns.size]).real
+        beta[columns] += richardson.correction(change, self.ratio, order=2)
         if not self.blends[section].imag.any():  # then any loss or gain is the PML's doing
             beta[columns] = beta[columns].real
         return waves._replace(beta=beta)
 
 
-def _rulers(
+def _gradings(
     samples: list[tuple[Structure, bool]], wavelength: float, axes: int
-) -> list[meshing.Ruler]:
-    """For each axis, one ruler for all the cross-sections. Sides that last lie on cell edges."""
+) -> list[meshing.Grading]:
+    """For each axis, one grading for all the cross-sections. Sides that last lie on cell edges."""
     found = []
     for section, lasts in samples:
         drawn = section.section(wavelength)
         if not isinstance(drawn, Drawn) or drawn.shapes:
-            found.append((meshing.rulers(section, wavelength, axes, axes == 2, bare=True), lasts))
+            found.append((meshing.gradings(section, wavelength, axes, axes == 2, bare=True), lasts))
     merged = []
     for axis in range(axes):
-        each = [(rulers[axis], lasts) for rulers, lasts in found if rulers[axis].spans]
+        each = [(gradings[axis], lasts) for gradings, lasts in found if gradings[axis].spans]
         if not each:  # nothing varies along this axis
-            merged.append(meshing.Ruler(np.zeros(1), np.empty(0), [(0, 0, wavelength)], wavelength))
+            merged.append(
+                meshing.Grading(np.zeros(1), np.empty(0), [(0, 0, wavelength)], wavelength)
+            )
             continue
-        places = [set(ruler.keys.round(9)) for ruler, _ in each]
-        keys = set().union(
+        places = [set(grading.breaks.round(9)) for grading, _ in each]
+        breaks = set().union(
             *(p for p, (_, lasts) in zip(places, each, strict=True) if lasts),
             *(a & b for a, b in itertools.pairwise(places)),
         )
-        spans = list({(a, b, axes * h) for ruler, _ in each for a, b, h in ruler.spans})
-        coarsest, everything = min(ruler.coarsest for ruler, _ in each), set().union(*places)
+        spans = list({(a, b, axes * h) for grading, _ in each for a, b, h in grading.spans})
+        coarsest, everything = min(grading.coarsest for grading, _ in each), set().union(*places)
         low, high = min(everything), max(everything)
-        if len(keys) > 8 + (high - low) / coarsest:  # too many to follow: keep those of the ends
-            keys = places[0] | places[-1]
-        corners = keys & {x for ruler, _ in each for x in ruler.corners.round(9)}
+        if len(breaks) > 8 + (high - low) / coarsest:  # too many to follow: keep those of the ends
+            breaks = places[0] | places[-1]
+        corners = breaks & {x for grading, _ in each for x in grading.corners.round(9)}
         merged.append(
-            meshing.Ruler(
-                np.array(sorted(keys | {low, high})), np.array([*corners]), spans, coarsest
+            meshing.Grading(
+                np.array(sorted(breaks | {low, high})), np.array([*corners]), spans, coarsest
             )
         )
     return merged

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
+from ..automatic.refinement import TooLarge
 from ..geometry import Grid, Structure
 from ..geometry.probing import scattered
 from ..geometry.sources import Segment, Sequenced
@@ -83,10 +84,6 @@ def _afford(slices: float) -> None:
             f"This device needs {slices:.3g} slices, which is past bl.limits.slices. Are its "
             "lengths in µm? For a long and weak guide, use a propagator."
         )
-
-
-class TooLarge(ValueError):
-    """A job past `limits.scattering_bytes` or `limits.slices`."""
 
 
 def span(device: Structure, extent: tuple[float, float] | None) -> tuple[float, float]:

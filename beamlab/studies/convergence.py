@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, doubts, outward, tables
+from ..linalg import richardson
 from .arguments import listed
 
 ROUNDING = 100 * np.finfo(float).eps  # Differences below this share of a value are noise.
@@ -108,8 +109,7 @@ def convergence(
     order, limit = math.nan, values[-1]
     if orders[-1] > 0:
         order = float(orders[-1])
-        # Richardson: f(0) ≈ f₂ + (f₂ − f₁) / ((h₁ / h₂)ᵖ − 1)
-        limit = values[-1] + (values[-1] - values[-2]) / math.expm1(order * math.log(h[-2] / h[-1]))
+        limit = limit + richardson.correction(values[-1] - values[-2], h[-2] / h[-1], order)
     _warn_if_doubtful(order, orders, gaps[-2:].min() <= noise)
 
     errors = _sizes(values - (limit if truth is None else truth))

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 import beamlab as bl
-from beamlab.scattering.plan import Plan, Steps
+from beamlab.scattering.plan import Fineness, Plan
 
 KINDS = ("step", "offset", "gap", "grating")
 
@@ -40,7 +40,7 @@ if __name__ == "__main__":
         name, structure = device(seed)
         s = bl.scatter(structure, 1.55, tolerance=2e-2, polarization="TE")
         plan = Plan(structure, np.array([1.55]), "TE", None)
-        fine = plan.solver(1.55, Steps(window=2, basis=2, mesh=4)).solve()
+        fine = plan.solver(1.55, Fineness(window=2, basis=2, mesh=4)).solve()
         labels = [label for label in s.labels if label in fine.labels]
         off = max(abs(s.power(a, b) - fine.power(a, b)) for a in labels for b in labels)
         cells = [result.modes["in0"][0].grid.shape for result in (s, fine)]

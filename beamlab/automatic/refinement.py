@@ -1,0 +1,136 @@
+"""Refine a solver's settings, the worst one first, until its result is known to a tolerance."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from .. import checks, doubts
+from ..doubts import AccuracyWarning
+from ..linalg import richardson
+
+Result = TypeVar("Result")
+Turns = dict[str, int]  # how many times each knob has been turned, by its name
+
+SAFETY = 1.5  # on the error that Richardson's rule gives
+LEFT = 0.6  # of what the last turn of a knob with no order changed: the error that it leaves
+FASTEST = 8  # the most that one turn of such a knob is believed to divide its error by
+ROUNDS = 12  # turns in all, after the first of each knob
+CURES = 4  # turns of a knob, up to which it is turned only to be rid of a warning
+
+
+class TooLarge(ValueError):
+    """A job past one of `bl.limits`. Whoever asked for it may settle for a smaller one."""
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A setting that each turn makes better, such as the width of the window.
+
+    cures: a kind of warning for which it is turned even when the tolerance is met.
+    """
+
+    name: str
+    cures: type[AccuracyWarning] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepSize(Knob):
+    """A knob that shrinks a step h, such as a cell or dz, whose error goes as h ** `order`.
+
+    ratio: from a turn's number to the factor by which that turn divides h.
+    highest_order: the error is not believed to fall faster than this power of h.
+    try_coarser: whether turn −1 is worth a trial, as a check on the first estimate.
+    """
+
+    ratio: Callable[[int], float]
+    order: float
+    highest_order: float
+    try_coarser: bool = False
+
+    def error(self, change: float, turn: int) -> float:
+        """The error that is left after a turn that changed the result by so much."""
+        return float(SAFETY * richardson.correction(change, self.ratio(turn), self.order))
+
+
+@dataclass(frozen=True)
+class Refinement(Generic[Result]):
+    """The best trial of `refine`. Its `doubts` have not been given to the user yet."""
+
+    result: Result
+    doubts: list[AccuracyWarning]
+    turns: Turns
+    errors: dict[str, float]  # that each knob leaves; inf for one that could never be turned
+    at_limit: bool  # whether the next trial was `TooLarge`
+
+    @property
+    def error(self) -> float:
+        return sum(self.errors.values())
+
+    @property
+    def worst(self) -> str:
+        """The name of the knob that leaves the largest error."""
+        return max(self.errors, key=self.errors.__getitem__)
+
+
+def with_doubts(
+    solve: Callable[..., Result], *arguments: object
+) -> tuple[Result, list[AccuracyWarning]]:
+    """A solver's result and its warnings, which the user should see only if the result is used."""
+    with doubts.held() as kept:
+        return solve(*arguments), kept
+
+
+def refine(
+    trial: Callable[[Turns], Result],
+    knobs: Sequence[Knob],
+    distance: Callable[[Result, Result], float],
+    tolerance: float,
+) -> Refinement[Result]:
+    """Turn each knob once, and then whichever leaves the largest error, until the sum is small.
+
+    trial: solves with each knob turned so many times. It may raise `TooLarge`, which ends the work.
+    distance: between an earlier result and a later one, in the units of the `tolerance`.
+
+    A knob's error follows from how much its last turn changed the result. One change may be small
+    by chance, so no error is taken to fall faster than it can.
+    """
+    turns = {knob.name: 0 for knob in knobs}
+    errors = dict.fromkeys(turns, math.inf)
+    previous = dict.fromkeys(turns, 0.0)  # what Richardson's rule gave one turn earlier
+    best, its_doubts = with_doubts(trial, turns)
+    with checks.progress(unit=" solves") as bar:
+        while sum(turns.values()) < len(knobs) + ROUNDS:
+            kinds = set(map(type, its_doubts))
+            if sum(errors.values()) > tolerance:
+                knob = max(knobs, key=lambda knob: errors[knob.name])
+            elif curing := [k for k in knobs if k.cures in kinds and turns[k.name] < CURES]:
+                knob = curing[0]
+            else:
+                break
+            name, turn = knob.name, turns[knob.name] + 1
+            try:
+                result, given = with_doubts(trial, turns | {name: turn})
+            except TooLarge:
+                return Refinement(best, its_doubts, turns, errors, at_limit=True)
+            bar.update()
+            change = distance(best, result)
+            is_first = math.isinf(errors[name])
+            if isinstance(knob, StepSize):
+                if is_first and knob.try_coarser:
+                    with contextlib.suppress(ValueError):  # so rough a trial may have no result
+                        rough, _ = with_doubts(trial, turns | {name: -1})
+                        previous[name] = knob.error(distance(rough, best), 0)
+                least = previous[name] / knob.ratio(turn) ** knob.highest_order
+                previous[name] = knob.error(change, turn)
+                errors[name] = max(previous[name], least)
+            elif is_first and (1 + LEFT) * change < tolerance / 4:
+                # A first turn that changes little is turned back, to make the finer meshes cheaper.
+                errors[name] = (1 + LEFT) * change
+                continue
+            else:
+                errors[name] = max(LEFT * change, 0 if is_first else errors[name] / FASTEST)
+            best, its_doubts = result, given
+            turns = turns | {name: turn}
+    return Refinement(best, its_doubts, turns, errors, at_limit=False)
