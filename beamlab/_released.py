@@ -2,7 +2,7 @@
 
 import sys
 
-from . import automatic, fields, geometry, modes, propagators, schemes
+from . import automatic, fields, geometry, linalg, modes, propagators, schemes
 from .automatic import standing
 from .io.gds import read_gds
 from .layout.extrusion import Extrusion
@@ -21,5 +21,6 @@ for path, module in MODULES.items():
     sys.modules[path] = vars(sys.modules[package])[name] = module
 for name in schemes.__all__:
     setattr(modes if name.endswith("Solver") else propagators, name, getattr(schemes, name))
+vars(linalg).update(Sweep=linalg.BlockSweep)  # as lesson 9 listed it
 vars(modes).update(find_modes=automatic.find_modes)
 vars(geometry).update(Extrusion=Extrusion, read_gds=read_gds)

@@ -22,14 +22,14 @@ BINDER = ROOT / "binder"
 PROPAGATE = """
 import json
 import beamlab as bl
-from beamlab.linalg import kernels
+from beamlab.fast import two_ended
 
 grid = bl.Grid(x=(-40, 40), dx=0.1)
 beam = bl.gaussian(grid, wavelength=1.55, waist=5)
 scheme = bl.CrankNicolson(bl.Structure(1.0, []), grid, wavelength=1.55, dz=0.5)
 run = scheme.propagate(beam, length=50)
 peak = run.field.intensity.max() / beam.intensity.max()
-print(json.dumps([bl.__file__, kernels.substitute.stats.cache_path, peak]))
+print(json.dumps([bl.__file__, two_ended.substitute.stats.cache_path, peak]))
 """
 
 # For each kernel that no other kernel calls, the number of versions that the warm-up used

@@ -11,7 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beamlab as bl
-from beamlab.linalg.tridiagonal import repeated
 from beamlab.papers.douglas import PrintedDouglasADI
 
 LINE, PLANE = bl.Grid((-14, 14), dx=0.4), bl.Grid((-14, 14), (-14, 14), dx=1)
@@ -68,27 +67,29 @@ def test_a_step_depends_on_its_input_alone(kind):
 
 @pytest.mark.parametrize("kind", [bl.ADI, bl.DouglasADI])
 @pytest.mark.parametrize("polarization", ["scalar", "Ex"])
-def test_the_short_cut_of_alternating_directions_equals_the_two_half_steps(kind, polarization):
+def test_the_reflection_of_alternating_directions_equals_the_two_half_steps(kind, polarization):
     scheme = make(kind, polarization=polarization)
     step, E = scheme.step(scheme.section(), 1, 1.46), noise(scheme, 0)
-    states = repeated(step, E.copy())
+    states = scheme.repeat(scheme.section(), E.copy(), 1, 1.46)
     for quick in itertools.islice(states, 5):
         E = step(E)
         assert np.allclose(quick, E, rtol=0, atol=1e-12)
-    assert "w" in states.gi_frame.f_locals  # it did take the short cut
 
 
-@pytest.mark.parametrize("changed", range(4))
-def test_a_chain_that_only_looks_like_adi_is_taken_as_written(changed):
-    scheme = make(bl.DouglasADI)
-    plane, h = scheme.section(), np.full(4, -0.04j)
-    h[changed] *= 1.5
-    (Mx, Kx), (My, Ky) = scheme.operator(plane.x, 1.46), scheme.operator(plane.y, 1.46)
-    step = bl.Implicit(My - h[0] * Ky, My) @ bl.Implicit(Mx, Mx + h[1] * Kx)
-    step = step @ bl.Implicit(Mx - h[2] * Kx, Mx) @ bl.Implicit(My, My + h[3] * Ky)
-    E = noise(scheme, 0)
-    _, second = itertools.islice(repeated(step, E), 2)
-    assert np.allclose(second, step(step(E)), rtol=0, atol=1e-12)
+@pytest.mark.parametrize("kind", [bl.ADI, bl.DouglasADI])
+def test_the_reflection_uses_a_subclass_s_operator(kind, monkeypatch):
+    class Lossy(kind):
+        def operator(self, lines, n_ref):
+            M, K = super().operator(lines, n_ref)
+            return M, -1e-3j * M + K
+
+    (mode,), scheme = make(kind).modes(), make(Lossy, n_ref=1.46)
+    calls, reflect = [], bl.Implicit.reflect
+    monkeypatch.setattr(bl.Implicit, "reflect", lambda *a, **k: calls.append(reflect(*a, **k)))
+    # 2j k n_ref ∂E/∂z = −2e-3j E
+    expected = np.exp(-2e-3 * 50 / (scheme.k * 1.46))
+    assert scheme.propagate(mode, 50).power[-1] == pytest.approx(expected, rel=1e-4)
+    assert len(calls) >= 100
 
 
 MADE_FROM = {

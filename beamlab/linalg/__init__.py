@@ -1,6 +1,16 @@
-"""Tridiagonal matrices, their compiled loops, and an eigensolver. No optics."""
+"""Tridiagonal matrices, block matrices made of them, and an eigensolver. No optics."""
 
-from .blocks import Blocks, Sweep
-from .tridiagonal import Implicit, Layout, Step, Tridiagonal
+from ..fast.sweeps import workspace
+from .blocks import Blocks, BlockSweep
+from .tridiagonal import Chain, GridLines, Implicit, Step, Tridiagonal
 
-__all__ = ["Blocks", "Implicit", "Layout", "Step", "Sweep", "Tridiagonal"]
+__all__ = [
+    "BlockSweep",
+    "Blocks",
+    "Chain",
+    "GridLines",
+    "Implicit",
+    "Step",
+    "Tridiagonal",
+    "workspace",
+]

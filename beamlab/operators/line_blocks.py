@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..fields import ON_EDGES, staggered
-from ..linalg import Blocks, Layout, Tridiagonal
+from ..linalg import Blocks, GridLines, Tridiagonal
 from ..linalg.sparse import Sparse, diagonal, scaled
 from ..linalg.tridiagonal import adopt, distinct
 from .maxwell import Maxwell
@@ -71,7 +71,7 @@ def _lines(maxwell: Maxwell, mesh: YeeMesh, form: str, c: int, axis: int) -> Tri
     # ε comes before its differences in the E form, and μ before its own in the H form.
     beside = np.concatenate((medium[:1], medium, medium[-1:]))
     bands *= np.array((beside[:-2], medium, beside[2:])) if (axis == c) == (form == "E") else medium
-    half, layout = maxwell.k**2 / 2 * mu * eps, Layout(axis, kinds)
+    half, layout = maxwell.k**2 / 2 * mu * eps, GridLines(axis, kinds)
     if bands.shape[2] == 1:
         return adopt(bands, layout) + Tridiagonal.diagonal(half, layout)
     bands[1] += half

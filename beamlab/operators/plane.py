@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Section
-from ..linalg.tridiagonal import Layout, adopt, distinct
+from ..linalg.tridiagonal import GridLines, adopt, distinct
 from .axis import Axis, shared_axis
 from .boundaries import rim_wavelengths
 from .interfaces import tm_rows
@@ -88,7 +88,7 @@ def _rows(
 ) -> Rows:
     """The lines along one axis, which is the first of `eps`."""
     first, kinds = distinct(eps, *([] if between is None else [between]))
-    layout, eps = Layout(number, other.extend(kinds)), axis.extend(eps[:, first])
+    layout, eps = GridLines(number, other.extend(kinds)), axis.extend(eps[:, first])
     D, M = (adopt(A.copy_bands()[:, :, None], layout) for A in (axis.D, axis.M))
     if between is not None:  # Stern's rows, for the component that jumps along this axis
         D = tm_rows(D, eps, axis.extend_between(between[:, first], eps), 1 / eps)
@@ -96,7 +96,7 @@ def _rows(
         # The conformal map of a bend multiplies both ε and ∂²/∂y² by (1 + x/R)². In a PML the
         # second is held real, or it would amplify fine ripples along y.
         eps = eps[:, layout.kinds] * other.stretch**2
-        layout = Layout(number, np.arange(eps.shape[1]))
+        layout = GridLines(number, np.arange(eps.shape[1]))
         held = other.extend(other.stretch[other.inside])
         D, M = (
             adopt(D.per_line(layout).copy_bands() * held**2, layout),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..fields import Field, unchecked
-from ..linalg import Implicit, Layout, Tridiagonal
+from ..linalg import GridLines, Implicit, Tridiagonal
 from ..linalg.sparse import Sparse
 from .boundaries import WALL, outgoing
 from .points import Points
@@ -41,7 +41,7 @@ class Rows:
         D, M, eps = self.D, self.M, self.eps
         if (shared := D.layout) is not None:  # each line now needs a matrix of its own
             state = np.moveaxis(state, shared.axis, 0)
-            own = Layout(shared.axis, np.arange(state.shape[1]))
+            own = GridLines(shared.axis, np.arange(state.shape[1]))
             D, M, eps = D.per_line(own), M.per_line(own), eps[:, shared.kinds]
         ghosts = outgoing(state[0], state[1]) - WALL, outgoing(state[-1], state[-2]) - WALL
         return Rows(D=D.with_ghosts(*ghosts), M=M.with_ghosts(*ghosts), eps=eps)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..fast.lanes import WIDTH
+from ..fast.window import Component, complete
 from ..fields import ON_EDGES, Field, VectorField, centered, staggered, unchecked, yee_cells
 from ..geometry import Grid
-from ..linalg import Blocks, Layout, Tridiagonal
-from ..linalg.lanes import WIDTH
+from ..linalg import Blocks, GridLines, Tridiagonal
 from ..linalg.sparse import Sparse
 from ..linalg.tridiagonal import adopt
 from . import smoothing
@@ -20,7 +21,6 @@ from .mesh import CollocatedMesh, E, YeeMesh
 from .section import Operator, Setting, Stepped
 from .unknowns import Unknowns
 from .vector import VectorPlane, enclosed
-from .window import Component, complete
 
 MESHES = {"yee": YeeMesh, "collocated": CollocatedMesh}
 # How far the two estimates of β² may differ before a field counts as no mode
@@ -103,7 +103,7 @@ class SplitPlane(Stepped, VectorPlane):
     def transparent_to(self, state: np.ndarray) -> "SplitPlane":
         def opened(block: Tridiagonal, c: int, axis: int) -> Tridiagonal:
             lines = np.moveaxis(self.split(state)[c], axis, 0)
-            layout = Layout(axis, np.arange(lines.shape[1]))
+            layout = GridLines(axis, np.arange(lines.shape[1]))
             bands = block.per_line(layout).copy_bands()
             # On the Yee mesh a wall holds the normal component level, and the other at zero.
             wall = WALL if isinstance(self.unknowns.mesh, CollocatedMesh) else c == axis

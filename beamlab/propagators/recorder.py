@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..diagnostics.observing import Snapshot
 from ..diagnostics.stability import OVERFLOW
+from ..fast.readers import overlap_weights
 from ..fields import Field, FieldLike, Mode, amplitude, whole
 from ..operators import Stepped
 from ..operators.section import cuts
 from .launch import admit
-from .readers import reader
 from .run import Run
 from .scheme import Scheme
 from .steps import Steps
@@ -79,7 +79,8 @@ class Recorder:
         mode = admit(f"Monitor {name!r}", whole(what, self.scheme.grid), self.scheme)
         if mode.polarization == "vector" and not isinstance(mode, Mode):
             mode = section.unpack(section.pack(mode.on(section.grid)))  # to give it a true H
-        if (quick := reader(section, self.launch, mode)) is not None:
+        weights = overlap_weights(self.launch, mode)
+        if weights is not None and (quick := section.reader(weights)) is not None:
             return quick
         return lambda field, z: abs(amplitude(field, mode)) ** 2 / self.launch.power
 

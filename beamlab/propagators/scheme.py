@@ -14,7 +14,6 @@ from ..geometry import Grid, Structure
 from ..geometry.sources import Drawing
 from ..linalg import Step
 from ..linalg.sparse import Sparse, diagonal
-from ..linalg.tridiagonal import repeated
 from ..modes.line import LineProblem
 from ..modes.problem import Eigenproblem
 from ..operators import PML, Line, Setting, Stepped
@@ -94,7 +93,10 @@ class Scheme(abc.ABC):
 
     def repeat(self, line: Any, /, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
         """Hook: the envelope after one step, after two, and so on, while nothing changes."""
-        return repeated(self.step(line, dz, n_ref), E)
+        step = self.step(line, dz, n_ref)
+        while True:
+            E = step(E)
+            yield E
 
     def root(self, X: float) -> complex:
         """Hook: the scheme's model, its stand-in for √(1 + X) − 1. This one is Fresnel's."""

@@ -1,6 +1,10 @@
 """Two transverse axes, one at a time: Yamauchi et al., J. Lightwave Technol. 14, 2401 (1996)."""
 
-from ..linalg import Implicit, Step, Tridiagonal
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..linalg import Chain, Implicit, Tridiagonal, workspace
 from ..operators import Plane, Rows
 from ..propagators.driver import Propagator
 
@@ -23,7 +27,7 @@ class ADI(Propagator):
         # M = 1,  K = D + ν/2
         return lines.identity, lines.D + half_nu
 
-    def step(self, plane: Plane, dz: float, n_ref: float) -> Step:
+    def step(self, plane: Plane, dz: float, n_ref: float) -> Chain:
         (Mx, Kx), (My, Ky) = self.operator(plane.x, n_ref), self.operator(plane.y, n_ref)
         # h = dz / (4j k n_ref)
         h = dz / (4j * self.k * n_ref)
@@ -37,6 +41,22 @@ class ADI(Propagator):
         second_half = implicit_y @ explicit_x
         # As with matrices, the factor on the right acts first.
         return second_half @ first_half
+
+    def repeat(self, plane: Plane, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
+        """Step after step, at half the cost: (1 − hA) E = w gives (1 + hA) E = 2E − w for free."""
+        if type(self).step is not ADI.step:  # another step need not have this form
+            yield from super().repeat(plane, E, dz, n_ref)
+        # The four factors of the step, in the order in which they act
+        explicit_y, implicit_x, _, implicit_y = self.step(plane, dz, n_ref).links
+        # w = (1 + hAy) E
+        w = explicit_y(E, out=workspace(E.shape))
+        while True:
+            # (1 − hAx) E* = w,  and then w ← 2E* − w
+            implicit_x.reflect(w)
+            # (1 − hAy) E⁺ = w,  and then w ← 2E⁺ − w
+            E = np.empty(w.shape, complex)
+            implicit_y.reflect(w, solution=E)
+            yield E
 
 
 class DouglasADI(ADI):

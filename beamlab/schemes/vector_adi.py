@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..linalg import Blocks, Step, Sweep
+from ..linalg import Blocks, BlockSweep, Step
 from ..operators import SplitPlane
 from ..propagators.vector_base import VectorPropagator
 
@@ -27,14 +27,14 @@ class VectorADI(VectorPropagator):
         _, P = self.operator(section, n_ref)
         # P = [[Ax + Ay, Cxy], [Cyx, Bx + By]]. Mansour's "explicit" scheme keeps the cross terms
         # out of the two factors.
-        Cxy, Cyx = (None, None) if self.cross_terms == "explicit" else (P.C, P.D)
+        Cxy, Cyx = (None, None) if self.cross_terms == "explicit" else (P.Cxy, P.Cyx)
         # h = dz / (4j k n_ref),  g = h (1 + ℓ/dz)
         h = dz / (4j * self.k * n_ref)
         g = h * (1 + self.damping_length / abs(dz))
         right_side = 2 * h * P
         # Two sweeps along x undo 1 − gL1, and two along y undo 1 − gL2.
-        first, second = Sweep(g, P.Bx), Sweep(g, P.Ax, Cxy)
-        third, fourth = Sweep(g, P.Ay), Sweep(g, P.By, Cyx)
+        first, second = BlockSweep(g, P.Bx), BlockSweep(g, P.Ax, Cxy)
+        third, fourth = BlockSweep(g, P.Ay), BlockSweep(g, P.By, Cyx)
 
         def solve(delta: np.ndarray) -> np.ndarray:
             # Each sweep overwrites one half of the right side (r_u, r_v), until it holds δ.

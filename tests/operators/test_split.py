@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import beamlab as bl
-from beamlab.linalg.blocks import Sweep
+from beamlab.linalg.blocks import BlockSweep
 from beamlab.operators import VectorPlane
 
 
@@ -30,4 +30,6 @@ def test_the_kernels_give_the_sparse_product(form, mesh, boundary, radius, angle
 def test_a_matrix_that_does_not_fit_is_refused():
     block = bl.VectorADI(bl.Structure(1), bl.Grid((0, 1), (0, 1), dx=0.2), 1, 1).section().blocks.Ax
     with pytest.raises(ValueError, match="does not take"):
-        Sweep(1j, block, sparse.eye_array(5).tocoo())(np.ones((2, 2), complex), np.ones(5, complex))
+        BlockSweep(1j, block, sparse.eye_array(5).tocoo())(
+            np.ones((2, 2), complex), np.ones(5, complex)
+        )

@@ -9,15 +9,14 @@ from ..fields import Field, VectorField, unchecked, yee_areas, yee_points
 from ..fields.field import nonzero
 from ..fields.transforms import Points, resample
 from ..geometry import Grid
-from ..operators import Stepped
 
 REACH = 24  # samples, beyond which one has no more than 2e-14 of a say in a cubic spline
 
 
-def reader(section: Stepped, field: Field, mode: Field) -> np.ndarray | None:
-    """The r with vdot(r, state) = amplitude(section.unpack(state), mode), if the section has one.
+def overlap_weights(field: Field, mode: Field) -> Field | None:
+    """The r for which Σ r* E over the samples is `amplitude(E, mode)`, for any E like `field`.
 
-    `field` is any that the section has unpacked.
+    They hold the cells' areas, and the interpolation to the mode's grid. None if there are none.
     """
     grid = field.grid
     common = grid if mode.grid == grid else grid.joined(mode.grid)
@@ -30,17 +29,17 @@ def reader(section: Stepped, field: Field, mode: Field) -> np.ndarray | None:
         samples, size = dict(field.components), math.sqrt(nonzero(mode.power))
         for name, H in (("Ex", mode.components["Hy"]), ("Ey", -mode.components["Hx"])):
             weighted = H * yee_areas(common, name) / (2 * size)
-            samples[name] = _back(weighted, yee_points(grid, name), yee_points(common, name), grid)
+            samples[name] = _resample_transposed(
+                weighted, yee_points(grid, name), yee_points(common, name), grid
+            )
     else:
         weighted = mode.values * common.cell_sizes * field.on(common).weight
         size = math.sqrt(nonzero(np.vdot(mode.values, weighted).real))
-        samples = _back(weighted / size, grid.axes, common.axes, grid)
-    return section.reader(
-        unchecked(samples, grid, field.wavelength, field.polarization, None, None)
-    )
+        samples = _resample_transposed(weighted / size, grid.axes, common.axes, grid)
+    return unchecked(samples, grid, field.wavelength, field.polarization, None, None)
 
 
-def _back(values: np.ndarray, old: Points, new: Points, grid: Grid) -> np.ndarray:
+def _resample_transposed(values: np.ndarray, old: Points, new: Points, grid: Grid) -> np.ndarray:
     """The transpose of `resample`, which takes values at the `new` points to the `old` ones."""
     for axis, (before, after) in enumerate(zip(old, new, strict=True)):
         if not np.array_equal(before, after):

@@ -1,6 +1,6 @@
 """From the e that a vector scheme steps to the rest of the field in the window, compiled by numba.
 
-These are the formulas of `maxwell.py` on a Yee mesh, for a diagonal ε, in one pass.
+These are the formulas of `Maxwell.magnetic` on a Yee mesh, for a diagonal ε, in one pass.
 """
 
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler import inlined, kernel
-from ..linalg.lanes import WIDTH, Lanes, conjugate, each, read, spread, write
+from .lanes import WIDTH, Lanes, broadcast, conjugate, each, read, write
 
 NEXT = (0, 2, 1, 3)  # the lanes are neighbors along y, in the order that is quickest to read
 
@@ -48,7 +48,7 @@ def complete(
     but `out` must start finite.
     """
     (X, Y), (nx, ny), (_, rows, width) = both, (len(u), v.shape[1]), out.shape
-    hz, ez, zero = 2 * rows * width, 3 * rows * width, spread(0j)
+    hz, ez, zero = 2 * rows * width, 3 * rows * width, broadcast(0j)
     for i in range(pad - 1, nx - pad + 1):
         this, last = i % rows * width, (i - 1) % rows * width
         at_u, at_v = i * (ny - 1) - 1, (i - 1) * ny  # where row i starts
@@ -57,7 +57,7 @@ def complete(
             # k hz = curl e / μzz
             curl = (read(v, at_v + ny + j, NEXT) - Ey) * each(X.over_dx, i)
             curl = curl - (read(u, at_u + j + 1, NEXT) - Ex) * read(Y.over_dy, j, NEXT)
-            write(out, hz + this + j, NEXT, curl * spread(over_mu_z[i] * (1 / k)))
+            write(out, hz + this + j, NEXT, curl * broadcast(over_mu_z[i] * (1 / k)))
             # β ez = −div εe / εzz
             Dx = read(X.eps, (i - 1) * (ny + 1) + j, NEXT) * read(u, at_u - ny + 1 + j, NEXT)
             Dx = Dx - read(X.eps, i * (ny + 1) + j, NEXT) * Ex
@@ -76,9 +76,9 @@ def complete(
             for j in range(pad, ny - pad + 1 - c, WIDTH):
                 E, dx, dy = read(e, at_e + j, NEXT), each(C.over_dx, row), read(C.over_dy, j, NEXT)
                 # β h = kε e + rot hz,  Pe = β² e = kμ βh − grad βez
-                h = spread(k) * read(C.eps, row * (ny + 1 - c) + j, NEXT) * E
+                h = broadcast(k) * read(C.eps, row * (ny + 1 - c) + j, NEXT) * E
                 h = h + _change(out, h0 + j, h1 + j) * (dx if c else dy)
-                Pe = spread(k * C.mu[row]) * h - _change(out, z0 + j, z1 + j) * (dy if c else dx)
+                Pe = broadcast(k * C.mu[row]) * h - _change(out, z0 + j, z1 + j) * (dy if c else dx)
                 write(out, c * rows * width + (this if c else last) + j, NEXT, h)
                 height, inner = read(C.high, j, NEXT), read(C.high, C.over_dy.size + j, NEXT)
                 flux, energy = (
@@ -88,7 +88,7 @@ def complete(
                 a, b = inner * conjugate(E), inner * conjugate(h)
                 ee, ePe, he, hPe = ee + a * E, ePe + a * Pe, he + b * E, hPe + b * Pe
             for n, total in enumerate((flux, energy, ee, ePe, he, hPe)):
-                at, weight = (6 * c + n) * WIDTH, spread(C.wide[int(n > 1), row])
+                at, weight = (6 * c + n) * WIDTH, broadcast(C.wide[int(n > 1), row])
                 write(sums, at, NEXT, read(sums, at, NEXT) + weight * total)
 
 

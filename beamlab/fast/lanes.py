@@ -4,7 +4,8 @@ With it a kernel is written for one line of a plane, and runs for four on the pr
 units. The real parts share one vector and the imaginary parts another, which LLVM fits to whatever
 the processor has. Arrays are complex, in C order, and indexed as if raveled. No bound is checked.
 
-Each function here runs inside the compiler, and writes the instructions for a call of itself.
+Each function here runs inside the compiler, through `numba.extending`, and writes the instructions
+for a call of itself.
 """
 
 import inspect
@@ -47,7 +48,7 @@ def _primitive(
             ]
             return write(code, *values) or context.get_dummy_value()
 
-        vars(typer).update(pysig=inspect.signature(partial(write, None)))
+        vars(typer).update(__signature__=inspect.signature(partial(write, None)))
         extending.type_callable(called or write)(lambda context: typer)
         extending.lower_builtin(called or write, *kinds)(lower)
         return write
@@ -107,7 +108,7 @@ def conjugate(code: IRBuilder, z: Value) -> Value:
 
 
 @_primitive(LANES, types.complex128)
-def spread(code: IRBuilder, z: Value) -> Value:
+def broadcast(code: IRBuilder, z: Value) -> Value:
     """One number in every lane."""
     firsts = (code.insert_element(VECTOR(None), x, ir.IntType(32)(0)) for x in _parts(code, z))
     return _joined(code, *(_picked(code, x, x, [0] * WIDTH) for x in firsts))
@@ -150,17 +151,18 @@ def write(code: IRBuilder, array: Value, start: Value, at: Value, z: Value) -> N
 
 
 @_primitive(types.none, ARRAY, INDEX, LANES)
-def keep(code: IRBuilder, shelf: Value, slot: Value, z: Value) -> None:
+def store(code: IRBuilder, buffer: Value, slot: Value, z: Value) -> None:
     """Put z aside as it is, which is quicker than to `write` it. A slot takes WIDTH numbers."""
-    code.store(z, _address(code, shelf, code.mul(slot, slot.type(WIDTH)), BOTH), align=8)
+    code.store(z, _address(code, buffer, code.mul(slot, slot.type(WIDTH)), BOTH), align=8)
 
 
 @_primitive(LANES, ARRAY, INDEX)
-def kept(code: IRBuilder, shelf: Value, slot: Value) -> Value:
-    return code.load(_address(code, shelf, code.mul(slot, slot.type(WIDTH)), BOTH), align=8)
+def load(code: IRBuilder, buffer: Value, slot: Value) -> Value:
+    """What was stored in this slot."""
+    return code.load(_address(code, buffer, code.mul(slot, slot.type(WIDTH)), BOTH), align=8)
 
 
 @_primitive(LANES, ARRAY, INDEX)
 def each(code: IRBuilder, array: Value, index: Value) -> Value:
     """array[index] in every lane."""
-    return spread(code, code.load(code.gep(array, [index])))
+    return broadcast(code, code.load(code.gep(array, [index])))

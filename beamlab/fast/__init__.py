@@ -1,0 +1,13 @@
+"""Quicker ways to the same numbers. A reader who wants the method can skip this folder.
+
+    here            does the work of
+    two_ended.py    linalg/thomas.py, on one axis
+    sweeps.py       linalg/thomas.py, on two; it computes with the vectors of lanes.py
+    factored.py     the array of a `Tridiagonal`'s bands, on two axes
+    cross.py        `mixed_terms` in operators/line_blocks.py, for a straight guide
+    window.py       `Maxwell.magnetic`, for the field and power of a vector run
+    readers.py      `amplitude`, for a monitor that is a mode
+
+tests/test_fast.py holds each equal to its plain form. Each is here because a run takes over a
+quarter longer without it.
+"""

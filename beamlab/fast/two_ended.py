@@ -1,0 +1,85 @@
+"""The Thomas algorithm on one axis, compiled, and run from both ends at once.
+
+A matrix is an array of shape (3, n), whose column i holds (lower, diagonal, upper) of row i.
+Indices are unsigned where that spares numba a test for a negative one.
+"""
+
+import numpy as np
+
+from ..compiler import inlined, kernel
+
+# Added to every right-hand side. It keeps the far tails of a beam out of the subnormal numbers,
+# on which a processor may be a hundred times slower, and is far too small to show in any result.
+FLOOR = 1e-120 + 1e-120j
+
+
+@kernel
+def eliminate(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """The half of the Thomas algorithm for A y = B x that needs only the matrices.
+
+    It works from both ends toward the middle row. The two recurrences do not wait for each other,
+    so the processor runs them at once. Gives (outer, inner, B)/pivot for each row, where the outer
+    entry of A is the one toward the nearer end; in the middle row they are the lower and the upper.
+    """
+    lower, diagonal, upper, size = A[0], A[1], A[2], A.shape[1]
+    factors, middle = np.empty((5, size), np.complex128), size // 2
+    above = below = 0j
+    for i in range(middle):
+        # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1), and its mirror image
+        above = _pivot(factors, B, i, lower[i], diagonal[i] - lower[i] * above, upper[i])
+        j = size - 1 - i
+        if j > middle:
+            below = _pivot(factors, B, j, upper[j], diagonal[j] - upper[j] * below, lower[j])
+    i = middle
+    _pivot(factors, B, i, lower[i], diagonal[i] - lower[i] * above - upper[i] * below, upper[i])
+    return factors
+
+
+@kernel
+def substitute(factors: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The y with A y = B x, from the `factors` that `eliminate` made of A and B."""
+    size, middle, B = x.size, np.uint64(x.size // 2), factors[2:]
+    y, one, end = np.empty(size, np.complex128), np.uint64(1), np.uint64(size - 1)
+    y[0] = FLOOR + B[1, 0] * x[0] + B[2, 0] * x[1]
+    for i in range(one, end):
+        y[i] = FLOOR + B[0, i] * x[i - one] + B[1, i] * x[i] + B[2, i] * x[i + one]
+    y[end] = FLOOR + B[0, end] * x[end - one] + B[1, end] * x[end]
+
+    # Inward: y_i ← y_i − outer_i y_(i∓1), all over pivot_i
+    above = below = 0j
+    for i in range(middle):
+        y[i] = above = _less(y[i], factors[0, i], above)
+        j = end - i
+        if j > middle:
+            y[j] = below = _less(y[j], factors[0, j], below)
+    y[middle] -= factors[0, middle] * above + factors[1, middle] * below
+
+    # Outward: y_i ← y_i − inner_i y_(i±1)
+    above = below = y[middle]
+    for distance in range(one, middle + one):
+        i, j = middle - distance, middle + distance
+        y[i] = above = _less(y[i], factors[1, i], above)
+        if j <= end:
+            y[j] = below = _less(y[j], factors[1, j], below)
+    return y
+
+
+@inlined
+def _pivot(
+    factors: np.ndarray, B: np.ndarray, i: int, outer: complex, pivot: complex, inner: complex
+) -> complex:
+    """Store row i over its pivot, and return the entry that the next row needs."""
+    size = 1 / (pivot.real**2 + pivot.imag**2)
+    inverse = complex(pivot.real * size, -pivot.imag * size)
+    factors[0, i], factors[1, i] = outer * inverse, inner * inverse
+    for band in range(3):
+        factors[2 + band, i] = B[band, i] * inverse
+    return inner * inverse
+
+
+@inlined
+def _less(a: complex, b: complex, c: complex) -> complex:
+    """a − bc, in the order that makes each part two fused multiply-adds."""
+    return complex(
+        a.real - b.real * c.real + b.imag * c.imag, a.imag - b.real * c.imag - b.imag * c.real
+    )
