@@ -33,11 +33,11 @@ class Family(NamedTuple):
 
 def family(bands: Bands, kinds: np.ndarray) -> Family:
     """The bands as the kernels take them. Writing to them afterwards does not change it."""
-    rows = bands.shape[1]
+    _, rows, width = bands.shape
     shared, own, apart = np.zeros((rows, 6), complex), _EMPTY, 0
-    if bands.shape[2] > 1:
-        if bands.shape[2] <= kinds[-1]:  # the kernels check no bounds
-            raise ValueError(f"There are {kinds[-1] + 1} kinds of line, not {bands.shape[2]}.")
+    if width > 1:
+        if width <= kinds[-1]:  # the kernels check no bounds
+            raise ValueError(f"There are {kinds[-1] + 1} kinds of line, not {width}.")
         parts = bands if isinstance(bands, Factored) else Factored.of(bands.copy())
         bands, own, apart = parts.shared, parts.own, parts.apart
         shared[:, 3:] = parts.weights[:, :, 0].T
@@ -51,7 +51,8 @@ class Solver:
 
     def __init__(self, A: Bands, B: Bands, axis: int, kinds: np.ndarray) -> None:
         self.sides = family(A, kinds), family(B, kinds)
-        self.diagonal_B = not self.sides[1].shared.reshape(-1, 3)[:, ::2].any()
+        off_diagonal = self.sides[1].shared.reshape(-1, 3)[:, ::2]
+        self.diagonal_B = not (off_diagonal[2, 0] or off_diagonal.any())  # one entry may tell
         self.axis = axis
 
     def __call__(self, w: np.ndarray, out: np.ndarray | None, reflect: bool) -> None:
@@ -78,17 +79,24 @@ def _with_gaps(w: np.ndarray) -> np.ndarray:
     return w if w.flags.c_contiguous else as_strided(w, (len(w), w.strides[0] // w.itemsize))
 
 
+# These have no branch, since numba would then count references to their arrays at every call.
+@inlined
+def _shared_row(A: Family, i: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The part of row i that all lines have in common."""
+    return each(A.shared, 6 * i), each(A.shared, 6 * i + 1), each(A.shared, 6 * i + 2)
+
+
 @inlined
 def _row(A: Family, i: int, kind: Places) -> tuple[Lanes, Lanes, Lanes]:
-    """Row i of the matrices of these kinds."""
+    """Row i of the matrices of these kinds, if they differ."""
     shared, own, apart, _ = A
-    lower, diagonal, upper = each(shared, 6 * i), each(shared, 6 * i + 1), each(shared, 6 * i + 2)
-    if own.size:
-        width = own.shape[1]
-        lower = lower + each(shared, 6 * i + 3) * read(own, i * width, kind)
-        diagonal = diagonal + each(shared, 6 * i + 4) * read(own, (i + apart) * width, kind)
-        upper = upper + each(shared, 6 * i + 5) * read(own, (i + 2 * apart) * width, kind)
-    return lower, diagonal, upper
+    lower, diagonal, upper = _shared_row(A, i)
+    width = own.shape[1]
+    return (
+        lower + each(shared, 6 * i + 3) * read(own, i * width, kind),
+        diagonal + each(shared, 6 * i + 4) * read(own, (i + apart) * width, kind),
+        upper + each(shared, 6 * i + 5) * read(own, (i + 2 * apart) * width, kind),
+    )
 
 
 @kernel
@@ -111,12 +119,13 @@ def _sweep(
             last = zero
             for i in range(rows):
                 # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1)
-                lower, diagonal, upper = _row(A, i, kind)
+                lower, diagonal, upper = _row(A, i, kind) if A.own.size else _shared_row(A, i)
                 inverse = reciprocal(diagonal - lower * last)
                 last = upper * inverse
                 store(buffer, 6 * i, lower * inverse)
                 store(buffer, 6 * i + 1, last)
-                p, q, r = _row(B, i, kind)
+                # Row i of B, over the pivot too
+                p, q, r = _row(B, i, kind) if B.own.size else _shared_row(B, i)
                 store(buffer, 6 * i + 2, q * inverse)
                 if not diagonal_B:
                     store(buffer, 6 * i + 3, p * inverse)
@@ -154,36 +163,29 @@ def five_points(X: Family, Y: Family, w: np.ndarray, out: np.ndarray) -> None:
         up, at = places(first - 1, count - 1, rows), places(first, count, rows)
         down, kind = places(first + 1, count, rows), pick(Y.kinds, places(first, count, 1))
         for j in range(rows if first == 0 or Y.kinds[first - WIDTH] != kind[-1] else 0):
-            lower, diagonal, upper = _row(Y, j, kind)
+            lower, diagonal, upper = _row(Y, j, kind) if Y.own.size else _shared_row(Y, j)
             store(buffer, 3 * j, lower)
             store(buffer, 3 * j + 1, diagonal)
             store(buffer, 3 * j + 2, upper)
 
         shared, own = places(first, count, 6), places(first, count, X.own.shape[1])
         before, here = zero, read(w, 0, at)
-        p = q = r = zero
+        p = q = r = zero  # the lower, diagonal and upper entries of X
         for j in range(rows):
             if j == 0 or X.kinds[j] != X.kinds[j - 1]:
-                p, q = (
-                    _band(X, np.intp(0), X.kinds[j], shared, own),
-                    _band(X, np.intp(1), X.kinds[j], shared, own),
-                )
-                r = _band(X, np.intp(2), X.kinds[j], shared, own)
+                p = read(X.shared, 0, shared)
+                q = read(X.shared, 1, shared)
+                r = read(X.shared, 2, shared)
+                if X.own.size:
+                    start, band = X.kinds[j], X.apart * X.own.shape[1]
+                    p = p + read(X.shared, 3, shared) * read(X.own, start, own)
+                    q = q + read(X.shared, 4, shared) * read(X.own, start + band, own)
+                    r = r + read(X.shared, 5, shared) * read(X.own, start + 2 * band, own)
             after = read(w, j + 1, at) if j + 1 < rows else zero
             total = load(buffer, 3 * j) * before + load(buffer, 3 * j + 2) * after
             total = total + (load(buffer, 3 * j + 1) + q) * here
             write(out, j, at, total + p * read(w, j, up) + r * read(w, j, down))
             before, here = here, after
-
-
-@inlined
-def _band(A: Family, band: int, kind: int, shared: Places, own: Places) -> Lanes:
-    """One band of one matrix, in the rows that start at these places of its two arrays."""
-    value = read(A.shared, band, shared)
-    if A.own.size:
-        start = band * A.apart * A.own.shape[1] + kind
-        value = value + read(A.shared, 3 + band, shared) * read(A.own, start, own)
-    return value
 
 
 @kernel
