@@ -52,6 +52,12 @@ class Factored:
 
     __radd__ = __add__
 
+    def __sub__(self, other: Bands) -> Bands:
+        return self + -1 * other
+
+    def __rsub__(self, other: Bands) -> Bands:
+        return -1 * self + other
+
     def __rmul__(self, number: complex) -> "Factored":
         return Factored(number * self.shared, number * self.weights, self.own, self.apart)
 

@@ -91,7 +91,8 @@ class Tridiagonal:
         return adopt(self._bands + other._bands, self.layout)
 
     def __sub__(self, other: "Tridiagonal") -> "Tridiagonal":
-        return self + -other
+        _check_alike(self, other)
+        return adopt(self._bands - other._bands, self.layout)
 
     def __mul__(self, number: complex) -> "Tridiagonal":
         if not isinstance(number, _NUMBER):
