@@ -88,14 +88,17 @@ def renamed(modes: Sequence[Mode]) -> ModeList:
 
 def _cores(structure: Structure, wavelength: float) -> tuple[list[Core], list[Shape]]:
     """The cores, and the shapes that show outside their claddings."""
-    shapes, window = structure.shapes, everywhere(structure)
+    shapes = structure.shapes
+    window = everywhere(structure)
     outlines = np.array([shape.polygon(window) for shape in shapes], object)
-    cores, left = list[Core](), np.ones(len(shapes), bool)
+    cores = list[Core]()
+    left = np.ones(len(shapes), bool)
     for place, outline in reversed(list(enumerate(outlines))):
         sides = _sides(outline)
         if sides.min() < 2 * WIDE * wavelength or sides.max() > FAR:
             continue
-        later, within = np.arange(len(shapes)) > place, shapely.covers(outline, outlines)
+        later = np.arange(len(shapes)) > place
+        within = shapely.covers(outline, outlines)
         inner = later & within
         if not (inner.any() and left[inner].all()):
             continue

@@ -69,7 +69,7 @@ class CoarseSearch:
                 problem = domain.problem(grid, "wall", symmetry)
                 guide = (self.boosted(problem, level) if boosted else problem).closed(self.isolated)
                 # The mesh may have a nearly degenerate pair out of order, so take both.
-                ask = count and count + (not guide.is_single)
+                ask = count and count + (not guide.is_simple)
                 new = guide.guided(ask, top, max(bottom, self.least_wanted(found, count)))
                 old = [each.seed for each in found if each.symmetry == symmetry]
                 found += [Candidate(symmetry, s, s.gap, boosted) for s in unseen(new, old, top)]
@@ -96,7 +96,8 @@ class CoarseSearch:
 
     def targeted(self, count: int, wanted: Wanted) -> list[Candidate]:
         """The true modes near the target, or in the region."""
-        domain, level = self.domain, self.domain.target_level
+        domain = self.domain
+        level = self.domain.target_level
         value = domain.guess(wanted.region) if wanted.target is None else wanted.target**2
         top = self.cutoff + self.gaps[0]
         shift = standing.shift_for(value, top, domain.cutoffs, domain.wavelength, domain.width)
@@ -132,5 +133,6 @@ class CoarseSearch:
             return mode.gap
         section = mode.problem.section
         alone = rim.without_substrate(section.n) ** 2
-        yee, crystals = section.polarization == "vector", self.domain.isolated_section
+        yee = section.polarization == "vector"
+        crystals = self.domain.isolated_section
         return mode.value.real - rim.cutoff(alone, section.grid, section.k, yee, section=crystals)

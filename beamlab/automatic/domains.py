@@ -10,7 +10,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -103,9 +103,8 @@ class Domain(abc.ABC):
         self.section = self.structure.section(self.wavelength)
         self.mirrored = [False] * len(self.gradings)
         self.width = max(grading.width for grading in self.gradings)
-        if (cells := self.fewest_cells()) * 3 ** len(self.gradings) > (
-            8 * checks.limits.automatic_cells
-        ):
+        cells = self.fewest_cells()
+        if cells * 3 ** len(self.gradings) > 8 * checks.limits.automatic_cells:  # at level 3
             raise TooLarge(
                 f"This structure is so many wavelengths across that it needs {9 * cells:.2g} cells "
                 "or more. Are its sizes in µm? If they are, raise bl.limits.automatic_cells."
@@ -221,7 +220,8 @@ class Domain(abc.ABC):
         waves = self.wavelength / np.sqrt(np.maximum(self.cutoffs - value, 1e-4 * self.contrast))
         decay = 1 / (self.k * math.sqrt(gap))
         for (axis, end), barrier in np.ndenumerate(self.barriers):
-            eps, wave = self.side_eps(axis, end), waves[axis, end]
+            eps = self.side_eps(axis, end)
+            wave = waves[axis, end]
             outward = 2 * end - 1
             faces = gradings[axis].breaks[::outward][-2:]  # of the outermost layer, inner one first
             if radiates := eps.min() > value:
@@ -336,7 +336,8 @@ class PlaneDomain(Domain):
         may cancel by chance. It goes as the step in ε times the intensity on the outline, which
         is small both near the cutoff and near the top.
         """
-        above, below = n_eff**2 - self.cutoff, self.eps.real.max() - n_eff**2
+        above = n_eff**2 - self.cutoff
+        below = self.eps.real.max() - n_eff**2
         if self.outlines != "curved" or not self.structure.shapes or min(above, below) <= 0:
             return 0
         return CUT_CELLS * above * below / (above + below) / (2 * n_eff * level**2)
@@ -384,7 +385,7 @@ class RadialDomain(Domain):
 
     def problem(self, grid: Grid, boundary: Boundary, symmetry: SymmetryClass) -> Eigenproblem:
         differences = RevolutionModeSolver.differences
-        radial: Callable = functools.partial(Radial.of, differences, symmetry.azimuthal_order)
+        radial = functools.partial(Radial.of, differences, symmetry.azimuthal_order)
         return Eigenproblem(self.setting(grid, boundary), radial)
 
     def rule(self) -> Rule:
@@ -405,10 +406,10 @@ class RadialDomain(Domain):
 
     def fields(self, mode: Found, symmetry: SymmetryClass) -> list[Field]:
         """The mode on a grid of two axes and, if it has one, its twin that is turned."""
-        (field,), (grading,) = super().fields(mode, symmetry), self.gradings
+        (field,) = super().fields(mode, symmetry)
         assert isinstance(field, RevolutionMode)
         margins = np.full((1, 2), field.window[0][1] - self.width / 2)
-        (r,) = self.grid(margins, level=4 if grading.cells < 25 else 2).edges
+        (r,) = self.grid(margins, level=4 if self.gradings[0].cells < 25 else 2).edges
         r = np.append(r[: -1 : math.ceil(r.size / SHOWN)], r[-1])
         plane = Grid.from_edges(*(middle + np.append(-r[:0:-1], r) for middle in self.center))
         return [field.on(plane, turned) for turned in (False, True)[: symmetry.degeneracy]]

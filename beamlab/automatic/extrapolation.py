@@ -78,7 +78,8 @@ def scattered(levels: np.ndarray, values: np.ndarray, order: int) -> Estimate:
     solve = np.linalg.pinv(basis)
     scaled = gain * (values[-4:] - values[-1])
     scatter = abs(scaled - basis @ (solve @ scaled)).max()
-    error, weights = 4 * scatter + 0.2 * abs(solve[1] @ scaled), solve[0] * gain
+    error = 4 * scatter + 0.2 * abs(solve[1] @ scaled)
+    weights = solve[0] * gain
     if order == 2:  # a high step in the cut cells adds a b/L
         error = max(error, 1.2 * abs(weights @ values[-4:] - _first_order(levels, values)))
     return weights, float(error if order == 2 else 1.5 * error)

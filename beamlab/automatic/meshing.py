@@ -90,7 +90,8 @@ class Grading:
 
     def uniform(self, margins: Interval, level: int) -> Grid:
         """A grid of one axis, whose fourth-order rows need no edges on the breaks."""
-        low, high = self.breaks[0] - margins[0], self.breaks[-1] + margins[1]
+        low = self.breaks[0] - margins[0]
+        high = self.breaks[-1] + margins[1]
         cells = max(math.ceil(2 * (high - low) / min(self.coarsest, self.finest)), 4)
         return Grid((low, high), dx=(high - low) / (level * cells))
 
@@ -113,7 +114,7 @@ def everywhere(structure: Structure) -> tuple[Interval, ...]:
 def gradings(
     structure: Structure, wavelength: float, axes: int, singular: bool, bare: bool = False
 ) -> list[Grading]:
-    """A grading for each axis. `singular`: whether the field can be infinite at a corner.
+    """How fine the cells must be along each axis. `singular`: whether the field can be infinite at a corner.
 
     If `bare`, an axis along which nothing varies gets a grading with no spans.
     """
@@ -163,7 +164,8 @@ def gradings(
                 ends = [(low, low), (high, high)] if dark else [(low, high)]
                 spans += [(*pair, min(most, (high - low) / across or most)) for pair in ends]
         if not rings:  # a plain medium
-            breaks, spans = [0.0], [(0, 0, size := wavelength)]
+            breaks = [0.0]
+            spans = [(0, 0, size := wavelength)]
         if not breaks and bare:
             found.append(Grading(np.zeros(1), np.empty(0), [], size))
             continue
@@ -188,7 +190,8 @@ def radial_grading(profile: Profile, plain: Grading, wavelength: float) -> Gradi
 
 def _cell_sizes(eps: np.ndarray, wavelength: float) -> tuple[float, float]:
     """A seventh of the shortest wave across the guide; and the depth of a metal's skin, or inf."""
-    metals, others = eps[eps.real < 0], eps[eps.real >= 0]
+    metals = eps[eps.real < 0]
+    others = eps[eps.real >= 0]
     steps = np.ptp(others.real), np.ptp(others.imag), others.real.max() * bool(metals.size)
     contrast = max(*steps, 1e-12)
     skin = wavelength / (2 * math.pi * abs(metals).max() ** 0.5) if metals.size else math.inf
@@ -198,11 +201,13 @@ def _cell_sizes(eps: np.ndarray, wavelength: float) -> tuple[float, float]:
 def _grading(
     breaks: list[float], corners: list[float], spans: list[Span], size: float, skin: float
 ) -> Grading:
+    """Merge breaks that all but coincide, and add spans for thin layers and a metal's faces."""
     ordered = np.sort(breaks)
     places = ordered[np.append(True, np.diff(ordered) > 1e-4 * min(h for _, _, h in spans))]
     # A slot or a thin film holds the cells beside it small too. A sliver does not, unless a
     # plasmon may live in it.
-    sliver, gaps = min(size / 30, skin / 30), zip(places[:-1], places[1:], strict=True)
+    sliver = min(size / 30, skin / 30)
+    gaps = zip(places[:-1], places[1:], strict=True)
     thin = [(a, b, b - a) for a, b in gaps if sliver < b - a < size]
     faces = [(x, x, skin) for x in places if skin < size]
     finest = min(h for _, _, h in thin + faces) / 2 if faces else size

@@ -24,7 +24,8 @@ def moved(boundary: str | PML) -> PML:
     if boundary != "pml" and not isinstance(boundary, PML):
         return Padding(cells=MODE_PML)
     layer = boundary if isinstance(boundary, PML) else PML(cells=MODE_PML)
-    cells, transverse = (layer.cells or 32) * 4 // 3, getattr(layer, "transverse", 0)
+    cells = (layer.cells or 32) * 4 // 3
+    transverse = getattr(layer, "transverse", 0)
     return Absorber(
         cells=cells, strength=layer.strength, transverse=1.3 * transverse, room=cells // 3
     )

@@ -13,7 +13,7 @@ from ..geometry.sources import Samples
 WINDOWS = 12  # each twice as wide as the last, from one wavelength to each side
 CELLS = {1: 4000, 2: 200}  # across a window, by the number of axes
 FOOT = 0.02  # of its height, where a core ends
-FAINT = 2e-4  # in ε: a hill lower than this holds no mode that the search is sure to find
+FAINT = 2e-4  # in ε: a rise lower than this holds no mode that the search is sure to find
 
 View = tuple[Grid, np.ndarray]  # a window, and the ε in it
 
@@ -30,13 +30,14 @@ def cores(structure: Structure, wavelength: float, axes: int) -> tuple[list[list
             "index is nowhere above that at the rim. "
             + doubts.advice("Give a grid round the guide.", scatter="Draw the guide with shapes.")
         )
-    found, contrast = [[ends] for ends in first[0]], first[1]
+    found = [[ends] for ends in first[0]]
+    contrast = first[1]
     for grid, eps in _views(structure, wavelength, axes, part, needed=False):
         for axis in range(axes):
             for way in (-1, 1):
-                while hill := _next_hill(grid, eps, found, axis, way, min(FAINT, contrast / 200)):
-                    found[axis].append(hill[0])
-                    contrast = max(contrast, hill[1])
+                while core := _next_core(grid, eps, found, axis, way, min(FAINT, contrast / 200)):
+                    found[axis].append(core[0])
+                    contrast = max(contrast, core[1])
     return found, contrast
 
 
@@ -84,7 +85,8 @@ def _rim(eps: np.ndarray, cells: int = 1) -> float:
 def _first(views: Iterator[View], wavelength: float) -> tuple[list[Interval], float] | None:
     """The box round the core that shows first, and its contrast."""
     for grid, eps in views:
-        rim, half = _rim(eps), np.ptp(grid.window[0]) / 2
+        rim = _rim(eps)
+        half = np.ptp(grid.window[0]) / 2
         if eps.max() <= rim + 1e-12:
             continue
         core = np.nonzero(eps > rim + FOOT * (eps.max() - rim))
@@ -95,22 +97,26 @@ def _first(views: Iterator[View], wavelength: float) -> tuple[list[Interval], fl
     return None
 
 
-def _next_hill(
+def _next_core(
     grid: Grid, eps: np.ndarray, found: list[list[Interval]], axis: int, way: int, least: float
 ) -> tuple[Interval, float] | None:
     """Going one `way` from the cores `found`: where ε rises again above the rim, and how high."""
-    x, across = way * grid.axes[axis][::way], 1 - axis
+    x = way * grid.axes[axis][::way]
+    across = 1 - axis
     beyond = x > np.max(way * np.array(found[axis]))
-    skyline = path = eps
+    peaks = path = eps
     if eps.ndim == 2:  # the valley is judged in line with the cores, or a ring would hide it
-        y, step = grid.axes[across], grid.spacing(across)
+        y = grid.axes[across]
+        step = grid.spacing(across)
         in_line = (y > np.min(found[across]) - step) & (y < np.max(found[across]) + step)
-        skyline, path = eps.max(across), eps.compress(in_line, across).max(across, initial=-np.inf)
-    skyline, valley = skyline[::way][beyond], np.minimum.accumulate(path[::way][beyond])
-    height = skyline - np.maximum(valley, _rim(eps, len(x) // 10))
+        peaks = eps.max(across)
+        path = eps.compress(in_line, across).max(across, initial=-np.inf)
+    peaks = peaks[::way][beyond]
+    valley = np.minimum.accumulate(path[::way][beyond])
+    height = peaks - np.maximum(valley, _rim(eps, len(x) // 10))
     # The crests of an endless ripple differ a little, by where the samples fall.
-    if not (rises := height > np.maximum(least, FOOT * (skyline - valley))).any():
+    if not (rises := height > np.maximum(least, FOOT * (peaks - valley))).any():
         return None
-    hill = x[beyond][rises & (height > FOOT * height.max())]
-    low, high = sorted(way * (hill[[0, -1]] + grid.spacing(axis) * np.array([-1, 1])))
-    return (low, high), (skyline - valley)[rises].max()
+    core = x[beyond][rises & (height > FOOT * height.max())]
+    low, high = sorted(way * (core[[0, -1]] + grid.spacing(axis) * np.array([-1, 1])))
+    return (low, high), (peaks - valley)[rises].max()

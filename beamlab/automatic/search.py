@@ -67,7 +67,8 @@ class MeshStudy:
 
     def modes(self) -> list[Mode]:
         """Find candidates and refine them. Some prove false, so if too few are left, find more."""
-        count, is_targeted = self.count, self.wanted.is_targeted
+        count = self.count
+        is_targeted = self.wanted.is_targeted
         for ask in (count, 2 * count + 4) if count else (None,):
             if is_targeted and ask:
                 candidates = self.coarse.targeted(ask, self.wanted)
@@ -167,7 +168,8 @@ class MeshStudy:
         self, group: list[Candidate], grid: Grid, level: int, pml: PML | None
     ) -> list[Candidate]:
         """Find a group again on the next mesh, and enter the results. Gives those that are lost."""
-        first, structure = group[0], self.domain.structure
+        first = group[0]
+        structure = self.domain.structure
         problem = self.domain.problem(grid, pml or "wall", first.symmetry)
         if first.boosted:
             problem = self.coarse.boosted(problem, level)

@@ -47,8 +47,10 @@ def stand_still(modes: Sequence[Found]) -> list[Found]:
 
 
 def _window_drift(mode: Found) -> float:
-    """A share of the drift that it would have as a mode of the window, which is little in a wide
-    one. Its distance from the ε of the rim would go as 1 / width²."""
+    """A share of the drift that it would have, were it a mode of the window.
+
+    Its distance from the ε of the window's sides would then go as 1 / width².
+    """
     section = mode.problem.section
     rims = np.append(section.outside, section.cutoff)
     growth = min(ROOM * (edges[-1] - edges[-2]) / np.ptp(edges) for edges in section.grid.edges)
@@ -90,8 +92,9 @@ def _nearest(problem: Eigenproblem, value: complex, count: int) -> list[Found]:
 
     True modes do, since they lie apart. Those of the PML crowd together, and mostly do not.
     """
-    (M, K), k2 = problem.matrices, problem.section.k**2
-    start = np.random.default_rng(0).normal(size=(1 if problem.is_single else 2, K.shape[0]))
+    M, K = problem.matrices
+    k2 = problem.section.k**2
+    start = np.random.default_rng(0).normal(size=(1 if problem.is_simple else 2, K.shape[0]))
     solves = len(start) * (SOLVES + 10 * count)
     values, doubt, mix, basis = next(eigen.arnoldi(K, k2 * value * (1 + 1e-9), start, M, solves))
     settled = np.flatnonzero(doubt < 1e-6 * abs(k2 * value))
@@ -101,7 +104,8 @@ def _nearest(problem: Eigenproblem, value: complex, count: int) -> list[Found]:
 def _within(problem: Eigenproblem, region: Sequence[Shape], count: int) -> list[Found]:
     """The true modes that the first few modes of the `region` alone turn into."""
     section = problem.section
-    eps, share = section.cells.real, section.share(region)
+    eps = section.cells.real
+    share = section.share(region)
     if not share.any():
         raise ValueError(f"region={list(region)} covers no cell of the window {section.grid}.")
     # Outside the region, lower the index until nothing can travel there.
@@ -110,7 +114,7 @@ def _within(problem: Eigenproblem, region: Sequence[Shape], count: int) -> list[
     alone = perturbed(problem.of(replace(problem.closed().setting, boundary="wall")), wall)
     lowest = (eps + wall)[share < 0.5].max(initial=0)
     seeds = [seed for seed in _nearest(alone, top, 2 * count) if seed.value.real > lowest]
-    seeds = alone.untangle(seeds[: (2 * count + 1) * (1 if problem.is_single else 2)])
+    seeds = alone.untangle(seeds[: (2 * count + 1) * (1 if problem.is_simple else 2)])
     found: list[Found] = []
     for group in groups(seeds):
         new = problem.follow(group, group[0].value)

@@ -48,7 +48,9 @@ def check_each(modes: Sequence[Mode]) -> ModeList:
 
 def _check_layers(mode: Mode) -> None:
     """Probe a function finely, on lines through the mode's peak, for layers that the cells miss."""
-    structure, grid, wavelength = mode.structure, mode.grid, mode.wavelength
+    structure = mode.structure
+    grid = mode.grid
+    wavelength = mode.wavelength
     if structure is None or structure.background is not None or isinstance(mode, RevolutionMode):
         return
     if structure.sampled and grid.ndim == 1:  # its cells are averaged exactly
@@ -59,8 +61,10 @@ def _check_layers(mode: Mode) -> None:
             line, seen = structure.profile(wavelength), 0.25  # of a cell
         else:
             at = grid.axes[1 - axis][peak[1 - axis]]
-            line, seen = structure.section(wavelength).line(axis, at), 0.5
-        points, widths = np.linspace(edges[0], edges[-1], PROBES), np.diff(edges)
+            line = structure.section(wavelength).line(axis, at)
+            seen = 0.5
+        points = np.linspace(edges[0], edges[-1], PROBES)
+        widths = np.diff(edges)
         for low, high in line.layers_in(points, widths[peak[axis]]):
             cell = widths[edges.searchsorted(low) - 1]
             if high - low < 0.99 * seen * cell:
@@ -75,9 +79,11 @@ def _check_layers(mode: Mode) -> None:
 def check_tail(mode: Mode) -> None:
     """Warn if the mode would have power beyond the window, were the boundary not there."""
     if isinstance(mode, RevolutionMode):
-        beyond, where = _beyond_wall(mode), f"beyond r_max={mode.window[0][1]:g}. Raise r_max"
+        beyond = _beyond_wall(mode)
+        where = f"beyond r_max={mode.window[0][1]:g}. Raise r_max"
     else:
-        beyond, where = _beyond_window(mode), f"outside {mode.grid}. Widen the window"
+        beyond = _beyond_window(mode)
+        where = f"outside {mode.grid}. Widen the window"
     if beyond > TAIL:
         doubts.ClippedTail.warn(
             f"A mode's tail reaches the boundary: {mode.name} has about {min(beyond, 1):.2%} of "
@@ -88,7 +94,9 @@ def check_tail(mode: Mode) -> None:
 def _beyond_window(mode: Mode) -> float:
     if not isinstance(mode.n, np.ndarray):
         return 0
-    grid, k, beyond = mode.grid, 2 * np.pi / mode.wavelength, 0.0
+    grid = mode.grid
+    k = 2 * np.pi / mode.wavelength
+    beyond = 0.0
     stretch = mode.structure.stretch(np.ix_(*grid.axes)[0]) if mode.structure else 1
     # The outer half of a bend radiates, and that is no tail.
     arrays = (mode.values, mode.n * stretch, mode.weight * (stretch <= 1), grid.cell_sizes)
@@ -109,7 +117,9 @@ def _beyond_window(mode: Mode) -> float:
 
 
 def _beyond_wall(mode: RevolutionMode) -> float:
-    (r, Er), (inner, E_phi), dr = mode.samples("Er"), mode.samples("Ephi"), mode.radii.cell_sizes
+    r, Er = mode.samples("Er")
+    inner, E_phi = mode.samples("Ephi")
+    dr = mode.radii.cell_sizes
     gap = max(mode.n_eff.real**2 - mode.eps_r[-1].real, 1e-30)
     decay = 2 * math.pi / mode.wavelength * math.sqrt(gap)
     # The wall doubles Er and the slope of Eφ. Without it, both would go on as exp(−γr).

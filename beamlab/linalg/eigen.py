@@ -55,7 +55,8 @@ def arnoldi(
     solve = factorize(A - shift * (diagonal(np.ones(size)) if M is None else M))
     kind = np.result_type(A.dtype, shift, start.dtype, float if M is None else M.dtype)
     most = min(size - width, max(600, 12 * width)) // width * width
-    basis, H = np.empty((48 + width, size), kind), np.zeros((most + width, most), kind)
+    basis = np.empty((48 + width, size), kind)
+    H = np.zeros((most + width, most), kind)
     basis[:width], look = start, min(least, most)
     _orthonormalize(basis[:width])
     for used in range(width, most + 1, width):
@@ -64,7 +65,9 @@ def arnoldi(
                 "The eigensolver", 2 * basis.nbytes, "Ask for fewer modes, or on fewer cells."
             )
             basis = np.concatenate((basis, np.empty((max(48, used // 2, width), size), kind)))
-        known, new, columns = basis[:used], basis[used : used + width], H[:, used - width : used]
+        known = basis[:used]
+        new = basis[used : used + width]
+        columns = H[:, used - width : used]
         new[:] = solve(known[-width:].T if M is None else M @ known[-width:].T).T
         for _ in range(2):  # the second pass takes out what rounding left of the first
             parts = (known @ new.T.conj()).conj()
@@ -182,7 +185,8 @@ def untangle(
     are mixed, and the positive ones come first.
     """
     order = np.argsort(-values.real)
-    values, vectors = values[order], vectors[:, order]
+    values = values[order]
+    vectors = vectors[:, order]
     breaks = np.flatnonzero(-np.diff(values.real) > 2e-9 * abs(values[1:])) + 1
     for group in np.split(np.arange(values.size), breaks) if values.size else ():
         basis = vectors[:, group]

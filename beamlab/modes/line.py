@@ -1,8 +1,9 @@
-"""Modes on one axis: the eigenvectors of K φ = β² M φ.
+"""A short cut for modes on one axis. A reader may skip it: `Eigenproblem` finds the same modes.
 
 The guided modes are counted and roughly found on the plain three-point rows, with zero slope at the
 ends, which gives the open guide's count in any window. Rayleigh-quotient iteration then refines
-them together on the true rows, and follows them into a bend by degrees.
+them together on the scheme's rows, and follows them into a bend by degrees. Arnoldi's method cannot
+count, so it is slower where all modes are wanted, or where many lie close together.
 """
 
 from dataclasses import replace
@@ -32,7 +33,9 @@ class LineProblem(Eigenproblem[Line]):
     def guided(self, count: int | None, top: float, lowest: float) -> list[Found]:
         """The ends get zero slope, as a mode at cutoff has. So exactly as many eigenvalues lie
         above the cutoff as the open guide has modes, however narrow the window."""
-        line, k2, eps = self.section, self.section.k**2, self.section.eps
+        line = self.section
+        k2 = self.section.k**2
+        eps = self.section.eps
         P = line.D.with_ghosts(2, 2) + line.diagonal(k2 * eps)  # from a wall's −1 to +1
         floor = k2 * (line.cutoff + lowest) + 1e-13 * np.abs(P.bands).max()
         if eps.real.min() > 0 and abs(eps.imag).max() <= 0.1 * np.ptp(eps.real):
@@ -50,10 +53,15 @@ class LineProblem(Eigenproblem[Line]):
         return [Found(self, values[i] / k2, vectors[:, i]) for i in order[:most]]
 
     def opened(self, seeds: list[Found], leaky: bool, count: int | None) -> list[Found]:
+        """The seeds on the scheme's own rows, with the PML and the bend."""
         if not seeds:
             return []
-        line, guide, k2 = self.section, seeds[0].problem.section, self.section.k**2
-        pad, (M, K) = line.inside[0].start, self.operator(line)
+        assert self.operator
+        line = self.section
+        guide = seeds[0].problem.section
+        k2 = self.section.k**2
+        pad = line.inside[0].start
+        M, K = self.operator(line)
         core = line.spread((guide.cells.real > guide.cutoff) | (not leaky)) > 0
         fields = np.column_stack([seed.vector / guide.scale for seed in seeds])
         vectors = np.pad(fields, ((pad, pad), (0, 0))) * line.scale[:, None]
@@ -61,8 +69,8 @@ class LineProblem(Eigenproblem[Line]):
             flat = line.eps[line.inside] / line.structure.stretch(line.grid.x) ** 2
             tilt = M @ line.diagonal(k2 * (line.eps - np.pad(flat, pad, "edge")))
             for share in BY_DEGREES:
-                vectors = refine(M, K - (1 - share) * tilt, vectors, core)[1]
-        values, vectors = refine(M, K, vectors, core)
+                vectors = rayleigh_iteration(M, K - (1 - share) * tilt, vectors, core)[1]
+        values, vectors = rayleigh_iteration(M, K, vectors, core)
         # Leave out the modes of the box and of the PML.
         in_core = np.linalg.norm(vectors[core], axis=0) / np.linalg.norm(vectors, axis=0)
         if leaky:
@@ -77,7 +85,7 @@ class LineProblem(Eigenproblem[Line]):
         return [Found(self, values[i] / k2, vectors[:, i]) for i in bound.nonzero()[0]]
 
 
-def refine(
+def rayleigh_iteration(
     M: Tridiagonal, K: Tridiagonal, vectors: np.ndarray, core: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Turn rough eigenvectors (columns) into eigenvalues and eigenvectors, highest first.
@@ -102,7 +110,8 @@ def refine(
         if residual.max() < 1e-13 * size:
             break
         # One step of inverse iteration each, a hair off the eigenvalue so that it can be solved
-        shifts, right = values + 1e-12 * size, M_sparse @ vectors
+        shifts = values + 1e-12 * size
+        right = M_sparse @ vectors
         vectors = np.stack([_solve(K - s * M, b) for s, b in zip(shifts, right.T, strict=True)], 1)
     order = [i for i in np.argsort(-values.real) if residual[i] < 1e-9 * size]
     return values[order], _untangle(values[order], (basis @ mix)[:, order], 1e-13 * size)

@@ -26,14 +26,14 @@ Item = TypeVar("Item")
 Self = TypeVar("Self", bound="Eigenproblem")
 
 SLICE = 40  # the ratio of the gaps that one shift sorts out in a few dozen solves
-LIT = 0.05  # of its peak, above which a seed counts as light
-ALIKE = 0.3  # the least cosine, where the light is, between a mode and its seed
+LIT = 0.05  # of its peak, above which a known mode counts as bright
+ALIKE = 0.3  # the least cosine, where the light is, between a mode and the known one
 GAIN_GUIDING = 0.1  # a step in Im ε can bind light if it is this share of the step in Re ε
 BY_DEGREES = (0.15, 0.3, 0.5, 0.75)  # shares of a bend, through which a mode is followed
 
 
 class Found(NamedTuple):
-    """An eigenpair. `value` is n_eff²."""
+    """An eigenpair, with the problem that it solves. `value` is n_eff²."""
 
     problem: "Eigenproblem"
     value: complex
@@ -54,7 +54,8 @@ class Found(NamedTuple):
     @property
     def n_eff(self) -> complex:
         """Without an imaginary part that only rounding or a PML can have put there."""
-        n_eff, section = complex(np.sqrt(self.value + 0j)), self.problem.section
+        n_eff = complex(np.sqrt(self.value + 0j))
+        section = self.problem.section
         if not (self.leaks and section.is_open or section.met.imag.any()):
             return n_eff.real
         return complex(n_eff.real, min(n_eff.imag, 0)) if section.passive else n_eff
@@ -67,7 +68,12 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Eigenproblem(Generic[Kind]):
-    """K φ = β² M φ for a `setting`, with a scheme's operator or else Maxwell's."""
+    """K φ = β² M φ for a `setting`, with a scheme's operator or else Maxwell's.
+
+    `solve` gives its highest modes, and `follow` finds a mode of a similar problem again. A mode's
+    *gap* is how far its n_eff² lies above the cutoff. Modes crowd toward a gap of zero, so the
+    spectrum is searched in *slices*, each with a shift of its own.
+    """
 
     setting: Setting
     discretize: Callable[[Setting], Kind]
@@ -80,6 +86,7 @@ class Eigenproblem(Generic[Kind]):
 
     @property
     def operator(self) -> Operator | None:
+        """The scheme's formula for M and K, at this wavelength."""
         return self.operator_at(self.setting.wavelength) if self.operator_at else None
 
     @functools.cached_property
@@ -89,7 +96,8 @@ class Eigenproblem(Generic[Kind]):
     @functools.cached_property
     def checksum(self) -> complex:
         """Of the media, to notice when a user's function no longer gives what it gave."""
-        structure, beside = self.setting.structure, self.setting.wavelength * (1 + DETUNING)
+        structure = self.setting.structure
+        beside = self.setting.wavelength * (1 + DETUNING)
         media = dict.fromkeys([structure.background, *(shape.n for shape in structure.shapes)])
         values = [self.section.met.ravel()]
         for n in media:  # of a material, only the slope may have changed
@@ -112,9 +120,11 @@ class Eigenproblem(Generic[Kind]):
         )
         diagnostics.check_section(self.section)
         # A PML has many modes of its own among the guided ones, and those have no need of it.
-        seeds, leaky = self.closed().highest(count, near), self.section.structure.is_bent
+        seeds = self.closed().highest(count, near)
+        leaky = self.section.structure.is_bent
         if not seeds and self.section.is_open:
-            seeds, leaky = self.closed(isolated=True).highest(count, near), True
+            seeds = self.closed(isolated=True).highest(count, near)
+            leaky = True
         return diagnostics.check_modes(self.modes(self.opened(seeds, leaky, count)[:count]), count)
 
     def modes(self, found: Sequence[Found]) -> list[Mode]:
@@ -129,7 +139,8 @@ class Eigenproblem(Generic[Kind]):
 
     def closed(self: Self, isolated: bool = False) -> Self:
         """The straight guide without a PML's stretch and, if `isolated`, without a substrate."""
-        structure, given = self.section.structure, self.setting.boundary
+        structure = self.section.structure
+        given = self.setting.boundary
         if not (isolated or structure.is_bent or self.section.is_open):
             return self
         plain = unstretched(given) if isinstance(given, str | PML) else [*map(unstretched, given)]
@@ -159,8 +170,10 @@ class Eigenproblem(Generic[Kind]):
     def guided(self, count: int | None, top: float, lowest: float) -> list[Found]:
         """Up to `count` eigenpairs with gaps above the `lowest`, nearest to the gap `top` first."""
         count = 2 if count == 1 and self.section.has_split_pair else count
-        (M, K), k2, cutoff = self.matrices, self.section.k**2, self.section.cutoff
-        single = self.is_single and count == 1
+        M, K = self.matrices
+        k2 = self.section.k**2
+        cutoff = self.section.cutoff
+        single = self.is_simple and count == 1
         values, vectors = eigen.nearest(
             K, k2 * (cutoff + top), count, k2 * (cutoff + lowest), M=M, single=single
         )
@@ -168,15 +181,16 @@ class Eigenproblem(Generic[Kind]):
         return self.untangle([mode for mode in found if abs(mode.value.imag) < mode.value.real])
 
     @property
-    def is_single(self) -> bool:
-        """Whether no two modes can be degenerate. A mirror parts every pair."""
+    def is_simple(self) -> bool:
+        """Whether every eigenvalue is simple, not degenerate. A mirror parts every pair."""
         return any(self.section.symmetry) or self.section.grid.ndim == 1
 
     def untangle(self, found: list[Found]) -> list[Found]:
         """The same by falling index, with degenerate ones made clean."""
         if not found:
             return []
-        section, real = self.section, not np.iscomplexobj(self.matrices[1].data)
+        section = self.section
+        real = not np.iscomplexobj(self.matrices[1].data)
         values = np.array([mode.value for mode in found], complex)
         if section.has_split_pair and values.size > 1:
             values[:2] = values[:2].mean()
@@ -193,15 +207,18 @@ class Eigenproblem(Generic[Kind]):
         """
         if not known:
             return []
-        (M, K), k2, points = self.matrices, self.section.k**2, self.section.points
+        M, K = self.matrices
+        k2 = self.section.k**2
+        points = self.section.points
         start = np.array(
             [carried(mode.vector, mode.problem.section.points, points) for mode in known]
         )
         start = start + 0j if np.iscomplexobj(K.data) or start.imag.any() else start.real
+        # Shapes are compared only where the known modes are bright, and never in the PML.
         size = abs(start).max(axis=0) * self.section.spread(np.ones(self.section.grid.shape))
         lit = size > LIT * size.max()
         probes = linalg.qr((start * lit).T, mode="economic")[0].conj().T
-        if guess is None:
+        if guess is None:  # the mean of their Rayleigh quotients
             weighed = probes @ (start.T if M is None else M @ start.T)
             guess = np.trace(linalg.solve(weighed, probes @ (K @ start.T))) / (len(known) * k2)
         shift = k2 * (guess if np.iscomplexobj(start) else guess.real)
@@ -244,6 +261,7 @@ def groups(found: Sequence[Found]) -> list[list[Found]]:
 
 
 def _again(mode: Found, unbound: bool, checksum: complex, detuning: float) -> float:
+    """Re n_eff at a wavelength that is longer by the share `detuning`; nan if the mode is lost."""
     setting = mode.problem.setting
     problem = mode.problem.of(replace(setting, wavelength=setting.wavelength * (1 + detuning)))
     if not detuning and abs(problem.checksum - checksum) > 1e-10:

@@ -90,7 +90,8 @@ def convergence(
         raise ValueError(
             f"exact has shape {truth.shape}; give it that of the values, {results[0].shape}."
         )
-    h, values = np.array(given, dtype=float), np.array(results)
+    h = np.array(given, dtype=float)
+    values = np.array(results)
 
     noise = ROUNDING * abs(values[-2:]).max()
     if truth is None:
@@ -131,7 +132,8 @@ def _order_of_three(h: np.ndarray, first: np.ndarray, second: np.ndarray, noise:
     sizes = abs(first).max(), abs(second).max()
     if min(sizes) <= noise or np.vdot(first / sizes[0], second / sizes[1]).real <= 0:
         return math.nan
-    a, b = math.log(h[0] / h[1]), math.log(h[1] / h[2])
+    a = math.log(h[0] / h[1])
+    b = math.log(h[1] / h[2])
 
     def mismatch(p: float) -> float:
         # (f₁ − f₂) / (f₂ − f₃) = (h₁ᵖ − h₂ᵖ) / (h₂ᵖ − h₃ᵖ)

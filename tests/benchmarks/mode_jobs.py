@@ -6,6 +6,7 @@ import runpy
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import peers
@@ -13,6 +14,8 @@ from peers import WAVELENGTH
 from timing import judge, present, race, show
 
 import beamlab as bl
+from beamlab.automatic import domains
+from beamlab.modes.problem import Eigenproblem
 
 
 def equal_area_polygon(radius, sides):
@@ -158,6 +161,20 @@ def layers():
         judge(f"cost of {10 * few} slabs over {few}", seconds[10 * few] / seconds[few], most=15)
 
 
+def counting():
+    """modes on one axis: the short cut that counts them, against Arnoldi's method alone"""
+    slab = bl.Structure(1.45, [bl.Slab(4, 1.46)])
+    array = bl.Structure(1.45, [bl.Slab(4, 1.46, center=16 * i) for i in range(40)])
+    for name, structure, options in (
+        ("all modes of a slab", slab, {"count": None}),
+        ("the first of 40 guides", array, {"grid": bl.Grid((-40, 660), dx=0.25)}),
+    ):
+        counted = functools.partial(bl.find_modes, structure, WAVELENGTH, **options)
+        plain = mock.patch.object(domains, "LineProblem", Eigenproblem)(counted)
+        seconds, _ = race({"counted": counted, "plain": plain}, 3)
+        judge(f"times slower without it, {name}", seconds["plain"] / seconds["counted"], least=1.25)
+
+
 def plot(ladders, path):
     import matplotlib.pyplot as plt
 
@@ -176,4 +193,4 @@ def plot(ladders, path):
     figure.savefig(path, dpi=100)
 
 
-JOBS = hard, strip, rod, crystal, layers
+JOBS = hard, strip, rod, crystal, layers, counting

@@ -78,3 +78,12 @@ def test_a_film_thinner_than_a_cell_keeps_its_mode(width, polarization):
     kappa, gamma = k * np.sqrt(3.476**2 - n**2), k * np.sqrt(n**2 - 1.444**2)
     below, above = np.tan(kappa * width / 2) - p * gamma / kappa
     assert below > 0 > above
+
+
+@pytest.mark.parametrize("radius", [6.7, 6.907, 7.1])
+def test_the_bar_holds_where_the_errors_of_the_mesh_cancel(radius):
+    """For LP11 of such a fiber the Δ² term all but vanishes, and that of the cut cells is left."""
+    fiber = bl.Structure(1.4411, [bl.Circle(radius, 1.446284)])
+    mode = bl.find_modes(fiber, 1.55, polarization="scalar", count=2)[1]
+    off = abs(mode.n_eff - bl.exact.fiber_modes(radius, 1.446284, 1.4411, 1.55)[1].n_eff)
+    assert off < mode.error < 1e-6

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beamlab as bl
+from beamlab.automatic import domains
+from beamlab.modes.problem import Eigenproblem
 
 SLAB = bl.Structure(1.45, [bl.Slab(4, 1.46)])
 GRID = bl.Grid(x=(-25, 25), dx=0.1)
@@ -117,3 +119,15 @@ def test_a_mode_that_the_window_squeezes_out_is_reported():
     structure = bl.Structure(1.45, [bl.Slab(4.7, 1.46)])  # TE1 is just above cutoff
     with pytest.warns(bl.AccuracyWarning, match="close to cutoff"):
         bl.find_modes(structure, 1.55, grid=GRID, count=None, boundary="wall")
+
+
+@pytest.mark.parametrize("polarization", ["TE", "TM"])
+@pytest.mark.parametrize("radius", [math.inf, 3000])
+def test_the_short_cut_finds_the_modes_of_the_plain_eigenproblem(monkeypatch, polarization, radius):
+    guide = bl.Structure(1.45, [bl.Slab(5, 1.48), bl.Slab(2, 1.49 - 1e-5j, 1)]).bent(radius)
+    options = {"grid": GRID, "count": 2, "polarization": polarization}
+    counted = bl.find_modes(guide, 1.55, **options)
+    monkeypatch.setattr(domains, "LineProblem", Eigenproblem)
+    plain = bl.find_modes(guide, 1.55, **options)
+    assert counted.n_eff == pytest.approx(plain.n_eff, abs=1e-10)
+    assert min(map(bl.overlap, counted, plain)) > 1 - 1e-8
