@@ -114,9 +114,10 @@ def everywhere(structure: Structure) -> tuple[Interval, ...]:
 def gradings(
     structure: Structure, wavelength: float, axes: int, singular: bool, bare: bool = False
 ) -> list[Grading]:
-    """How fine the cells must be along each axis. `singular`: whether the field can be infinite at a corner.
+    """How fine the cells must be along each axis.
 
-    If `bare`, an axis along which nothing varies gets a grading with no spans.
+    singular: whether the field can be infinite at a corner.
+    bare: whether an axis along which nothing varies gets a grading with no spans, not an error.
     """
     section = structure.section(wavelength)
     if not isinstance(section, Drawn):

@@ -7,7 +7,7 @@ import numpy as np
 Values = TypeVar("Values", float, np.ndarray)
 
 
-def correction(change: Values, ratio: float | np.ndarray, order: float) -> Values:
+def correction(change: Values, ratio: Values | float, order: float) -> Values:
     """What a value still lacks, if it moved by `change` when its step was divided by `ratio`.
 
     With an error of C hᵖ, f(0) = f(h₂) + [f(h₂) − f(h₁)] / [(h₁ / h₂)ᵖ − 1].
