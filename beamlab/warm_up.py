@@ -24,11 +24,6 @@ def main() -> None:
     for method in (bl.DouglasADI, bl.VectorADI):
         method(fiber, plane, wavelength=1.55, dz=0.5).propagate(beam, length=2)
 
-    # The march works in real numbers unless the guide absorbs.
-    for n in (1.46, 1.46 - 1e-5j):
-        fiber = bl.Structure(1.45, [bl.Circle(radius=4, n=n)])
-        bl.YeeModeSolver(fiber, plane, wavelength=1.55).march()
-
 
 if __name__ == "__main__":
     main()

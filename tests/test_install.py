@@ -77,7 +77,6 @@ def test_a_beam_spreads_when_the_package_and_home_are_read_only(tmp_path):
 def test_the_warm_up_reaches_every_kernel():
     versions = run_python(COUNT_VERSIONS, ROOT, os.environ | {"MPLBACKEND": "Agg"})
     assert all(versions.values()), versions
-    assert versions["beamlab.linalg.kernels.leapfrog"] == 2  # real and complex
 
 
 def test_binder_pins_every_dependency_at_a_version_that_we_allow():

@@ -25,7 +25,7 @@ from ..modes.problem import Eigenproblem, Found
 from ..operators import PML, Line, Plane, Setting, VectorPlane, rim
 from ..operators.radial import Radial, round_profile
 from ..operators.section import SEEN, Boundary, Operator
-from ..schemes import ADI, Douglas, DouglasADI, RevolutionModeSolver
+from ..schemes import ADI, Douglas, DouglasADI, RevolutionModeSolver, YeeModeSolver
 from . import extrapolation, meshing
 from .candidate import Candidate, SymmetryClass
 from .diagnostics import check_units
@@ -51,7 +51,7 @@ def eigenproblem(setting: Setting) -> Eigenproblem:
     """That of the best scheme for a setting. Mirrors lie in the middle of the grid."""
     if setting.polarization == "vector":
         center = tuple((low + high) / 2 for low, high in setting.grid.window)
-        return Eigenproblem(dataclasses.replace(setting, center=center), VectorPlane.of)
+        return YeeModeSolver.posed(dataclasses.replace(setting, center=center), VectorPlane.of)
     if setting.grid.ndim == 1:
         return LineProblem(setting, Line.of, functools.partial(operator_of, Douglas))
     return Eigenproblem(setting, Plane.of, functools.partial(operator_of, DouglasADI))
@@ -386,7 +386,7 @@ class RadialDomain(Domain):
     def problem(self, grid: Grid, boundary: Boundary, symmetry: SymmetryClass) -> Eigenproblem:
         differences = RevolutionModeSolver.differences
         radial = functools.partial(Radial.of, differences, symmetry.azimuthal_order)
-        return Eigenproblem(self.setting(grid, boundary), radial)
+        return RevolutionModeSolver.posed(self.setting(grid, boundary), radial)
 
     def rule(self) -> Rule:
         """Circles lie on the nodes, as a rectangle's sides do. A function's steps may not."""

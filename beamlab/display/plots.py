@@ -14,8 +14,8 @@ from beamlab.display.text import drawable, literal
 from beamlab.fields import FarField, Field, ModeList
 from beamlab.fields.radial import RevolutionMode
 from beamlab.geometry import Grid, Structure
+from beamlab.modes.marching import History
 from beamlab.outward import Style
-from beamlab.schemes.march import History
 from beamlab.studies import Convergence
 
 MARKERS = "os^Dv<"

@@ -22,3 +22,12 @@ def scaled(left: np.ndarray | complex, matrix: Sparse, right: np.ndarray | compl
     left = np.repeat(left, np.diff(matrix.indptr)) if np.ndim(left) else left
     entries = matrix.data * left * (np.take(right, matrix.indices) if np.ndim(right) else right)
     return sparse.csr_array((entries, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+
+
+def from_blocks(A: Sparse, B: Sparse, C: Sparse) -> Sparse:
+    """[[A, B], [C, 0]]."""
+    shape = A.shape[0] + C.shape[0], A.shape[1] + B.shape[1]
+    entries, columns = np.append(A.data, C.data), np.append(A.indices, C.indices)
+    left = sparse.csr_array((entries, columns, np.append(A.indptr, A.nnz + C.indptr[1:])), shape)
+    starts = np.append(B.indptr, B.indptr[-1:].repeat(C.shape[0]))
+    return left + sparse.csr_array((B.data, B.indices + A.shape[1], starts), shape)

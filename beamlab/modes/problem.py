@@ -68,7 +68,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Eigenproblem(Generic[Kind]):
-    """K φ = β² M φ for a `setting`, with a scheme's operator or else Maxwell's.
+    """K φ = β² M φ for a `setting`, with a scheme's or a solver's operator.
 
     `solve` gives its highest modes, and `follow` finds a mode of a similar problem again. A mode's
     *gap* is how far its n_eff² lies above the cutoff. Modes crowd toward a gap of zero, so the

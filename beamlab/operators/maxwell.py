@@ -11,11 +11,14 @@ where curl (a, b) = ∂b/∂x − ∂a/∂y and rot f = (−∂f/∂y, ∂f/∂x
 import functools
 import math
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
-from scipy import sparse
 
-from ..linalg.sparse import Sparse, scaled
+from ..linalg.sparse import Sparse, diagonal, scaled
+
+# A field's samples; or a matrix with a field in each column, which turns an equation into a matrix
+Samples = TypeVar("Samples", np.ndarray, Sparse)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,8 +39,8 @@ class Maxwell:
     def bent(self, s: np.ndarray, s_ez: np.ndarray, s_hz: np.ndarray) -> "Maxwell":
         """A bend is exactly a straight guide in which s = 1 + x/R multiplies the transverse parts
         of both ε and μ, and divides their zz parts. s is given where e, ez and hz lie."""
-        over_eps_z = self.over_eps_z * s_ez
-        return replace(self, eps=scaled(s, self.eps), over_eps_z=over_eps_z, mu=s, over_mu_z=s_hz)
+        eps = scaled(np.sqrt(s), self.eps, np.sqrt(s))  # from both sides, to keep εxy reciprocal
+        return replace(self, eps=eps, over_eps_z=self.over_eps_z * s_ez, mu=s, over_mu_z=s_hz)
 
     @functools.cached_property
     def div_eps(self) -> Sparse:
@@ -49,26 +52,37 @@ class Maxwell:
         """h ↦ curl μh / μzz"""
         return scaled(self.over_mu_z, self.curl, self.mu)
 
-    @functools.cached_property
-    def matrix(self) -> Sparse:
-        """The operator whose eigenvalues are β². It acts on e; if not `central`, on (e, hz)."""
-        k, eps, rot = self.k, self.eps, self.rot
-        if self.central:
-            # β² e = μ (k² ε + rot μzz⁻¹ curl) e + grad εzz⁻¹ div ε e
-            vortex = k**2 * eps + rot @ scaled(self.over_mu_z, self.curl)
-            return scaled(self.mu, vortex) + self.grad @ self.div_eps
-        on_e = scaled(k**2 * self.mu, eps) + self.grad @ self.div_eps, scaled(k * self.mu, rot)
-        return sparse.block_array(
-            [on_e, [k * self.curl_mu @ eps, self.curl_mu @ rot]], format="csr"
-        )
+    def hz(self, e: Samples) -> Samples:
+        """k hz = curl e / μzz"""
+        return _times(self.over_mu_z / self.k, self.curl @ e)
 
-    def magnetic(self, e: np.ndarray, hz: np.ndarray | None = None) -> tuple[np.ndarray, ...]:
-        """hz, βh and βez, from e."""
-        hz = self.curl @ e * (self.over_mu_z / self.k) if hz is None else hz
-        D = self.eps.data * e if self.eps.data.shape == e.shape else self.eps @ e  # if diagonal
-        return hz, self.k * D + self.rot @ hz, self.div @ D * -self.over_eps_z
+    def ez(self, h: Samples) -> Samples:
+        """k ez = −div h / εzz"""
+        return _times(self.over_eps_z / -self.k, self.div @ h)
+
+    def beta_h(self, e: Samples, hz: Samples) -> Samples:
+        """β h = kε e + rot hz"""
+        return self.k * (self.eps @ e) + self.rot @ hz
+
+    def beta_e(self, h: Samples, ez: Samples) -> Samples:
+        """β e = kμ h − grad ez"""
+        return _times(self.k * self.mu, h) - self.grad @ ez
+
+    def magnetic(self, e: Samples, hz: Samples | None = None) -> tuple[Samples, Samples, Samples]:
+        """hz, βh and βez, from e. Where hz is an unknown of its own, give it too."""
+        hz = self.hz(e) if hz is None else hz
+        return hz, self.beta_h(e, hz), _times(-self.over_eps_z, self.div @ (self.eps @ e))
 
     def electric(self, h: np.ndarray) -> tuple[np.ndarray, ...]:
         """ez, βe and βhz, from h."""
-        ez, B = self.div @ h * (self.over_eps_z / -self.k), self.mu * h
-        return ez, self.k * B - self.grad @ ez, self.curl @ B * self.over_mu_z
+        ez = self.ez(h)
+        return ez, self.beta_e(h, ez), self.over_mu_z * (self.curl @ (self.mu * h))
+
+    @property
+    def matrix(self) -> Sparse:
+        """e ↦ β²e, by way of βh and βez. It holds for `central` differences."""
+        return self.beta_e(*self.magnetic(diagonal(np.ones(self.eps.shape[0])))[1:])
+
+
+def _times(medium: np.ndarray | float, field: Samples) -> Samples:
+    return medium * field if isinstance(field, np.ndarray) else scaled(medium, field)

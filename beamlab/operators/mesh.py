@@ -53,9 +53,7 @@ class YeeMesh:
     def steps(self, name: str, axis: int) -> np.ndarray:
         """The complex distance that each difference of a component along an axis divides by."""
         edges = self.stretched[axis]
-        if not ON_EDGES[name][axis]:  # from center to center, or to the wall
-            edges = np.concatenate((edges[:1], (edges[:-1] + edges[1:]) / 2, edges[-1:]))
-        return np.diff(edges)
+        return np.diff(edges if ON_EDGES[name][axis] else dual(edges))
 
     def difference(self, name: str, axis: int) -> Sparse:
         """δ of a component along an axis, which lands half a cell away."""
@@ -82,12 +80,10 @@ class YeeMesh:
         )
 
     def _stencil(self, name: str, axis: int, sign: int = 1) -> Stencil:
-        # Row i is (φ[i + 1] − φ[i]) / step[i]. Beyond a wall there is no sample, so no entry.
-        inverse, shape = sign / self.steps(name, axis), self.shape(name)
-        sample = np.arange(inverse.size)[:, None] + ([0, 1] if ON_EDGES[name][axis] else [-1, 0])
-        entries = inverse[:, None] * [-1, 1] * ((sample >= 0) & (sample < shape[axis]))
+        shape = self.shape(name)
+        entries, sample = _line_stencil(sign * self.steps(name, axis), shape[axis])
         numbers = np.arange(self.size(name), dtype=np.int32).reshape(shape)
-        columns = numbers.take(sample, axis, mode="clip").swapaxes(axis + 1, 2).reshape(-1, 2)
+        columns = numbers.take(sample, axis).swapaxes(axis + 1, 2).reshape(-1, 2)
         return np.tile(entries, (shape[0], 1)) if axis else entries.repeat(shape[1], 0), columns
 
     def central(self, eps: Sparse, eps_z: np.ndarray) -> Maxwell:
@@ -109,6 +105,26 @@ class CollocatedMesh(YeeMesh):
         grad, rot = (sparse.vstack(d, format="csr") for d in ([dx, dy], [-dy, dx]))
         div, curl = (sparse.hstack(d, format="csr") for d in ([dx, dy], [-dy, dx]))
         return grad, div, curl, rot
+
+
+def line_differences(edges: np.ndarray) -> tuple[Sparse, Sparse]:
+    """∂/∂x on one line of cells: from the edges to the centers, and back. Beyond an end, the
+    field at the centers counts as zero."""
+    down = _matrix(*_line_stencil(np.diff(edges), edges.size), edges.size)
+    up = _matrix(*_line_stencil(np.diff(dual(edges)), edges.size - 1), edges.size - 1)
+    return down, up
+
+
+def dual(edges: np.ndarray) -> np.ndarray:
+    """The edges of the cells round the edges: from center to center, and to the two ends."""
+    return np.concatenate((edges[:1], (edges[:-1] + edges[1:]) / 2, edges[-1:]))
+
+
+def _line_stencil(steps: np.ndarray, size: int) -> Stencil:
+    """(φ above − φ below) / step, for a line of `size` samples. Beyond a wall there is none."""
+    samples = np.arange(steps.size)[:, None] + ([0, 1] if size > steps.size else [-1, 0])
+    inside = samples.clip(0, size - 1)
+    return 1 / steps[:, None] * [-1, 1] * (samples == inside), inside
 
 
 def _matrix(entries: np.ndarray, columns: np.ndarray, width: int) -> Sparse:

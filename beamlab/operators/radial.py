@@ -17,20 +17,20 @@ from ..linalg.sparse import Sparse, diagonal
 from .axis import Axis
 from .maxwell import Maxwell
 from .points import Points
-from .section import CrossSection, Operator, Setting
+from .section import Setting
+from .vector import Staggered
 
 Differences = Callable[[np.ndarray, int], tuple[Sparse, Sparse, Sparse, Sparse]]
 LEAST_CELLS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Radial(CrossSection):
+class Radial(Staggered):
     """The grid's edges are the nodes, from the axis outward. The unknowns are Er and eφ."""
 
     order: int
     nodes: np.ndarray  # those of a PML too
     profile: Profile
-    maxwell: Maxwell
 
     @classmethod
     def of(cls, differences: Differences, order: int, setting: Setting) -> "Radial":
@@ -78,11 +78,13 @@ class Radial(CrossSection):
         own = (place * size + np.arange(first.get(c, 0), size) for place, c in enumerate(names))
         return np.concatenate(list(own))
 
-    def reduce(self, matrix: Sparse, rows: Sequence[str], columns: Sequence[str]) -> Sparse:
-        return matrix[self.kept(*rows)][:, self.kept(*columns)]
+    def everywhere(self, *names: str) -> Sparse:
+        return diagonal(np.ones(len(names) * self.maxwell.over_eps_z.size))[:, self.kept(*names)]
 
-    def matrices(self, operator: Operator | None = None) -> tuple[None, Sparse]:
-        return None, self.reduce(self.maxwell.matrix, ("Ex", "Ey"), ("Ex", "Ey"))
+    def bells(self, core: np.ndarray) -> np.ndarray:
+        """A ring, which for ℓ = 1 is a Gaussian."""
+        r = np.hstack([r for (r,) in self.points]) / (2 * np.average(self.grid.x, weights=core))
+        return ((r * np.exp((1 - r**2) / 2)) ** abs(self.order - 1) * np.exp(-(r**2)))[:, None]
 
     @property
     def points(self) -> Points:

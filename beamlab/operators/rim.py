@@ -8,6 +8,9 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import eigs
 
 from ..geometry import Drawn, Grid, Polygon, Section, Slab, Structure
+from ..linalg.sparse import Sparse, diagonal, scaled
+from .maxwell import Maxwell
+from .mesh import dual, line_differences
 
 # For the lines that run across an axis' ends: ε round their nodes, as the Yee mesh has it
 OnNodes = Callable[[int], np.ndarray]
@@ -48,7 +51,7 @@ def rims(
         return eps.real[None, [0, -1]]
     found, blend = np.empty((2, 2)), _blend(eps, grid, section)
     for axis, end in np.ndindex(2, 2):
-        line, width = eps.take(-end, axis), k * np.diff(grid.edges[1 - axis])
+        line, edges = eps.take(-end, axis), k * grid.edges[1 - axis]
         found[axis, end] = line[0].real
         if np.ptp(blend.take(-end, axis).real) <= 1e-9:
             continue
@@ -59,7 +62,7 @@ def rims(
             )
         else:
             on_nodes = nodes(axis).take(-end, axis) if nodes else None
-            found[axis, end] = _slab(line, width, yee, on_nodes)
+            found[axis, end] = _slab(line, edges, yee, on_nodes)
     return found
 
 
@@ -75,53 +78,54 @@ def _blend(eps: np.ndarray, grid: Grid, section: Section | None) -> np.ndarray:
     return eps
 
 
-def _slab(eps: np.ndarray, width: np.ndarray, yee: bool, on_nodes: np.ndarray | None) -> float:
+def _slab(eps: np.ndarray, edges: np.ndarray, yee: bool, on_nodes: np.ndarray | None) -> float:
     """The highest n_eff² on one line of cells, with zero slope at its ends. Lengths are in 1/k."""
-    between = np.convolve(width, [0.5, 0.5])  # from center to center, and to the ends
+    width, between = np.diff(edges), np.diff(dual(edges))
     on_nodes = np.convolve(width * eps, [0.5, 0.5]) / between if on_nodes is None else on_nodes
     # TE light. On the Yee mesh its E lies on the nodes.
     own, cell, coupling = (on_nodes, between, 1 / width) if yee else (eps, width, 1 / between[1:-1])
-    diagonal, last = own.real - np.convolve(coupling, [1, 1]) / cell, own.size - 1
+    middle, last = own.real - np.convolve(coupling, [1, 1]) / cell, own.size - 1
     beside = coupling / np.sqrt(cell[:-1] * cell[1:])
-    top = linalg.eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(last, last))
-    if yee and eps.real.min() < 0:  # TM light, as a plasmon: ε δ (1/ε) δH + εH
-        delta = np.diff(np.eye(eps.size), axis=0)
-        flux = delta.T @ (delta / (on_nodes * between)[1:-1, None])
-        values = linalg.eigvals(np.diag(eps) - (eps / width)[:, None] * flux)
+    top = linalg.eigvalsh_tridiagonal(middle, beside, select="i", select_range=(last, last))
+    if yee and eps.real.min() < 0:  # TM light, as a plasmon
+        both = _layers(edges, diagonal(eps, on_nodes), on_nodes)
+        values = linalg.eigvals(both[: eps.size, : eps.size].toarray())
         top = np.append(top, values.real[abs(values.imag) < values.real])
     return max(top.max(), eps[0].real, eps[-1].real)
 
 
 def _crystal_slab(section: Drawn, grid: Grid, k: float, axis: int, end: int) -> float:
-    """The same for both polarizations at once, on the line of cells at one end of an axis.
-
-    Et lies along the layers, on the nodes; En across them, in the cells. With D = εE,
-    n_eff² Et = δδ Et + Dt and n_eff² En = δ (1/εzz) δ Dn + Dn.
-    """
+    """The same for both polarizations at once, on the line of cells at one end of an axis."""
     edges, order = grid.edges[1 - axis], 1 - 2 * axis
-    around = np.r_[edges[0], grid.axes[1 - axis], edges[-1]]
-    cells, nodes = ((grid.edges[axis][-2 * end :][:2], e)[::order] for e in (edges, around))
+    cells, nodes = ((grid.edges[axis][-2 * end :][:2], e)[::order] for e in (edges, dual(edges)))
     highest = section.seen("highest").means(cells, np.square)[0].real.ravel()
     in_cells, on_nodes = (np.reshape(section.tensors(e), (3, -1)) for e in (cells, nodes))
     zz = section.seen("z").means(nodes, np.square)[0].ravel()
-    width, between = k * np.diff(edges), k * np.diff(around)
-    diag, step = (
-        sparse.diags_array,
-        sparse.diags_array([-1.0, 1], offsets=(0, 1), shape=(width.size, between.size)),
-    )
-    down, up = diag(1 / width) @ step, diag(-1 / between) @ step.T
-    shared = diag(width / 4) @ (diag(in_cells[2]) @ abs(step) + abs(step) @ diag(on_nodes[2]))
-    flux = sparse.eye_array(width.size) + down @ diag(np.r_[0, 1 / zz[1:-1], 0]) @ up
-    rows = [
-        [up @ down + diag(on_nodes[axis]), diag(1 / between) @ shared.T],
-        [flux @ diag(1 / width) @ shared, flux @ diag(in_cells[1 - axis])],
+    # εxy joins each cell to its two nodes, over the half cell that they share.
+    width, between = np.diff(edges), np.diff(dual(edges))
+    beside = sparse.diags_array(
+        [1.0, 1.0], offsets=(0, 1), shape=(width.size, between.size)
+    ).tocsr()
+    shared = scaled(width / 4 * in_cells[2], beside) + scaled(width / 4, beside, on_nodes[2])
+    eps = [
+        [diagonal(in_cells[1 - axis]), scaled(1 / width, shared)],
+        [scaled(1 / between, shared.T.tocsr()), diagonal(on_nodes[axis])],
     ]
-    matrix = sparse.block_array(rows, format="csc")
+    matrix = _layers(k * edges, sparse.block_array(eps, format="csr"), zz).tocsc()
     if highest.min() < 0:  # a plasmon may lie above every index
         values = linalg.eigvals(matrix.toarray())
     else:
         values = eigs(matrix, 1, sigma=1.001 * highest.max(), v0=np.ones(matrix.shape[0]))[0]
     return max(*values.real[abs(values.imag) < values.real], highest[0], highest[-1])
+
+
+def _layers(edges: np.ndarray, eps: Sparse, eps_z: np.ndarray) -> Sparse:
+    """Maxwell's operator for flat layers, with lengths in 1/k. e holds the component across them,
+    in the cells, and then the one along them, on the nodes. Both are level at the ends."""
+    (down, up), nodes = line_differences(edges), edges.size
+    to_e, from_e = (sparse.block_diag(pair, "csr") for pair in ((down, up), (up, down)))
+    grad, div, curl, rot = to_e[:, :nodes], from_e[:nodes], from_e[nodes:], to_e[:, nodes:]
+    return Maxwell(eps, np.r_[0, 1 / eps_z[1:-1], 0], grad, div, curl, rot, k=1).matrix
 
 
 def isolated(structure: Structure, wavelength: float, n: np.ndarray, grid: Grid) -> Structure:

@@ -99,7 +99,7 @@ class CrossSection(Setting, abc.ABC):
 
     @abc.abstractmethod
     def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:
-        """M (None for 1) and K, with K φ = β² M φ for a mode: a scheme's, or else Maxwell's."""
+        """M (None for 1) and K, with K φ = β² M φ for a mode, by a scheme's formula."""
 
     @abc.abstractmethod
     def field(self, vector: np.ndarray, n_eff: complex) -> Field:

@@ -100,6 +100,15 @@ class Unknowns:
         arrays = [np.broadcast_to(values(name), self.mesh.shape(name)) for name in E]
         return np.concatenate(arrays, axis=None)[self.transverse]
 
+    @property
+    def along_x(self) -> np.ndarray:
+        """Whether each unknown of Ex and Ey is one of Ex."""
+        return self.gather(lambda name: name == "Ex")
+
+    def places(self, axis: int) -> np.ndarray:
+        """The x or the y of each unknown of Ex and Ey."""
+        return self.gather(lambda name: self.mesh.points(name)[axis])
+
     def points(self, *names: str) -> Points:
         """Where the unknowns of these components lie."""
         return [

@@ -1,5 +1,6 @@
 """One cross-section for a vector field: Maxwell's operator on the unknowns of a Yee mesh."""
 
+import abc
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..fields import ON_EDGES, Field, unchecked, yee_areas, yee_cells, yee_points
 from ..geometry import Circle, Grid
-from ..linalg.sparse import Sparse, scaled
+from ..linalg.sparse import Sparse, from_blocks
 from . import rim, smoothing
 from .axis import Axis
 from .boundaries import MODE_PML, PML, as_boundary, rim_wavelengths
@@ -31,11 +32,40 @@ U, V = (*E, "Hz"), (*E, "Ez")  # where the samples of (e, hz) and of (h, ez) lie
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class VectorPlane(CrossSection):
+class Staggered(CrossSection):
+    """A cross-section on a Yee mesh, be that a plane or a radius."""
+
+    maxwell: Maxwell
+
+    @abc.abstractmethod
+    def kept(self, *names: str) -> np.ndarray:
+        """Where the unknowns are, in a vector of all samples of these components."""
+
+    @abc.abstractmethod
+    def everywhere(self, *names: str) -> Sparse:
+        """The matrix that gives all samples of these components from their unknowns."""
+
+    @abc.abstractmethod
+    def bells(self, core: np.ndarray) -> np.ndarray:
+        """Guesses at the e of the first modes, in columns, for a `core` of this weight per cell."""
+
+    def reduce(
+        self, blocks: Sequence[Sequence[Sparse]], rows: Sequence[str], columns: Sequence[str]
+    ) -> Sparse:
+        """[[A, B], [C]] between all samples of these components, as one matrix between their
+        unknowns. The fourth block is zero."""
+        return from_blocks(*blocks[0], *blocks[1])[self.kept(*rows)] @ self.everywhere(*columns)
+
+    def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:
+        assert operator is not None, "The matrix is that of a solver: see MeshSolver.posed."
+        return operator(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VectorPlane(Staggered):
     """The unknowns are those of e = (Ex, Ey); with corrected differences, of hz too."""
 
     unknowns: Unknowns
-    maxwell: Maxwell
 
     @classmethod
     def of(cls, setting: Setting) -> "VectorPlane":
@@ -102,13 +132,24 @@ class VectorPlane(CrossSection):
         """The same with mirrors of other kinds. It shares the work that they do not change."""
         return replace(self, symmetry=symmetry, unknowns=self.unknowns.mirrored(symmetry))
 
-    def reduce(self, matrix: Sparse, rows: Sequence[str], columns: Sequence[str]) -> Sparse:
-        """A matrix between all samples of these components, as one between their unknowns."""
-        return matrix[self.unknowns.kept(*rows)] @ self.unknowns.everywhere(*columns)
+    def kept(self, *names: str) -> np.ndarray:
+        return self.unknowns.kept(*names)
 
-    def matrices(self, operator: Operator | None = None) -> tuple[None, Sparse]:
-        names = E if self.maxwell.central else U
-        return None, self.reduce(self.maxwell.matrix, names, names)
+    def everywhere(self, *names: str) -> Sparse:
+        return self.unknowns.everywhere(*names)
+
+    def bells(self, core: np.ndarray) -> np.ndarray:
+        """A Gaussian along x and one along y, twice as wide as the core's rms radius."""
+        weights = core * self.grid.cell_sizes
+
+        def gaussian(axis: int) -> np.ndarray:
+            x = np.broadcast_to(np.ix_(*self.grid.axes)[axis], core.shape)
+            center = np.average(x, weights=weights)
+            waist2 = 4 * np.average((x - center) ** 2, weights=weights) + self.wavelength**2 / 100
+            return np.exp(-((self.unknowns.places(axis) - center) ** 2) / waist2)
+
+        bell = gaussian(0) * gaussian(1)
+        return np.column_stack((bell * self.unknowns.along_x, bell * ~self.unknowns.along_x))
 
     def field(self, vector: np.ndarray, n_eff: complex) -> Field:
         e, (hz, h, ez) = self._magnetic(vector)
@@ -140,8 +181,7 @@ class VectorPlane(CrossSection):
         return self.unknowns.points(*(E if self.maxwell.central else U))
 
     def preference(self) -> np.ndarray:
-        points = self.unknowns.mesh.points
-        first = self.unknowns.gather(lambda name: (name == "Ex") - 1e-4 * points(name)[0])
+        first = self.unknowns.along_x - 1e-4 * self.unknowns.places(0)
         return self.padded(first * self._areas)
 
     def dual(self, vectors: np.ndarray) -> np.ndarray:
@@ -165,9 +205,6 @@ def enclosed(maxwell: Maxwell, unknowns: Unknowns, setting: Setting) -> Maxwell:
     """A treatment's operator, with the wavelength, the walls and the bend."""
     over_eps_z = unknowns.clear_walls(maxwell.over_eps_z.copy(), "Ez")
     maxwell = replace(maxwell, k=setting.k, over_eps_z=over_eps_z)
-    if not maxwell.central:  # hz is then an unknown, and must not see an h on the walls
-        off_walls = unknowns.clear_walls(np.ones(maxwell.rot.shape[0]), *E)
-        maxwell = replace(maxwell, rot=scaled(off_walls, maxwell.rot))
     if not setting.structure.is_bent:
         return maxwell
     mesh, radius = unknowns.mesh, setting.structure.radius

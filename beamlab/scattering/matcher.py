@@ -186,8 +186,7 @@ class Matcher(abc.ABC):
 
     def meshes(self, like: Setting | None = None) -> list[Mesh]:
         """One for each kind of mirror; on the grid and boundary of `like`, if that is given."""
-        turned = any(s.section(self.wavelength).is_turned for s in self.sections)
-        return meshes(self.setting, self.blends, not turned, like or self.setting)
+        return meshes(self.setting, self.sections, self.blends, like or self.setting)
 
     @property
     def wanted(self) -> str | None:
@@ -254,7 +253,9 @@ class Matcher(abc.ABC):
 
     def _useful(self, mesh: PlaneMesh, waves: Waves) -> bool:
         """Whether any of these modes might be of the kind that is wanted."""
-        along_x = np.average(mesh.along_x[:, None] + 0 * waves.e.real, 0, abs(waves.e) ** 2)
+        along_x = np.average(
+            mesh.unknowns.along_x[:, None] + 0 * waves.e.real, 0, abs(waves.e) ** 2
+        )
         return bool(
             {None: along_x > -1, "TE": along_x > 0.3, "TM": along_x < 0.7}[self.wanted].any()
         )

@@ -7,6 +7,7 @@ Then A and B are symmetric, eᵀh is the integral of E × H, and the differences
 import abc
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..operators import PML, Setting, VectorPlane
 from ..operators.axis import Axis
 from ..operators.boundaries import as_boundary
 from ..operators.maxwell import Maxwell
-from ..operators.mesh import E
+from ..operators.mesh import E, dual, line_differences
 from ..operators.smoothing import smoothed
 from ..operators.unknowns import Unknowns, behind, image_sign
 from ..operators.vector import enclosed
@@ -48,7 +49,7 @@ class Mesh(abc.ABC):
 
     @property
     @abc.abstractmethod
-    def samples(self) -> tuple[np.ndarray, Sparse]:
+    def samples(self) -> tuple[np.ndarray | slice, Sparse]:
         """Where the unknowns are among all samples, and the matrix that gives all from them."""
 
     @property
@@ -70,14 +71,10 @@ class Mesh(abc.ABC):
 
     def matrices(self, section: Structure) -> tuple[Sparse, Sparse]:
         """A and B."""
-        m, k = self.maxwell(section), self.setting.k
-        (kept, everywhere), (of_e, of_h) = self.samples, self.scales
-        A = diagonal(np.full(m.eps.shape[0], k)) + m.grad @ scaled(m.over_eps_z / k, m.div)
-        B = k * m.eps + m.rot @ m.curl / k
-        return (
-            scaled(of_e, A[kept] @ everywhere, 1 / of_h),
-            scaled(of_h, B[kept] @ everywhere, 1 / of_e),
-        )
+        maxwell, (kept, everywhere), (of_e, of_h) = self.maxwell(section), self.samples, self.scales
+        A = maxwell.beta_e(everywhere, maxwell.ez(everywhere))
+        B = maxwell.beta_h(everywhere, maxwell.hz(everywhere))
+        return scaled(of_e, A[kept], 1 / of_h), scaled(of_h, B[kept], 1 / of_e)
 
     @functools.cached_property
     @abc.abstractmethod
@@ -104,8 +101,8 @@ class LineMesh(Mesh):
         return axis.edges[axis.first :]
 
     @functools.cached_property
-    def samples(self) -> tuple[np.ndarray, Sparse]:
-        return np.arange(self.edges.size - 1), diagonal(np.ones(self.edges.size - 1))
+    def samples(self) -> tuple[np.ndarray | slice, Sparse]:
+        return slice(None), diagonal(np.ones(self.edges.size - 1))
 
     @functools.cached_property
     def lengths(self) -> tuple[np.ndarray, np.ndarray]:
@@ -118,28 +115,27 @@ class LineMesh(Mesh):
         return (window[0] < x) & (x < window[-1])
 
     @functools.cached_property
-    def differences(self) -> tuple[Sparse, Sparse, np.ndarray]:
-        """From the edges to the centers; back; and the edges of the cells round the edges."""
-        x, size = self.edges, self.edges.size - 1
-        dual = np.concatenate((x[:1], (x[:-1] + x[1:]) / 2, x[-1:]))
-        step = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(size, size + 1), format="csr")
+    def differences(self) -> tuple[Sparse, ...]:
+        """From the edges to the centers, and back; and two of zeros, shaped like them."""
+        to_centers, to_edges = line_differences(self.edges)
         # The field is level at the walls, which suits a plane wave. A mirror may make it odd.
-        free = np.concatenate(([self.axes[0].ends[0] == "magnetic"], np.ones(size - 1), [0]))
-        return (
-            scaled(1 / np.diff(x), step),
-            scaled(-free / np.diff(dual), step.T.tocsr()),
-            dual.real,
-        )
+        free = np.r_[self.axes[0].ends[0] == "magnetic", np.ones(self.edges.size - 2), 0]
+        nil = sparse.csr_array(to_centers.shape), sparse.csr_array(to_edges.shape)
+        return to_centers, scaled(free, to_edges), *nil
 
     def maxwell(self, section: Structure) -> Maxwell:
-        (to_centers, to_edges, dual), setting = self.differences, self.setting
-        profile, size = section.profile(setting.wavelength), self.edges.size - 1
-        eps_x, eps_y, _ = profile.tensor_means(self.edges.real)
-        none, enon = sparse.csr_array((size, size + 1)), sparse.csr_array((size + 1, size))
-        if setting.polarization == "TE":
-            return Maxwell(diagonal(eps_y), np.ones(size + 1), none, enon, to_edges, to_centers)
-        over_eps_z = 1 / profile.tensor_means(dual)[2]
-        return Maxwell(diagonal(eps_x), over_eps_z, to_centers, to_edges, enon, none)
+        (to_centers, to_edges, *nil), x, k = self.differences, self.edges, self.setting.k
+        profile = section.profile(self.setting.wavelength)
+        eps_x, eps_y, _ = profile.tensor_means(x.real)
+        if self.setting.polarization == "TE":  # which has no ez, and so no grad or div
+            maxwell = Maxwell(diagonal(eps_y), np.ones(x.size), *nil, to_edges, to_centers, k=k)
+        else:  # which has no hz, and so no curl or rot
+            over_eps_z = 1 / profile.tensor_means(dual(x.real))[2]
+            maxwell = Maxwell(diagonal(eps_x), over_eps_z, to_centers, to_edges, *nil[::-1], k=k)
+        if not section.is_bent:
+            return maxwell
+        s = section.stretch(self.axes[0].held(x, section.radius))
+        return maxwell.bent((s[:-1] + s[1:]) / 2, s, s)
 
     def on_window(self, samples: np.ndarray) -> np.ndarray:
         (axis,) = self.axes
@@ -168,7 +164,7 @@ class PlaneMesh(Mesh):
         return PlaneMesh(self.setting, axes := _real(self.axes), Unknowns.of(axes), {})
 
     @functools.cached_property
-    def samples(self) -> tuple[np.ndarray, Sparse]:
+    def samples(self) -> tuple[np.ndarray | slice, Sparse]:
         return self.unknowns.transverse, self.unknowns.everywhere(*E)
 
     @functools.cached_property
@@ -184,37 +180,29 @@ class PlaneMesh(Mesh):
 
     @functools.cached_property
     def inside(self) -> np.ndarray:
-        (x, y), window = (self._places(a) for a in (0, 1)), self.setting.grid.window
+        (x, y), window = map(self.unknowns.places, (0, 1)), self.setting.grid.window
         return (window[0][0] <= x) & (x <= window[0][1]) & (window[1][0] <= y) & (y <= window[1][1])
-
-    @property
-    def along_x(self) -> np.ndarray:
-        """1 for the unknowns of Ex, and 0 for those of Ey."""
-        return self.unknowns.gather(lambda name: name == "Ex")
-
-    def _places(self, axis: int) -> np.ndarray:
-        return self.unknowns.gather(lambda name: self.unknowns.mesh.points(name)[axis])
 
     @functools.cached_property
     def gradients(self) -> Sparse:
         """Its columns span the e that have no curl."""
         real = self.closed.unknowns.mesh
-        grad = real.differences[0][self.samples[0]] @ self.unknowns.everywhere("Ez")
+        grad = real.differences[0][self.unknowns.transverse] @ self.unknowns.everywhere("Ez")
         return scaled(np.sqrt(self.lengths[0].real * self.lengths[1].real), grad)
 
     def maxwell(self, section: Structure) -> Maxwell:
         if section not in self.operators:
             drawn = section.section(self.setting.wavelength)
-            self.operators[section] = enclosed(
-                smoothed(drawn, self.unknowns.mesh), self.unknowns, self.setting
-            )
+            setting = replace(self.setting, structure=section)
+            maxwell = smoothed(drawn, self.unknowns.mesh)
+            self.operators[section] = enclosed(maxwell, self.unknowns, setting)
         return self.operators[section]
 
     def field(self, section: Structure, n: np.ndarray, e: np.ndarray, h: np.ndarray) -> Field:
         (e, h), m = (2**0.5 * part for part in self.unscaled(e, h)), self.maxwell(section)
         setting = vars(replace(self.setting, structure=section))
         plane = VectorPlane(**setting, cells=n**2, is_open=True, unknowns=self.unknowns, maxwell=m)
-        return plane.assemble(e, m.electric(h)[0], h, m.magnetic(e)[0])
+        return plane.assemble(e, m.ez(h), h, m.hz(e))
 
     def spread(self, e: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         grid = self.setting.grid
@@ -230,19 +218,24 @@ def _real(axes: tuple[Axis, ...]) -> tuple[Axis, ...]:
     return tuple(replace(axis, edges=axis.edges.real) for axis in axes)
 
 
-def meshes(setting: Setting, cells: list[np.ndarray], mirrors: bool, like: Setting) -> list[Mesh]:
-    """One for each kind of mirror that the setting's grid and its sections' `cells` allow.
+def meshes(
+    setting: Setting, sections: Sequence[Structure], cells: list[np.ndarray], like: Setting
+) -> list[Mesh]:
+    """One for each kind of mirror that suits the sections, with `cells` on the setting's grid.
 
     They are laid on the grid and the boundary of `like`.
     """
+    turned = any(each.section(setting.wavelength).is_turned for each in sections)
     grid, choices = like.grid, []
     boundary = as_boundary(like.boundary, ("pml", "wall"), PML(cells=PML_CELLS[grid.ndim]))
     for a, steps in enumerate(map(np.diff, setting.grid.edges)):
         along = np.moveaxis(np.array(cells), a + 1, 0).reshape(steps.size, -1)
+        bent = a == 0 and any(each.is_bent for each in sections)
         # Where nothing varies there is nothing to absorb, and the light is a plane wave.
-        level = abs(along - along[0]).max() < 1e-9
+        level = abs(along - along[0]).max() < 1e-9 and not bent
         even = all(np.allclose(each, each[::-1], 1e-7, 0) for each in (steps, along))
-        kinds = ("electric", "magnetic") if mirrors and even and steps.size % 2 == 0 else (None,)
+        mirrored = even and steps.size % 2 == 0 and not (turned or bent)
+        kinds = ("electric", "magnetic") if mirrored else (None,)
         low, high = like.wavelength / abs(along[[0, -1]]).min(axis=1) ** 0.5
         closing: list[tuple[str | PML, str | None]] = (
             [("wall", None)] if level else [(boundary, kind) for kind in kinds]

@@ -8,7 +8,6 @@ from scipy import sparse
 from .. import checks, diagnostics, doubts
 from ..geometry import Structure
 from ..linalg.sparse import Sparse, diagonal, scaled
-from ..modes.problem import Eigenproblem
 from ..operators import Setting
 from ..operators.radial import Radial, radial_grid
 from .yee import YeeModeSolver
@@ -40,7 +39,7 @@ class RevolutionModeSolver(YeeModeSolver):
         setting = Setting(structure, grid, wavelength, "vector", "wall", "smoothed")
         # The section along the radius, built from the differences below
         discretize = functools.partial(Radial.of, self.differences, self.azimuthal_order)
-        self.prepare(Eigenproblem(setting, discretize))
+        self.prepare(setting, discretize)
         diagnostics.check_section(self.section)
 
     @staticmethod

@@ -3,34 +3,19 @@
 import functools
 from collections.abc import Sequence
 
-from scipy import sparse
+import numpy as np
 
-from .. import checks, diagnostics, doubts
+from .. import checks, doubts
 from ..fields import ModeList
 from ..geometry import Grid, Structure
-from ..linalg.sparse import Sparse, scaled
-from ..modes.problem import Eigenproblem
+from ..linalg.sparse import Sparse, diagonal, scaled
+from ..modes.marching import Marched, first_fields, marched
+from ..modes.mesh_solver import MeshSolver
 from ..operators import Setting, VectorPlane
-from ..operators.radial import Radial
+from ..operators.mesh import E
 from ..operators.section import Boundary, Treatment
 from ..operators.vector import U, V
-from .march import Marched, march
-
-
-class MeshSolver:
-    """What a solver keeps of its eigenproblem."""
-
-    def prepare(self, problem: Eigenproblem[VectorPlane] | Eigenproblem[Radial]) -> None:
-        grid = checks.instance("grid", problem.setting.grid, Grid)
-        diagnostics.check_cost("A mode solver", grid, "vector", problem.setting.symmetry)
-        self.problem, self.section, self.k = problem, problem.section, problem.section.k
-        self.structure, self.grid = self.section.structure, self.section.grid
-        self.wavelength, self.eps = self.section.wavelength, self.section.cells
-
-    @property
-    def matrix(self) -> Sparse:
-        """PQ, whose eigenvalues are β². It acts on (Ex, Ey) alone where hz can be left out."""
-        return self.problem.matrices[1]
+from .march import march, step_limit
 
 
 class YeeModeSolver(MeshSolver):
@@ -60,23 +45,22 @@ class YeeModeSolver(MeshSolver):
         self.interface, self.boundary, self.symmetry = interface, boundary, symmetry
         self.center = checks.pair("center", center)
         options = (boundary, interface, symmetry, self.center)
-        setting = Setting(structure, grid, wavelength, "vector", *options)
         # This sets k, and `section`: the guide on the mesh, with its ε and its differences.
-        self.prepare(Eigenproblem(setting, VectorPlane.of))
+        self.prepare(Setting(structure, grid, wavelength, "vector", *options), VectorPlane.of)
 
     @functools.cached_property
     def P(self) -> Sparse:
         """V to βU. μ is 1, except in a bend."""
         m = self.section.maxwell
-        k_mu = scaled(self.k * m.mu, sparse.eye_array(m.eps.shape[0], format="csr"))
+        k_mu = diagonal(self.k * m.mu * np.ones(m.eps.shape[0]))
         rows = [
             # β (Ex, Ey) = kμ (Hy, −Hx) − grad ez
             [k_mu, -m.grad],
             # β hz = curl μ (Hy, −Hx) / μzz
-            [m.curl_mu, None],
+            [m.curl_mu],
         ]
         # Rows for U and columns for V, without the samples on a wall or behind a mirror
-        return self.section.reduce(sparse.block_array(rows, format="csr"), U, V)
+        return self.section.reduce(rows, U, V)
 
     @functools.cached_property
     def Q(self) -> Sparse:
@@ -86,13 +70,20 @@ class YeeModeSolver(MeshSolver):
             # β (Hy, −Hx) = kε (Ex, Ey) + rot hz
             [self.k * m.eps, m.rot],
             # β ez = −div ε (Ex, Ey) / εzz
-            [-m.div_eps, None],
+            [-m.div_eps],
         ]
-        return self.section.reduce(sparse.block_array(rows, format="csr"), V, U)
+        return self.section.reduce(rows, V, U)
+
+    @functools.cached_property
+    def matrix(self) -> Sparse:
+        """PQ, whose eigenvalues are β². It acts on (Ex, Ey) alone where hz can be left out."""
+        if self.section.maxwell.central:
+            return without_hz(self.P, self.Q, self.section.kept(*E).size)
+        return self.P @ self.Q
 
     @doubts.once()
     def solve(self, count: int | None = 1, *, near: float | None = None) -> ModeList:
-        """The `count` highest modes (all for None). `near` is a guess just above their n_eff."""
+        """The `count` highest modes of `matrix` (all for None), with n_eff just below `near`."""
         return self.problem.solve(count, near)
 
     @doubts.once()
@@ -112,12 +103,17 @@ class YeeModeSolver(MeshSolver):
         `start` is "gaussian" or "noise". `step` is Δτ in µm, by default just under the stability
         limit. β₀ starts at k `n_ref`, and follows the mode if `renew`. `tolerance` is in n_eff.
         """
-        # V⁺ = [(1 − a) V + Δτ QU] / (1 + a),  U⁺ = [(1 − a) U + Δτ PV⁺] / (1 + a),  a = β₀Δτ/2
-        return march(
-            self.problem, self.P, self.Q, count, start, step, n_ref, renew, tolerance, max_steps
-        )
+        fields = first_fields(self.section, count, start)
+        steps = functools.partial(march, self.P, self.Q)
+        options = (count, step, n_ref, renew, tolerance, max_steps)
+        return marched(self.problem, steps, fields, step_limit(self.P, self.Q), *options)
 
-    def __repr__(self) -> str:
-        walls = f"boundary={self.boundary!r}, symmetry={self.symmetry}"
-        options = f"interface={self.interface!r}, {walls}"
-        return f"YeeModeSolver({self.structure}, {self.grid}, {self.wavelength:g}, {options})"
+
+def without_hz(P: Sparse, Q: Sparse, size: int) -> Sparse:
+    """PQ for the `size` unknowns of e = (Ex, Ey) alone, which is four times as quick to solve.
+
+    Central differences have curl grad = 0, so the curl of P's first row is hz = P₂₁ P₁₁⁻¹ e.
+    """
+    # U = (e, hz) = (P₁₁, P₂₁) P₁₁⁻¹ e, and P₁₁ = kμ is diagonal.
+    U_from_e = scaled(1, P[:, :size], 1 / P.diagonal()[:size])
+    return P[:size] @ (Q @ U_from_e)

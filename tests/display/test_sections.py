@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 import beamlab as bl
 from beamlab.display.outline import outline_across
 from beamlab.exact.mode import ExactMode
-from beamlab.schemes.march import History
+from beamlab.modes.marching import History
 
 GRID = bl.Grid(x=(-3, 3), y=(-2, 2), dx=0.05)
 WIRE = bl.Structure(1.444, [bl.Rectangle(width=0.8, height=0.3, n=3.48)])

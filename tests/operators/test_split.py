@@ -6,7 +6,6 @@ from scipy import sparse
 
 import beamlab as bl
 from beamlab.linalg.blocks import BlockSweep
-from beamlab.operators import VectorPlane
 
 
 @settings(max_examples=30)
@@ -24,7 +23,8 @@ def test_the_kernels_give_the_sparse_product(form, mesh, boundary, radius, angle
     psi = np.random.default_rng(angle).normal(size=(section.P.shape[0], 2)) @ [1, 1j]
     assert np.allclose(2j * (section.blocks - 3j) @ psi, 2j * (section.P @ psi - 3j * psi))
     if form == "E" and mesh == "yee":  # the lines are those of the operator that modes come from
-        assert abs(section.P - VectorPlane.matrices(section)[1]).max() < 1e-9
+        modal = bl.YeeModeSolver(guide, grid, 1.55).operator(section)[1]
+        assert abs(section.P - modal).max() < 1e-9
 
 
 def test_a_matrix_that_does_not_fit_is_refused():
