@@ -22,8 +22,30 @@ class Component(NamedTuple):
     over_dx: np.ndarray
     over_dy: np.ndarray
     # ... and as [2, sample], its width inside the window and whether it is `interior`
-    wide: np.ndarray
-    high: np.ndarray
+    widths: np.ndarray
+    heights: np.ndarray
+
+
+class Window(NamedTuple):
+    """The media and the mesh of one cross-section, as `complete` takes them."""
+
+    both: tuple[Component, Component]
+    over_eps_z: np.ndarray
+    over_mu_z: np.ndarray
+    k: float
+    pad: int  # cells in the PML
+
+    def sums(self, u: np.ndarray, v: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        """The six sums of `complete`, as [component, sum]. The fields go into `out`, if given."""
+        out = np.zeros((4, 2, v.shape[1]), complex) if out is None else out
+        lanes = np.zeros((2, 6, WIDTH), complex)
+        complete(u, v, *self, out, lanes)
+        return lanes.sum(axis=2)
+
+    def transverse(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Ex and Ey in the window, as views. The samples on its edges belong to it."""
+        cells, edges = slice(self.pad, -self.pad), slice(self.pad - 1, 1 - self.pad)
+        return u[cells, edges], v[edges, cells]
 
 
 @kernel
@@ -80,7 +102,7 @@ def complete(
                 h = h + _change(out, h0 + j, h1 + j) * (dx if c else dy)
                 Pe = broadcast(k * C.mu[row]) * h - _change(out, z0 + j, z1 + j) * (dy if c else dx)
                 write(out, c * rows * width + (this if c else last) + j, NEXT, h)
-                height, inner = read(C.high, j, NEXT), read(C.high, C.over_dy.size + j, NEXT)
+                height, inner = read(C.heights, j, NEXT), read(C.heights, C.over_dy.size + j, NEXT)
                 flux, energy = (
                     flux + conjugate(h) * (height * E),
                     energy + conjugate(E) * (height * E),
@@ -88,7 +110,7 @@ def complete(
                 a, b = inner * conjugate(E), inner * conjugate(h)
                 ee, ePe, he, hPe = ee + a * E, ePe + a * Pe, he + b * E, hPe + b * Pe
             for n, total in enumerate((flux, energy, ee, ePe, he, hPe)):
-                at, weight = (6 * c + n) * WIDTH, broadcast(C.wide[int(n > 1), row])
+                at, weight = (6 * c + n) * WIDTH, broadcast(C.widths[int(n > 1), row])
                 write(sums, at, NEXT, read(sums, at, NEXT) + weight * total)
 
 

@@ -53,9 +53,10 @@ class Plane(Scalar):
         self, state: np.ndarray, at: Sequence[int]
     ) -> tuple[float, list[np.ndarray]]:
         values = np.ascontiguousarray(state, complex).reshape(self.shape)[self.inside]
-        parts = values.view(float)
-        rows = (parts[:, None] @ parts[:, :, None]).ravel()  # Σ|E|² along each
-        power = rows @ (1 / self.structure.stretch(self.grid.x)) * self.grid.cell_sizes.item(0)
+        dx, dy = map(np.diff, self.grid.edges)
+        # Σ |E|² dx dy, as the squares of the real and imaginary parts, which lie side by side
+        across = dx / self.structure.stretch(self.grid.x) @ np.square(values.view(float))
+        power = across @ dy.repeat(2)
         return power, cuts(values, at)
 
     def transparent_to(self, state: np.ndarray) -> "Plane":
@@ -86,9 +87,13 @@ def _permittivity(
 def _rows(
     number: int, axis: Axis, other: Axis, eps: np.ndarray, between: np.ndarray | None
 ) -> Rows:
-    """The lines along one axis, which is the first of `eps`."""
+    """The rows of all the lines along `axis`, which is x (`number` 0) or y (1).
+
+    `eps` is indexed [sample, line]. `between` is ε between the samples, if the field jumps there.
+    """
     first, kinds = distinct(eps, *([] if between is None else [between]))
-    layout, eps = GridLines(number, other.extend(kinds)), axis.extend(eps[:, first])
+    layout = GridLines(number, other.extend(kinds))
+    eps = axis.extend(eps[:, first])
     D, M = (adopt(A.copy_bands()[:, :, None], layout) for A in (axis.D, axis.M))
     if between is not None:  # Stern's rows, for the component that jumps along this axis
         D = tm_rows(D, eps, axis.extend_between(between[:, first], eps), 1 / eps)
@@ -98,8 +103,6 @@ def _rows(
         eps = eps[:, layout.kinds] * other.stretch**2
         layout = GridLines(number, np.arange(eps.shape[1]))
         held = other.extend(other.stretch[other.inside])
-        D, M = (
-            adopt(D.per_line(layout).copy_bands() * held**2, layout),
-            adopt(M.copy_bands(), layout),
-        )
+        D = adopt(D.per_line(layout).bands * held**2, layout)
+        M = adopt(M.bands, layout)
     return Rows(D=D, M=M, eps=axis.bent(eps.T).T)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import compiler
 from ..fast.lanes import WIDTH
-from ..fast.window import Component, complete
+from ..fast.window import Component, Window
 from ..fields import ON_EDGES, Field, VectorField, centered, staggered, unchecked, yee_cells
 from ..geometry import Grid
 from ..linalg import Blocks, GridLines, Tridiagonal
@@ -29,9 +30,12 @@ NEAR_A_MODE = 0.02
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SplitPlane(Stepped, VectorPlane):
-    """The state ψ holds the unknowns of the two transverse components, raveled."""
+    """A cross-section whose vector operator is split into `blocks`, for alternating directions.
 
-    form: str
+    The state ψ holds the unknowns of the two transverse components u and v, raveled.
+    """
+
+    form: str  # "E" if ψ is (Ex, Ey), and "H" if it is (Hy, −Hx)
     coupled: bool  # whether it has cross terms
     turned: bool  # whether ε has entries off its diagonal
 
@@ -139,28 +143,21 @@ class SplitPlane(Stepped, VectorPlane):
     ) -> tuple[float, list[np.ndarray]]:
         if self._window is None:
             return super().power_and_cuts(state, at)
-        (Ex, Ey), _, (along_x, along_y), beta = self._completed(state, whole=False)
+        u, v = self._components(state)
+        sums = self._window.sums(u, v)
+        flux, energy, *moments = sums.sum(axis=0)
         # As in a VectorField, the values are the larger component at the centers of the cells.
-        (i, j), main = (
-            at,
-            "Ex" if along_x[1].real > (0.5 - 1e-6) * (along_x + along_y)[1].real else "Ey",
-        )
-        e, (on_x, on_y) = Ex if main == "Ex" else Ey, ON_EDGES[main]
-        lines = [
-            centered(part, main).ravel() for part in (e[:, j : j + 1 + on_y], e[i : i + 1 + on_x])
-        ]
-        return ((along_x + along_y)[0] / np.conj(beta)).real / 2, lines
+        main = "Ex" if sums[0, 1].real > (0.5 - 1e-6) * energy.real else "Ey"
+        e = self._window.transverse(u, v)[E.index(main)]
+        (i, j), (on_x, on_y) = at, ON_EDGES[main]
+        strips = e[:, j : j + 1 + on_y], e[i : i + 1 + on_x]
+        power = (flux / np.conj(self._beta(*moments))).real / 2
+        return power, [centered(strip, main).ravel() for strip in strips]
 
     def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
         """All six components on the window. Maxwell's equations give the other four."""
         if self._window is not None:
-            (Ex, Ey), out, _, beta = self._completed(state, whole=True)
-            parts, pad = {"Ex": carrier * Ex, "Ey": carrier * Ey}, self.unknowns.axes[0].pad
-            factors = {"Hy": 1 / beta, "Hx": -1 / beta, "Hz": 1j, "Ez": 1j / beta}
-            for (name, factor), values in zip(factors.items(), out, strict=True):
-                nx, ny = np.add(self.grid.shape, ON_EDGES[name])
-                parts[name] = carrier * factor * values[pad : pad + nx, pad : pad + ny]
-            return unchecked(parts, self.grid, self.wavelength, "vector", self.n, self.structure)
+            return self._unpack_quickly(self._window, state, carrier)
         given = np.zeros(self.maxwell.eps.shape[0], complex)
         given[self.unknowns.transverse] = carrier * state
         own_z, other, other_z = (
@@ -187,34 +184,42 @@ class SplitPlane(Stepped, VectorPlane):
 
     @functools.cached_property
     def _least(self) -> float:
+        """The lowest wavenumber of the media, which stands in for β if a field has none."""
         return self.k * (
             self.n.real.min() if np.iscomplexobj(self.cells) else self.cells.min() ** 0.5
         )
 
+    # The rest is for speed alone: it hands `unpack` and `power_and_cuts` to fast/window.py.
+
     @functools.cached_property
-    def _window(self) -> tuple | None:
-        """What `complete` needs of the media and the mesh; None where it does not apply."""
+    def _window(self) -> Window | None:
+        """None where the compiled loop does not apply."""
         m, mesh, pad = self.maxwell, self.unknowns.mesh, self.unknowns.axes[0].pad
-        plain = self.form == "E" and type(mesh) is YeeMesh and self.coupled and not self.turned
-        if not plain or pad <= WIDTH:
+        usual = self.form == "E" and type(mesh) is YeeMesh and self.coupled and not self.turned
+        if not (compiler.COMPILED and usual and pad > WIDTH):
             return None
         eps = mesh.split(m.eps.data.astype(complex), *E)
         mu = mesh.split(np.broadcast_to(m.mu, m.eps.shape[0]), *E)
-        both = [Component(eps[c], mu[c][:, 0] + 0j, *_measures(self.unknowns, c)) for c in (0, 1)]
+        x, y = (Component(eps[c], mu[c][:, 0] + 0j, *_measures(self.unknowns, c)) for c in (0, 1))
         over_mu_z = np.broadcast_to(m.over_mu_z, mesh.size("Hz"))[:: mesh.shape("Hz")[1]] + 0j
-        return tuple(both), m.over_eps_z.astype(complex), over_mu_z, self.k, pad
+        return Window((x, y), m.over_eps_z.astype(complex), over_mu_z, self.k, pad)
 
-    def _completed(self, state: np.ndarray, whole: bool) -> tuple:
-        """Ex and Ey in the window, the arrays and the sums of `complete`, and β."""
-        assert self._window is not None
-        (nx, ny), pad, (x, y) = self.grid.shape, self._window[-1], self.unknowns.mesh.grid.shape
+    def _components(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `split`, without building the operator."""
+        nx, ny = self.unknowns.mesh.grid.shape
         psi = np.ascontiguousarray(state, complex)
-        u, v = psi[: x * (y - 1)].reshape(x, y - 1), psi[x * (y - 1) :].reshape(x - 1, y)
-        out, lanes = np.zeros((4, x if whole else 2, y), complex), np.zeros((2, 6, WIDTH), complex)
-        complete(u, v, *self._window, out, lanes)
-        sums = lanes.sum(axis=2)
-        e = u[pad:-pad, pad - 1 : pad + ny], v[pad - 1 : pad + nx, pad:-pad]
-        return e, out, sums, self._beta(*sums.sum(axis=0)[2:])
+        return psi[: nx * (ny - 1)].reshape(nx, ny - 1), psi[nx * (ny - 1) :].reshape(nx - 1, ny)
+
+    def _unpack_quickly(self, window: Window, state: np.ndarray, carrier: complex) -> Field:
+        u, v = self._components(state)
+        others = np.zeros((4, *self.unknowns.mesh.grid.shape), complex)
+        beta = self._beta(*window.sums(u, v, others).sum(axis=0)[2:])
+        parts = {name: carrier * e for name, e in zip(E, window.transverse(u, v), strict=True)}
+        factors = {"Hy": 1 / beta, "Hx": -1 / beta, "Hz": 1j, "Ez": 1j / beta}
+        for (name, factor), values in zip(factors.items(), others, strict=True):
+            nx, ny = np.add(self.grid.shape, ON_EDGES[name])
+            parts[name] = carrier * factor * values[window.pad :, window.pad :][:nx, :ny]
+        return unchecked(parts, self.grid, self.wavelength, "vector", self.n, self.structure)
 
 
 @functools.lru_cache(maxsize=4)

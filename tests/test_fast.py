@@ -1,5 +1,12 @@
 """What is done for speed gives what the plain way gives."""
 
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 import shapely
@@ -7,7 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beamlab as bl
+from beamlab import compiler
 from beamlab.diagnostics.drift import Drift
+from beamlab.fast.factored import Diagonal, Factored
+from beamlab.linalg import GridLines, thomas
 from beamlab.operators import line_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::beamlab.AccuracyWarning")
@@ -75,11 +85,80 @@ def test_the_compiled_field_is_that_of_maxwells_matrices(cells, radius, seed):
 @pytest.mark.parametrize("form", "EH")
 def test_the_cross_terms_are_those_of_maxwells_matrices(form):
     section = bl.VectorADI(guide(2, 0), GRIDS[2], 1.55, 1, form=form).section()
-    u, v = np.split(section.unknowns.transverse, [section.blocks.C.shape[0]])
-    mixed = line_blocks._mixed(section.maxwell, form)
-    assert section.blocks.C.nnz
-    assert abs(section.blocks.C - mixed[u][:, v]).max() < 1e-9
-    assert abs(section.blocks.D - mixed[v][:, u]).max() < 1e-9
+    u, v = np.split(section.unknowns.transverse, [section.blocks.Cxy.shape[0]])
+    mixed = line_blocks.mixed_terms(section.maxwell, form)
+    assert section.blocks.Cxy.nnz
+    assert abs(section.blocks.Cxy - mixed[u][:, v]).max() < 1e-9
+    assert abs(section.blocks.Cyx - mixed[v][:, u]).max() < 1e-9
+
+
+def noise(seed, *shape):
+    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j]
+
+
+@given(seed=st.integers(0, 99), rows=st.integers(2, 20), axis=st.sampled_from([None, 0, 1]))
+def test_the_compiled_solves_are_the_thomas_algorithm(seed, rows, axis):
+    lines = None if axis is None else GridLines(axis, np.array([0, 0, 0, 0, 0, 1, 2, 2, 2, 2, 2]))
+    kinds = () if axis is None else (3,)
+    left, right = (bl.Tridiagonal(bands, lines) for bands in noise(seed, 2, 3, rows, *kinds))
+    left.bands[1] += 9
+    E = noise(seed, *{None: (rows,), 0: (rows, 11), 1: (11, rows)}[axis])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiler, "COMPILED", False)
+        plain = bl.Implicit(left, right)
+    assert np.allclose(bl.Implicit(left, right)(E), plain(E), rtol=0, atol=1e-12)
+
+
+def test_factored_bands_act_as_the_arrays_that_they_stand_for():
+    (D, M), nu, wide = noise(0, 2, 3, 7, 1), noise(1, 7, 4), noise(2, 3, 7, 4)
+    K, plain = D + Diagonal(nu).after(M), D + thomas.scale_columns(M, nu)
+    assert isinstance(M - 2j * K, Factored)
+    assert np.allclose(np.asarray(M - 2j * K), M - 2j * plain)
+    assert np.allclose(np.asarray(K - 3 * Factored.of(wide) - M), plain - 3 * wide - M)
+
+
+EVERY_SCHEME = """
+import pickle, sys, warnings
+import beamlab as bl
+
+warnings.simplefilter("ignore", bl.AccuracyWarning)
+line, plane = bl.Grid((-6, 6), dx=0.25), bl.Grid((-4, 4), (-3, 3), dx=0.5)
+slab = bl.Structure(1.45, lambda z: bl.Slab(3 - 0.1 * z, 1.5))
+taper = bl.Structure(1.45, lambda z: bl.Circle(2 - 0.1 * z, 1.5))
+found = {}
+for kind in bl.CrankNicolson, bl.Douglas, bl.PadeMultistep, bl.ADI, bl.DouglasADI, bl.VectorADI:
+    guide, grid = (slab, line) if kind.axes == 1 else (taper, plane)
+    for boundary in bl.PML(cells=6), "transparent":
+        scheme = kind(guide, grid, 1.55, 0.5, boundary=boundary)
+        found[kind.__name__, str(boundary)] = scheme.propagate(
+            bl.gaussian(grid, 1.55, 1.5), 1.5
+        ).field.values
+fiber = bl.Structure(1.45, [bl.Circle(2, 1.5)])
+found["Yee"] = bl.YeeModeSolver(fiber, plane, 1.55).solve()[0].n_eff
+found["march"] = bl.YeeModeSolver(fiber, bl.Grid((-4, 4), (-3, 3), dx=1), 1.55).march()[0].n_eff
+found["revolution"] = bl.RevolutionModeSolver(fiber, 1.55, 0.25, 8).solve()[0].n_eff
+"""
+
+
+def test_every_scheme_gives_the_same_with_numba_switched_off():
+    code = EVERY_SCHEME + "sys.stdout.buffer.write(pickle.dumps(found))"
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    plain = pickle.loads(subprocess.check_output([sys.executable, "-c", code], env=env))
+    exec(EVERY_SCHEME, names := {})
+    for name, values in names["found"].items():
+        assert np.allclose(plain[name], values, rtol=0, atol=1e-8), name
+
+
+def test_a_kernel_is_compiled_again_after_an_edit_to_a_file_that_it_uses(tmp_path):
+    (package := tmp_path / "toy" / "fast").mkdir(parents=True)
+    shutil.copy(Path(compiler.__file__), package.parent)
+    (package / "loop.py").write_text(
+        "from ..compiler import kernel\nfrom .part import ONE\n@kernel\ndef f():\n    return ONE"
+    )
+    for value in ("1", "22"):
+        (package / "part.py").write_text(f"ONE = {value}")
+        command = [sys.executable, "-c", "from toy.fast.loop import f; print(f())"]
+        assert subprocess.check_output(command, cwd=tmp_path, text=True).strip() == value
 
 
 def test_a_step_is_built_again_only_where_the_structure_changes(monkeypatch):
@@ -97,7 +176,7 @@ def test_a_step_is_built_again_only_where_the_structure_changes(monkeypatch):
 
 @pytest.mark.parametrize("polarization", ["scalar", "Ex", "Ey"])
 @pytest.mark.parametrize("radius", [np.inf, 400])
-def test_lines_that_stay_the_same_need_not_be_worked_out_again(polarization, radius):
+def test_a_run_through_a_varying_guide_takes_the_listed_steps(polarization, radius):
     def draw(z):  # a core that moves and ends, and a slab that comes to the rim and changes
         core = [bl.Circle(2, 1.48, (0.3 * z, 0))] * (z < 6)
         return core + [bl.Slab(x=(-9, -5), n=1.45 + 0.002 * z)] * (2 < z < 5)
