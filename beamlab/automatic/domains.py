@@ -363,7 +363,7 @@ class VectorDomain(PlaneDomain):
         """The classes on one grid share all the work that their mirrors do not change."""
         setting = dataclasses.replace(self.setting(grid, boundary), symmetry=symmetry.mirrors)
         problem = eigenproblem(setting)
-        if self.latest and (self.latest.grid, self.latest.boundary) == (grid, boundary):
+        if self.latest and (self.latest.grid, self.latest.setting.boundary) == (grid, boundary):
             problem = dataclasses.replace(problem, built=self.latest.mirrored(symmetry.mirrors))
         self.latest = problem.section
         return problem

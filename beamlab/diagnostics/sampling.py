@@ -46,7 +46,7 @@ def check_section(section: CrossSection) -> None:
             "Walls hide bend loss: they send the radiation back. Use boundary='pml'."
         )
     check_structure(section.structure, wavelength)
-    if not (section.varying or isinstance(section, Radial)):
+    if not (section.setting.varying or isinstance(section, Radial)):
         check_window([section.structure], section.grid)
     if isinstance(section, Line):
         _check_line(section)
@@ -103,13 +103,13 @@ def _check_bend(structure: Structure, wavelength: float) -> None:
 
 
 def _walled(section: CrossSection) -> bool:
-    if isinstance(section, VectorPlane) and section.boundary != "transparent":
+    if isinstance(section, VectorPlane) and section.setting.boundary != "transparent":
         return not section.unknowns.axes[0].pad
-    return section.boundary == "wall"
+    return section.setting.boundary == "wall"
 
 
 def _check_line(line: Line) -> None:
-    if line.interface == "fourth-order" != line.treatment:
+    if line.setting.interface == "fourth-order" != line.treatment:
         doubts.LowerOrder.warn(
             "The TM interfaces are averaged instead: fourth-order rows need layers that are "
             "uniform, and straight, or they do not keep power. Use interface='auto'."

@@ -31,9 +31,10 @@ class MeshSolver:
         self.stand_on(discretize(setting))
 
     def stand_on(self, section: Staggered) -> None:
-        self.section, self.k, self.eps = section, section.k, section.cells
+        """Take a cross-section, and what the equations and the user read from it."""
+        self.section, self.eps = section, section.cells
         self.structure, self.grid = section.structure, section.grid
-        self.wavelength = section.wavelength
+        self.wavelength, self.k = section.wavelength, section.k
 
     @functools.cached_property
     def problem(self) -> Eigenproblem:

@@ -183,7 +183,7 @@ class Eigenproblem(Generic[Kind]):
     @property
     def is_simple(self) -> bool:
         """Whether every eigenvalue is simple, not degenerate. A mirror parts every pair."""
-        return any(self.section.symmetry) or self.section.grid.ndim == 1
+        return any(self.section.setting.symmetry) or self.section.grid.ndim == 1
 
     def untangle(self, found: list[Found]) -> list[Found]:
         """The same by falling index, with degenerate ones made clean."""

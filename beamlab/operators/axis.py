@@ -23,7 +23,8 @@ PARITY = {"electric": WALL, "magnetic": -WALL}
 class Axis:
     """All of an axis that does not depend on the structure.
 
-    It is laid whole. With a mirror, only the cells from the `first` on are solved for.
+    It is laid whole, and so are its rows. A mirror comes last: `fold` keeps the rows from the
+    `first` cell on, whatever interfaces they hold, and `unfold` makes a result whole again.
     """
 
     window: np.ndarray  # the edges of the user's cells, on which results are given
@@ -73,44 +74,49 @@ class Axis:
         first = edges.size // 2 if mirror else 0
         return cls(window, edges, centers, pad, (mirror or wall, wall), first, radial, radius)
 
-    # Between the window and the cells that are solved for
-
-    @functools.cached_property
-    def inside(self) -> slice:
-        """Which of the cells that are solved for lie in the window."""
-        return slice(0 if self.first or self.radial else self.pad, self.size - self.pad)
+    # From the window to all cells
 
     @property
     def size(self) -> int:
-        """The number of cells that are solved for."""
-        return self.edges.size - 1 - self.first
+        return self.edges.size - 1
+
+    @functools.cached_property
+    def inside(self) -> slice:
+        """The cells of the window."""
+        return slice(0 if self.radial else self.pad, self.size - self.pad)
 
     @functools.cached_property
     def nearest(self) -> np.ndarray:
-        """For each cell that is solved for, the nearest cell of the window."""
-        cells = self.window.size - 1
-        return np.clip(np.arange(-self.size, 0) + self.pad + cells, 0, cells - 1)
+        """For each cell, the nearest cell of the window."""
+        return np.clip(np.arange(self.size) - self.inside.start, 0, self.window.size - 2)
 
     def extend(self, values: np.ndarray) -> np.ndarray:
-        """From the window's cells to those that are solved for. A PML continues the end values."""
+        """Continue the window's end values outward, through the PML."""
         return values.take(self.nearest, axis=0)
 
     def extend_between(self, between: np.ndarray, extended: np.ndarray) -> np.ndarray:
-        """The same for values that lie between the cells. In a PML they are the cells' own."""
+        """Continue values that lie between the cells, with those of the cells in the PML."""
         start, stop = self.inside.start, self.inside.stop
-        return np.concatenate((extended[:start], between[self.nearest[0] :], extended[stop:]))
+        return np.concatenate((extended[:start], between, extended[stop:]))
 
-    def unfold(self, values: np.ndarray, sign: float, on_edges: bool = False) -> np.ndarray:
-        """Back to the window: cut off the PML, and add `sign` times the image in a mirror."""
-        values = values[self.inside.start : len(values) - self.pad]
-        if not self.first:
-            return values
-        return np.concatenate((sign * values[int(on_edges) :][::-1], values))
+    # A mirror
 
     @property
-    def parities(self) -> tuple[float, float]:
-        """At each end, the ghost of a scalar field over the sample beside it: −1 odd, +1 even."""
-        return PARITY[self.ends[0]], PARITY[self.ends[1]]
+    def parity(self) -> float:
+        """That of a scalar field about the low end: −1 if it is odd, +1 if even."""
+        return PARITY[self.ends[0]]
+
+    def fold(self, rows: Tridiagonal) -> Tridiagonal:
+        """The rows above the mirror. The first one's lower neighbor is its own image."""
+        half = Tridiagonal(rows.copy_bands()[:, self.first :], rows.layout)
+        return half.with_ghosts(self.parity if self.first else 0, 0)
+
+    def unfold(self, values: np.ndarray, sign: float, on_edges: bool = False) -> np.ndarray:
+        """From the `first` cell on to the window: no PML, and `sign` times a mirror's image."""
+        values = values[: len(values) - self.pad]
+        if not self.first:
+            return values[self.inside.start :]
+        return np.concatenate((sign * values[int(on_edges) :][::-1], values))
 
     # A bend
 
@@ -122,8 +128,8 @@ class Axis:
 
     @functools.cached_property
     def stretch(self) -> np.ndarray:
-        """1 + x/R in each cell that is solved for."""
-        x = self.centers[self.first + 1 : -1]
+        """1 + x/R in each cell."""
+        x = self.centers[1:-1]
         return 1 + self.held(x, self.radius) / self.radius if self.is_bent else self.ones
 
     @property
@@ -143,7 +149,7 @@ class Axis:
     @functools.cached_property
     def u(self) -> np.ndarray:
         """Where the samples and both ghosts lie, once u = R ln(1 + x/R) has straightened a bend."""
-        x = self.centers[self.first :]
+        x = self.centers
         if not self.is_bent:
             return x
         held = self.held(x, self.radius)
@@ -154,17 +160,20 @@ class Axis:
     def D(self) -> Tridiagonal:
         """(1/w) ∂/∂u (w ∂/∂u), where the weight w is 1 or r. On even cells, (1, −2, 1)/dx²."""
         (p, below), (q, above) = self._sides
-        lower = below * 2 / (p * (p + q))
-        upper = above * 2 / (q * (p + q))
-        return Tridiagonal((lower, -lower - upper, upper)).with_ghosts(*self.parities)
+        return self._rows(below * 2 / (p * (p + q)), above * 2 / (q * (p + q)), total=0)
 
     @functools.cached_property
     def M(self) -> Tridiagonal:
-        """The Douglas weights. On even cells, (1, 10, 1)/12."""
+        """The Douglas weights. On even cells, (1, 10, 1)/12. With w = r they are second order."""
         (p, below), (q, above) = self._sides
         lower = below * (p**2 + p * q - q**2) / (6 * p * (p + q))
         upper = above * (q**2 + p * q - p**2) / (6 * q * (p + q))
-        return Tridiagonal((lower, 1 - lower - upper, upper)).with_ghosts(*self.parities)
+        return self._rows(lower, upper, total=1)
+
+    def _rows(self, lower: np.ndarray, upper: np.ndarray, total: float) -> Tridiagonal:
+        """Rows that each add up to the `total`, and then meet the walls."""
+        wall = PARITY[self.ends[1]]
+        return Tridiagonal((lower, total - lower - upper, upper)).with_ghosts(wall, wall)
 
     @property
     def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -49,7 +49,7 @@ class Line(Rows, Scalar):
         # The fourth-order rows sample ε at points, but TM power needs its mean in each cell.
         sampled = tm and treatment == "fourth-order"
         return cls(
-            **vars(setting),
+            setting=setting,
             D=1 * D,  # a matrix of its own, as the axis is shared and `bands` may be written to
             M=1 * M,
             eps=axis.bent(eps),
@@ -74,13 +74,14 @@ class Line(Rows, Scalar):
         return np.append(super().met, profile.mean(self.grid.edges[0], np.square))
 
     def transparent_to(self, state: np.ndarray) -> "Line":
-        return dataclasses.replace(self, **vars(self.opened(state)))
+        rows = self.opened(state)
+        return dataclasses.replace(self, D=rows.D, M=rows.M)
 
     def pack(self, field: Field) -> np.ndarray:
         return super().pack(field) * self.scale
 
     def reader(self, field: Field) -> np.ndarray | None:
-        changes = self.varying and self.polarization == "TM"
+        changes = self.setting.varying and self.polarization == "TM"
         return None if changes else self.pack(field) / abs(self.scale) ** 2
 
     def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:

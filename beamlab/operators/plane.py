@@ -37,7 +37,7 @@ class Plane(Scalar):
             for a, radius in enumerate((structure.radius_on(grid), math.inf))
         )
         return cls(
-            **vars(setting),
+            setting=setting,
             x=_rows(0, x, y, eps, between if along == 0 else None),
             y=_rows(1, y, x, eps.T, between.T if along == 1 else None),
             cells=eps,

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from ..fields.radial import RevolutionMode, Rings
 from ..geometry import Circle, Graded, Grid, Layers, Profile, Section, Shape, Structure
 from ..linalg.sparse import Sparse, diagonal
 from .axis import Axis
+from .boundaries import as_boundary
 from .maxwell import Maxwell
 from .points import Points
 from .section import Setting
@@ -28,6 +29,7 @@ LEAST_CELLS = 12
 class Radial(Staggered):
     """The grid's edges are the nodes, from the axis outward. The unknowns are Er and eφ."""
 
+    center: tuple[float, ...]
     order: int
     nodes: np.ndarray  # those of a PML too
     profile: Profile
@@ -46,7 +48,8 @@ class Radial(Staggered):
         # Er crosses an interface and sees the harmonic mean of ε; Eφ and Ez see the plain mean.
         cells = 1 / profile.mean(setting.grid.edges[0], lambda n: 1 / n**2)
         outside = setting.wavelength / abs(cells[-1]) ** 0.5
-        axis = Axis.of(setting.grid, 0, setting.boundary, (outside, outside), radial=True)
+        boundary = as_boundary(setting.boundary, ("wall",))
+        axis = Axis.of(setting.grid, 0, boundary, (outside, outside), radial=True)
         eps_r = axis.extend(cells)
         eps_z = axis.extend(profile.mean(np.append(0, setting.grid.x), np.square))
         over_eps_z = 1 / eps_z
@@ -55,7 +58,8 @@ class Radial(Staggered):
             diagonal(eps_r, eps_z), over_eps_z, *differences(axis.edges, order), k=setting.k
         )
         return cls(
-            **vars(replace(setting, center=center)),
+            setting=setting,
+            center=center,
             cells=cells,
             is_open=axis.pad > 0,
             order=order,

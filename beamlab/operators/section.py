@@ -58,12 +58,36 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CrossSection(Setting, abc.ABC):
-    """A `Setting` made into unknowns and matrices."""
+class CrossSection(abc.ABC):
+    """A structure at one z as a solver has it: unknowns on a grid, and matrices between them.
 
+    The drawing that it is made from, n(x, y) with no grid, is a `geometry.Section`.
+    """
+
+    setting: Setting
     cells: np.ndarray  # the true n² in the cells of the window; of a crystal, as it is SEEN
     is_open: bool  # whether it has a PML
     crystals: Sequence[Anisotropic] = ()  # those of which its light sees more than one index
+
+    @property
+    def structure(self) -> Structure:
+        return self.setting.structure
+
+    @property
+    def grid(self) -> Grid:
+        return self.setting.grid
+
+    @property
+    def wavelength(self) -> float:
+        return self.setting.wavelength
+
+    @property
+    def k(self) -> float:
+        return self.setting.k
+
+    @property
+    def polarization(self) -> str:
+        return self.setting.polarization
 
     @functools.cached_property
     def eps(self) -> np.ndarray:

@@ -62,7 +62,7 @@ class SplitPlane(Stepped, VectorPlane):
         smoothed = smoothed if mesh == "yee" else smoothing.cell_means
         treatment = smoothing.staircase if setting.interface == "staircase" else smoothed
         return cls(
-            **vars(setting),
+            setting=setting,
             cells=cells,
             crystals=section.crystals,
             is_open=isinstance(setting.boundary, PML),

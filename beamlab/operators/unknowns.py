@@ -25,13 +25,13 @@ def behind(axis: Axis) -> int:
 
 def image_sign(axis: Axis, on_edges: bool) -> float:
     """A mirror gives the components that lie on it its parity, and the others the opposite."""
-    return axis.parities[0] * (1 if on_edges else -1)
+    return axis.parity * (1 if on_edges else -1)
 
 
 def along(axis: Axis, on_edges: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The samples that are solved for; and for every sample, its unknown and its sign."""
     first = behind(axis)
-    size = first + axis.size + on_edges
+    size = first + axis.size - axis.first + on_edges
     # On an electric wall or mirror, the components that lie on it vanish.
     low, high = (on_edges and end == "electric" for end in axis.ends)
     kept = np.arange(first + low, size - high)

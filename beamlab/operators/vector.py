@@ -108,7 +108,7 @@ class VectorPlane(Staggered):
             axes.append(Axis.of(grid, a, edge, media, mirror=mirror))
         unknowns = Unknowns.of(axes)
         return cls(
-            **vars(replace(setting, grid=grid)),
+            setting=replace(setting, grid=grid),
             cells=cells,
             crystals=section.crystals,
             is_open=any(axis.pad for axis in axes),
@@ -122,7 +122,7 @@ class VectorPlane(Staggered):
 
         @functools.cache
         def nodes(axis: int) -> np.ndarray:
-            if self.interface in ("staircase", "corrected"):
+            if self.setting.interface in ("staircase", "corrected"):
                 return section(*np.ix_(*yee_points(self.grid, E[axis]))) ** 2
             return section.means(yee_cells(self.grid, E[axis]), np.square)[0]
 
@@ -130,7 +130,8 @@ class VectorPlane(Staggered):
 
     def mirrored(self, symmetry: Sequence[str | None]) -> "VectorPlane":
         """The same with mirrors of other kinds. It shares the work that they do not change."""
-        return replace(self, symmetry=symmetry, unknowns=self.unknowns.mirrored(symmetry))
+        setting = replace(self.setting, symmetry=symmetry)
+        return replace(self, setting=setting, unknowns=self.unknowns.mirrored(symmetry))
 
     def kept(self, *names: str) -> np.ndarray:
         return self.unknowns.kept(*names)

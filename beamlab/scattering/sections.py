@@ -115,23 +115,22 @@ class LineMesh(Mesh):
         return (window[0] < x) & (x < window[-1])
 
     @functools.cached_property
-    def differences(self) -> tuple[Sparse, ...]:
-        """From the edges to the centers, and back; and two of zeros, shaped like them."""
-        to_centers, to_edges = line_differences(self.edges)
+    def differences(self) -> tuple[Sparse, Sparse, Sparse, Sparse]:
+        """grad, div, curl and rot. TE light has no ez, and TM light no hz, so two are zero."""
+        down, up = line_differences(self.edges)
         # The field is level at the walls, which suits a plane wave. A mirror may make it odd.
-        free = np.r_[self.axes[0].ends[0] == "magnetic", np.ones(self.edges.size - 2), 0]
-        nil = sparse.csr_array(to_centers.shape), sparse.csr_array(to_edges.shape)
-        return to_centers, scaled(free, to_edges), *nil
+        up = scaled(np.r_[self.axes[0].ends[0] == "magnetic", np.ones(self.edges.size - 2), 0], up)
+        no_down, no_up = sparse.csr_array(down.shape), sparse.csr_array(up.shape)
+        tm = self.setting.polarization == "TM"
+        return (down, up, no_up, no_down) if tm else (no_down, no_up, up, down)
 
     def maxwell(self, section: Structure) -> Maxwell:
-        (to_centers, to_edges, *nil), x, k = self.differences, self.edges, self.setting.k
-        profile = section.profile(self.setting.wavelength)
+        profile, x = section.profile(self.setting.wavelength), self.edges
         eps_x, eps_y, _ = profile.tensor_means(x.real)
-        if self.setting.polarization == "TE":  # which has no ez, and so no grad or div
-            maxwell = Maxwell(diagonal(eps_y), np.ones(x.size), *nil, to_edges, to_centers, k=k)
-        else:  # which has no hz, and so no curl or rot
-            over_eps_z = 1 / profile.tensor_means(dual(x.real))[2]
-            maxwell = Maxwell(diagonal(eps_x), over_eps_z, to_centers, to_edges, *nil[::-1], k=k)
+        tm = self.setting.polarization == "TM"
+        over_eps_z = 1 / profile.tensor_means(dual(x.real))[2] if tm else np.ones(x.size)
+        eps = diagonal(eps_x if tm else eps_y)
+        maxwell = Maxwell(eps, over_eps_z, *self.differences, k=self.setting.k)
         if not section.is_bent:
             return maxwell
         s = section.stretch(self.axes[0].held(x, section.radius))
@@ -200,8 +199,10 @@ class PlaneMesh(Mesh):
 
     def field(self, section: Structure, n: np.ndarray, e: np.ndarray, h: np.ndarray) -> Field:
         (e, h), m = (2**0.5 * part for part in self.unscaled(e, h)), self.maxwell(section)
-        setting = vars(replace(self.setting, structure=section))
-        plane = VectorPlane(**setting, cells=n**2, is_open=True, unknowns=self.unknowns, maxwell=m)
+        setting = replace(self.setting, structure=section)
+        plane = VectorPlane(
+            setting=setting, cells=n**2, is_open=True, unknowns=self.unknowns, maxwell=m
+        )
         return plane.assemble(e, m.ez(h), h, m.hz(e))
 
     def spread(self, e: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

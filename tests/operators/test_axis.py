@@ -20,21 +20,19 @@ def graded(cells, low):
 
 
 @pytest.mark.parametrize("boundary", ["wall", bl.PML(cells=5)])
+@pytest.mark.parametrize("polarization", ["TE", "TM"])
+@pytest.mark.parametrize("interface", ["staircase", "averaged", "fourth-order"])
 @pytest.mark.parametrize(("mirror", "shape"), [("magnetic", np.cos), ("electric", np.sin)])
-def test_rows_with_a_mirror_do_what_the_whole_rows_do(boundary, mirror, shape):
-    grid = graded(20, -1)
-    whole, half = (Axis.of(grid, 0, boundary, (1, 1), mirror=m) for m in (None, mirror))
-    field = shape(2 * grid.x)
-    assert half.size == whole.size // 2
-    for name in "DM":
-        ours, theirs = (
-            axis.unfold(getattr(axis, name) @ axis.extend(field), axis.parities[0])
-            for axis in (half, whole)
-        )
-        assert ours == pytest.approx(theirs, abs=1e-11)
-    between = (grid.x[:-1] + grid.x[1:]) ** 2
-    ours, theirs = (a.extend_between(between, a.extend(grid.x**2)) for a in (half, whole))
-    assert ours == pytest.approx(theirs[half.size :])
+def test_folded_rows_do_what_the_whole_rows_do(boundary, polarization, interface, mirror, shape):
+    slot = bl.Structure(1.4, [bl.Slab(0.93, 1.6), bl.Slab(0.03, 1.5)])
+    grid = bl.Grid((-1, 1), dx=0.05)
+    options = {"boundary": boundary, "polarization": polarization, "interface": interface}
+    line = bl.Douglas(slot, grid, 1.55, 1, **options).section()
+    axis = Axis.of(grid, 0, boundary, (1, 1), mirror=mirror)
+    field = axis.extend(shape(2 * grid.x))
+    for rows in (line.D, line.M):
+        half = axis.fold(rows) @ field[axis.first :]
+        assert axis.unfold(half, axis.parity) == pytest.approx((rows @ field)[axis.inside])
 
 
 @pytest.mark.parametrize(
