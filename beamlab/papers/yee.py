@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks, exact, modes
+from .. import checks, exact
 from ..fields import VectorMode
 from ..geometry import Circle, Drawn, Grid, Layer, Polygon, Section, Structure
 from ..operators.corrected import Place, Stencils
 from ..operators.maxwell import Maxwell
 from ..operators.mesh import YeeMesh
 from ..operators.section import Treatment
-from ..schemes import YeeModeSolver
+from ..schemes import RevolutionModeSolver, YeeModeSolver
 
 RADIUS, N_CORE, N_CLAD, WAVELENGTH, WINDOW = 0.52, 1.5, 1.0, 1.55, 5.2
 STRONG_CORE = 3.6  # the paper's second fiber, for which it reports the same trends
@@ -102,7 +102,7 @@ def fiber(method: str, cells: int, n_core: float = N_CORE) -> Outcome:
     checks.one_of("method", method, METHODS)
     structure, grid = _setting(cells, n_core)
     if method == "revolution":
-        radial = modes.RevolutionModeSolver(structure, WAVELENGTH, dr=grid.dx, r_max=WINDOW / 2)
+        radial = RevolutionModeSolver(structure, WAVELENGTH, dr=grid.dx, r_max=WINDOW / 2)
         mode = radial.solve()[0].on(grid)
     else:
         mode = _quarter(method, structure, grid).solve()[0]
