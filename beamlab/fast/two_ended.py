@@ -36,10 +36,10 @@ def eliminate(A: np.ndarray, B: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def substitute(factors: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The y with A y = B x, from the `factors` that `eliminate` made of A and B."""
+def substitute(factors: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
+    """Find the y with A y = B x, from the `factors` that `eliminate` made of A and B."""
     size, middle, B = x.size, np.uint64(x.size // 2), factors[2:]
-    y, one, end = np.empty(size, np.complex128), np.uint64(1), np.uint64(size - 1)
+    one, end = np.uint64(1), np.uint64(size - 1)
     y[0] = FLOOR + B[1, 0] * x[0] + B[2, 0] * x[1]
     for i in range(one, end):
         y[i] = FLOOR + B[0, i] * x[i - one] + B[1, i] * x[i] + B[2, i] * x[i + one]
@@ -61,7 +61,6 @@ def substitute(factors: np.ndarray, x: np.ndarray) -> np.ndarray:
         y[i] = above = _less(y[i], factors[1, i], above)
         if j <= end:
             y[j] = below = _less(y[j], factors[1, j], below)
-    return y
 
 
 @inlined

@@ -232,13 +232,13 @@ class Implicit(Chain):
         if E.shape != self._shape:  # the compiled loops check no bounds
             raise ValueError(f"The matrix needs a field of shape {self._shape}, not {E.shape}.")
         E = E if E.flags.writeable else E.copy()  # or numba would compile a second version
-        if E.ndim == 1 and out is None:
-            return two_ended.substitute(self._factors, E) if self._compiled else self._plain(E)
-        out = np.empty_like(E) if out is None else self._writable(out)
-        if self._compiled:
-            self._sweep(E, out, reflect=False)
-        else:
+        out = np.empty(self._shape, complex) if out is None else self._writable(out)
+        if not self._compiled:
             out[:] = self._plain(E)
+        elif E.ndim == 1:
+            two_ended.substitute(self._factors, E, out)
+        else:
+            self._sweep(E, out, reflect=False)
         return out
 
     def reflect(self, w: np.ndarray, solution: np.ndarray | None = None) -> None:
@@ -257,9 +257,9 @@ class Implicit(Chain):
     def _writable(self, array: np.ndarray) -> np.ndarray:
         """An array that a compiled loop can safely write to: in C order, or a `workspace`."""
         fits = array.shape == self._shape and array.ndim == 2 and array.dtype == complex
-        if not (fits and array.flags.writeable and array[0].nbytes <= array.strides[0]) or (
-            array.strides[1] != array.itemsize or array.strides[0] % array.itemsize
-        ):
+        rows_apart, item = array.strides[0], array.itemsize
+        in_order = fits and array.strides[1] == item and rows_apart >= array[0].nbytes
+        if not (in_order and rows_apart % item == 0 and array.flags.writeable):
             raise ValueError(
                 "Work in place needs a writable complex array on two axes, in C order, of shape "
                 f"{self._shape}."

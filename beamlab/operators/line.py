@@ -73,6 +73,11 @@ class Line(Rows, Scalar):
         profile = self.structure.profile(self.wavelength).seen(SEEN[self.polarization])
         return np.append(super().met, profile.mean(self.grid.edges[0], np.square))
 
+    @property
+    def passive(self) -> bool:
+        # One complex index anywhere makes `cells` complex, so a taper need not find what is `met`.
+        return np.isrealobj(self.cells) and not self.crystals or super().passive
+
     def transparent_to(self, state: np.ndarray) -> "Line":
         rows = self.opened(state)
         return dataclasses.replace(self, D=rows.D, M=rows.M)

@@ -82,8 +82,10 @@ class Propagator(Scheme):
     def _march(self, first: Snapshot, carrier: Carrier, steps: Steps) -> Iterator[Snapshot]:
         """The light after each move. A step is built anew only where something has changed."""
         section, state, built_for = first.section, first.state, None
+        k, varies = self.k, self.structure.varies
         for z, dz, number, look in steps:
-            section = self.section_like(section, z - dz / 2)
+            if varies:
+                section = self.section_like(section, z - dz / 2)
             if look:
                 carrier.follow(section, state)
             rows = section.transparent_to(state) if self.boundary == "transparent" else section
@@ -91,7 +93,7 @@ class Propagator(Scheme):
                 built_for = rows, dz, carrier.n_ref
                 states = self.repeat(rows, state, dz, carrier.n_ref)
             before, state = state, next(states)
-            carrier.phase += section.k * carrier.n_ref * dz
+            carrier.phase += k * carrier.n_ref * dz
             yield Snapshot(z, dz, number, section, before, state, carrier.n_ref, carrier.phase)
         if self.n_ref == "adaptive":  # so that the run reports the index of its last field
             carrier.follow(section, state)

@@ -4,7 +4,6 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from .. import checks
 from ..diagnostics.observing import LOOK
@@ -13,14 +12,10 @@ from .scheme import Scheme
 
 LEEWAY = 1.5  # times a stretch's longest slice: such a step still meets each period twice
 
-
-class Move(NamedTuple):
-    """One step, or the part of one that lies in a stretch of the structure."""
-
-    z: float  # at its end
-    dz: float
-    number: int  # of the step that it completes, from 1; else 0
-    look: bool  # whether the light should be looked at first, to adapt n_ref
+# One step, or the part of one that lies in a stretch of the structure: z at its end; its length;
+# the number of the step that it completes, from 1, or else 0; and whether the light should be
+# looked at first, to adapt n_ref. It is a plain tuple, which is quick to make.
+Move = tuple[float, float, int, bool]
 
 
 class Steps:
@@ -71,10 +66,11 @@ class Steps:
         for low, high in itertools.pairwise(ends):
             look = low % every == 0 or low == first
             slices = (high - low) * dz / stretch.longest_slice
-            count = math.ceil(slices) if slices > LEEWAY else 1
-            part = (high - low) / count
-            for number in range(1, count):
-                yield Move(start + (low + number * part) * dz, part * dz, 0, look and number == 1)
+            part = high - low
+            if slices > LEEWAY:
+                part /= math.ceil(slices)
+                for number in range(1, math.ceil(slices)):
+                    yield start + (low + number * part) * dz, part * dz, 0, look
+                    look = False
             whole = int(high) if high % 1 == 0 else 0
-            z = start + self.length * (high / self.count)
-            yield Move(z, part * dz, whole, look and count == 1)
+            yield start + self.length * (high / self.count), part * dz, whole, look

@@ -2,6 +2,8 @@
 
 python tests/benchmarks/run.py               # every job but lessons, which is slow
 python tests/benchmarks/run.py fiber lessons
+
+Each figure has a limit that leaves room for the clock's noise. One that is missed fails the run.
 """
 
 import argparse
@@ -13,6 +15,7 @@ os.environ.update(VECLIB_MAXIMUM_THREADS="1", TQDM_DISABLE="1", MPLBACKEND="Agg"
 
 import mode_jobs  # noqa: E402
 import propagation_jobs  # noqa: E402
+import timing  # noqa: E402
 import waiting_jobs  # noqa: E402
 
 JOBS = {job.__name__: job for job in (*propagation_jobs.JOBS, *mode_jobs.JOBS, *waiting_jobs.JOBS)}
@@ -35,3 +38,4 @@ if __name__ == "__main__":
         ladders |= JOBS[name]() or {}
     if given.plot:
         mode_jobs.plot(ladders, given.plot)
+    timing.finish()

@@ -21,7 +21,7 @@ os.environ.update(VECLIB_MAXIMUM_THREADS="1", TQDM_DISABLE="1", MPLBACKEND="Agg"
 import numpy as np  # noqa: E402
 from peers import need  # noqa: E402
 from silicon import DEVICES, HEIGHT, N_CLAD, N_CORE, WAVELENGTH  # noqa: E402
-from timing import judge, present, race, show  # noqa: E402
+from timing import finish, judge, present, race, show  # noqa: E402
 
 import beamlab as bl  # noqa: E402
 
@@ -173,3 +173,4 @@ if __name__ == "__main__":
     for name in names:
         print(f"\n{name}: {JOBS[name].__doc__}", flush=True)
         JOBS[name]()
+    finish()

@@ -3,7 +3,10 @@
 import contextlib
 import io
 import math
+import sys
 import time
+
+missed = []  # the figures that were beyond their limits
 
 
 class Absent(Exception):
@@ -40,7 +43,15 @@ def show(name, seconds, work=None, note=""):
 
 
 def judge(what, value, *, least=None, most=None):
+    """Hold a figure to its floor, or its ceiling."""
     met, bound = (
         (value >= least, f"≥ {least:g}") if most is None else (value <= most, f"≤ {most:g}")
     )
-    print(f"  {'met   ' if met else 'MISSED'}  {what}: {value:.3g} (target {bound})", flush=True)
+    print(f"  {'met   ' if met else 'MISSED'}  {what}: {value:.3g} (limit {bound})", flush=True)
+    if not met:
+        missed.append(what)
+
+
+def finish():
+    """End the program, with a failing status if any figure was beyond its limit."""
+    sys.exit(f"\nMissed: {'; '.join(missed)}" if missed else 0)
