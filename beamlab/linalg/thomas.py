@@ -35,4 +35,7 @@ def solve(bands: np.ndarray, b: np.ndarray) -> np.ndarray:
 def scale_columns(bands: np.ndarray, d: np.ndarray) -> np.ndarray:
     """The bands of A diag(d): each neighbor brings its own d, and a ghost that of the end."""
     d = np.concatenate((d[:1], d, d[-1:]))
-    return bands * np.array((d[:-2], d[1:-1], d[2:]), complex)
+    product = np.empty((3, *np.broadcast(bands[1], d[2:]).shape), complex)
+    for band, neighbors in enumerate((d[:-2], d[1:-1], d[2:])):
+        np.multiply(bands[band], neighbors, out=product[band])
+    return product

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..fields import Field, unchecked
 from ..geometry import Grid, Layers, Profile
+from ..linalg import Tridiagonal
 from . import interfaces
 from .axis import shared_axis
 from .rows import Rows, Scalar
@@ -50,8 +51,8 @@ class Line(Rows, Scalar):
         sampled = tm and treatment == "fourth-order"
         return cls(
             setting=setting,
-            D=1 * D,  # a matrix of its own, as the axis is shared and `bands` may be written to
-            M=1 * M,
+            D=Tridiagonal(D.bands),  # a copy, as the axis is shared and `bands` may be written to
+            M=Tridiagonal(M.bands),
             eps=axis.bent(eps),
             cells=interfaces.cell_eps(profile, grid, tm) if sampled else eps[axis.inside],
             crystals=() if whole is profile else structure.section(setting.wavelength).crystals,
