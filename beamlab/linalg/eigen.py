@@ -84,15 +84,9 @@ def arnoldi(
 
 
 def _orthonormalize(rows: np.ndarray) -> np.ndarray:
-    """Gram–Schmidt on a few rows, in place. Gives the R of rows.T = QR."""
-    R = np.zeros((len(rows), len(rows)), rows.dtype)
-    for i, row in enumerate(rows):
-        for j in 2 * list(range(i)):
-            part = np.vdot(rows[j], row)
-            row -= part * rows[j]
-            R[j, i] += part
-        R[i, i] = np.linalg.norm(row)
-        row *= 1 / (R[i, i] or 1)
+    """Make a few rows orthonormal, in place. Gives the R of rows.T = QR."""
+    Q, R = linalg.qr(rows.T, mode="economic", overwrite_a=True, check_finite=False)
+    rows[:] = Q.T
     return R
 
 
