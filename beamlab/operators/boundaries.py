@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -62,14 +61,15 @@ def unstretched(boundary: str | PML) -> str | PML:
 
 
 def as_boundary(
-    boundary: Any,
+    boundary: object,
     known: Sequence[str] = ("pml", "transparent", "wall"),
     pml: PML | None = None,
 ) -> str | PML:
     """A `PML`, or the name of another known boundary."""
-    if isinstance(boundary, PML) or checks.one_of("boundary", boundary, known) != "pml":
+    if isinstance(boundary, PML):
         return boundary
-    return pml or PML()
+    name = str(checks.one_of("boundary", boundary, known))
+    return (pml or PML()) if name == "pml" else name
 
 
 def for_modes(boundary: str | PML) -> str | PML:

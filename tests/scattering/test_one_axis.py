@@ -67,9 +67,13 @@ def films(indices, lengths, wavelength):
     return (first * E - H) / (first * E + H), 2 * np.sqrt(first * last) / (first * E + H)
 
 
+# A length under a nanometer, but more than rounding, is warned of as one in meters.
+THICKNESSES = st.floats(0, 1).filter(lambda length: not 1e-9 < length < 1e-3)
+
+
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(
-    st.lists(st.tuples(st.floats(1, 4), st.floats(0, 0.2), st.floats(0, 1)), max_size=6),
+    st.lists(st.tuples(st.floats(1, 4), st.floats(0, 0.2), THICKNESSES), max_size=6),
     st.sampled_from(["TE", "TM"]),
 )
 def test_a_stack_of_films_has_its_transfer_matrix(layers, polarization):
