@@ -11,8 +11,8 @@ from numba.extending import register_jitable
 Result = TypeVar("Result")
 
 # False under NUMBA_DISABLE_JIT=1. The plain forms then run, and a debugger can follow them.
-COMPILED = not numba.config.DISABLE_JIT
-OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
+COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+OPTIONS: dict = {"fastmath": {"contract"}, "error_model": "numpy"}
 
 # numba notices an edit only in a kernel's own file. So the name under which it stores a kernel
 # gets a checksum of the other files that may go into one.

@@ -57,10 +57,10 @@ def substitute(factors: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
     # Outward: y_i ← y_i − inner_i y_(i±1)
     above = below = y[middle]
     for distance in range(one, middle + one):
-        i, j = middle - distance, middle + distance
-        y[i] = above = _less(y[i], factors[1, i], above)
-        if j <= end:
-            y[j] = below = _less(y[j], factors[1, j], below)
+        up, down = middle - distance, middle + distance
+        y[up] = above = _less(y[up], factors[1, up], above)
+        if down <= end:
+            y[down] = below = _less(y[down], factors[1, down], below)
 
 
 @inlined

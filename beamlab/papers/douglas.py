@@ -9,7 +9,7 @@ import math
 from .. import checks, doubts, exact
 from ..fields import Field, Mode, amplitude
 from ..geometry import Circle, Grid, Layer, Rectangle, Slab, Structure
-from ..linalg import Implicit, Step
+from ..linalg import Chain, Implicit
 from ..operators import PML, Plane
 from ..propagators import Propagator, Run
 from ..schemes import Douglas, DouglasADI
@@ -79,7 +79,7 @@ class PrintedDouglasADI(DouglasADI):
 
     orders = {"dx": 2, "dz": 2}
 
-    def step(self, plane: Plane, dz: float, n_ref: float) -> Step:
+    def step(self, plane: Plane, dz: float, n_ref: float) -> Chain:
         (Mx, Kx), (My, Ky) = self.operator(plane.x, n_ref), self.operator(plane.y, n_ref)
         h = dz / (4j * self.k * n_ref)
         # (Mx − hKx) E* = (My + hKy) E,  (My − hKy) E⁺ = (Mx + hKx) E*

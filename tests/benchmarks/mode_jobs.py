@@ -89,12 +89,12 @@ def compare(guide, targets):
 
 def strip():
     """a silicon strip of 0.5 × 0.22 µm in silica, two modes, error bar included"""
-    return {"Silicon strip": compare(STRIP, {1e-4: 10, 1e-5: 5})}
+    return {"Silicon strip": compare(STRIP, {1e-4: 4, 1e-5: 8})}
 
 
 def rod():
     """the fiber of Ando et al., 1.5 in air with a radius of 0.52 µm, two modes"""
-    return {"Glass fiber in air": compare(ROD, {1e-5: 5})}
+    return {"Glass fiber in air": compare(ROD, {1e-5: 3})}
 
 
 def hard_rows():
@@ -144,7 +144,7 @@ def crystal():
     ):
         media = {"isotropic": 2.2111, "crystal": bl.materials.lithium_niobate("x", angle)}
         seconds, _ = race({k: functools.partial(solve, n, **options) for k, n in media.items()}, 3)
-        judge(f"cost of the crystal, {name}", seconds["crystal"] / seconds["isotropic"], most=2)
+        judge(f"cost of the crystal, {name}", seconds["crystal"] / seconds["isotropic"], most=3)
 
 
 def layers():

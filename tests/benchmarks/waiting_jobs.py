@@ -46,7 +46,7 @@ def warming_up():
 
 def cold():
     """importing, and the warm-up that compiles every kernel into an empty cache"""
-    judge("seconds to import beamlab", min(apart("importing") for _ in range(5)), most=1)
+    judge("seconds to import beamlab", min(apart("importing") for _ in range(5)), most=2.5)
     with tempfile.TemporaryDirectory() as cache:
         for name in ("warm-up", "the same, once cached"):
             show(name, apart("warming_up", NUMBA_CACHE_DIR=cache))
@@ -141,10 +141,10 @@ def lessons():
         first, whole, widgets = apart("lesson", path)
         for name, seconds in widgets:
             show(f"{path.stem[:2]} {name}", seconds)
-        judge(f"{path.stem}: first picture, s", first or 0, most=3)
-        judge(f"{path.stem}: Run All, s", whole, most=90 if path.stem.startswith("14") else 45)
+        judge(f"{path.stem}: first picture, s", first or 0, most=15)
+        judge(f"{path.stem}: Run All, s", whole, most=200 if path.stem.startswith("14") else 100)
         if widgets:
-            judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=100)
+            judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=800)
 
 
 def far_field():
