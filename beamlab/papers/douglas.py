@@ -85,8 +85,9 @@ class PrintedDouglasADI(DouglasADI):
         # (Mx − hKx) E* = (My + hKy) E,  (My − hKy) E⁺ = (Mx + hKx) E*
         solve_x = Implicit(Mx - h * Kx, plane.x.identity)
         solve_y = Implicit(My - h * Ky, plane.y.identity)
-        right_x, right_y = Mx + h * Kx, My + h * Ky
-        return lambda E: solve_y(right_x @ solve_x(right_y @ E))
+        right_x = Implicit(plane.x.identity, Mx + h * Kx)
+        right_y = Implicit(plane.y.identity, My + h * Ky)
+        return solve_y @ right_x @ solve_x @ right_y
 
 
 def fiber_mismatch(
