@@ -74,6 +74,49 @@ class Extrusion:
         merged = shapely.union_all([piece.outline for piece in pieces])
         vars(self).update(outline=merged, n=pieces[0].n, y=y, sidewall=sidewall)
 
+    @classmethod
+    def along(
+        cls,
+        points: ArrayLike,
+        width: ArrayLike,
+        n: Medium,
+        y: Interval | None = None,
+        sidewall: float = 0,
+    ) -> "Extrusion":
+        """A guide round a center line of (z, x) `points`, in rising z, such as an S-bend.
+
+        The `width` is measured across the guide, and may be a list, one for each point. Both ends
+        are cut square to z, at the first point and at the last.
+        """
+        line = checks.numbers_in("points", points).real
+        if line.ndim != 2 or line.shape[1] != 2 or len(line) < 2 or np.diff(line[:, 0]).min() <= 0:
+            raise ValueError(
+                "points must be two or more pairs (z, x), in rising z. For two arrays, give "
+                "np.column_stack([z, x])."
+            )
+        widths = checks.numbers_in("width", width).real
+        if widths.shape not in ((), line.shape[:1]) or not widths.min() > 0:
+            raise ValueError(f"width must be one number above 0, or {len(line)} of them.")
+        center = line[:, 0] + 1j * line[:, 1]
+        heading = np.diff(center) / abs(np.diff(center))
+        # At a corner the walls of two pieces meet on its bisector, which keeps the width of both.
+        mean = (heading[:-1] + heading[1:]) / 2
+        ends = 1 / heading[[0, -1]].real  # along x, so that the faces are square to z
+        across = 1j * np.concatenate((ends[:1], 1 / mean.conj(), ends[1:])) * widths / 2
+        walls = []
+        for wall in center + across, (center - across)[::-1]:
+            within = (line[0, 0] < wall.real) & (wall.real < line[-1, 0])
+            within[[0, -1]] = True
+            walls.append(wall[within])
+        corners = np.concatenate(walls)
+        outline = shapely.Polygon(np.column_stack((corners.real, corners.imag)))
+        if not outline.is_valid:
+            raise ValueError(
+                "The center line turns too tightly for this width, so a wall crosses itself. "
+                "Use a gentler curve, or a narrower guide."
+            )
+        return cls(outline, n, y, sidewall)
+
     @property
     def inset(self) -> float:
         """How far the top of a wall lies inside its foot."""

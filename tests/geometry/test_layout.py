@@ -246,3 +246,29 @@ def test_a_short_piece_of_a_guide_is_no_guide_across_it():
         [piece(0, 4, 10, 1.46)],
     ):
         assert bl.Structure.from_layout(1.45, parts).extent[0] == 0
+
+
+def test_a_guide_along_a_line_has_its_width_across_it_and_square_ends():
+    tilted = bl.Extrusion.along([(0, 0), (60, 60 * np.tan(np.pi / 6))], width=6, n=1.455)
+    assert tilted.outline.area == pytest.approx(6 * 60 / np.cos(np.pi / 6))
+    assert tilted.outline.bounds[::2] == (0, 60)
+    z = np.linspace(0, 200, 201)
+    x = 20 * (1 - np.cos(np.pi * z / 200))
+    bend = bl.Extrusion.along(np.column_stack([z, x]), np.linspace(4, 8, 201), 1.455, y=(0, 6))
+    assert bend.outline.area == pytest.approx(6 * np.hypot(1, np.diff(x)).sum(), rel=1e-4)
+    (middle,) = bl.Structure.from_layout(1.444, [bend]).at(100).shapes
+    assert np.ptp(middle.x) == pytest.approx(6 * np.hypot(1, 0.1 * np.pi), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("points", "width", "message"),
+    [
+        ([(0, 0), (5, 1), (4, 2)], 1, "rising z"),
+        ([[0, 1, 2], [0, 0, 0]], 1, "column_stack"),
+        ([(0, 0), (5, 1)], [1, 2, 3], "or 2 of them"),
+        ([(0, 0), (10, 0), (10.2, 1), (10.4, 0), (20, 0)], 4, "too tightly"),
+    ],
+)
+def test_a_center_line_that_makes_no_guide_is_refused(points, width, message):
+    with pytest.raises(ValueError, match=message):
+        bl.Extrusion.along(points, width, 1.5)
