@@ -84,7 +84,8 @@ class Material:
         The range is that which n and k share, or n's if k is only zeros outside it. A table of one
         row holds at that wavelength, and with a warning within 0.1 % of it.
         """
-        return cls(*outward.function("io.index_files:read")(path), name=os.path.basename(path))
+        constants, span = outward.function("io.index_files:read")(path)
+        return cls(constants, span, name=os.path.basename(path))
 
     def __call__(self, wavelength: ArrayLike) -> complex | np.ndarray:
         """n − jk at a wavelength or an array of them; real where nothing absorbs."""
