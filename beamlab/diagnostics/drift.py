@@ -40,11 +40,11 @@ class Drift:
     """
 
     def __init__(
-        self, scheme: Stepper, stretches: Sequence[Stretch], dz: float, launch: np.ndarray
+        self, scheme: Stepper, stretches: Sequence[Stretch], dz: float, first: Snapshot
     ) -> None:
         self.scheme = scheme
         self.dz = dz
-        self.launched = np.vdot(launch, launch).real
+        self.launched = first.section.norm(first.state)
         self.legs = iter(_legs(stretches, dz))
         self.leg = next(self.legs)
         self.length = stretches[-1].stop - stretches[0].start
@@ -61,11 +61,11 @@ class Drift:
         """Add the errors of one leg, for which the light here stands."""
         section, state, n_ref = now.section, now.state, now.n_ref
         scheme, dz, beta = self.scheme, leg.dz, section.k * n_ref
-        norm = np.vdot(state, state).real
+        norm = section.norm(state)
         if not norm > GONE * self.launched * np.isrealobj(section.cells):
             return
         change = (state - now.before) * (dz / now.dz)
-        if self._bound(section, np.vdot(change, change).real / norm, dz, beta) < MOST_LOST / 5:
+        if self._bound(section, section.norm(change) / norm, dz, beta) < MOST_LOST / 5:
             return
         if scheme.boundary == "transparent":
             section = section.transparent_to(state)
@@ -109,7 +109,7 @@ class Drift:
         A guide that moves keeps its light together, and so undoes drift that is older than a few
         such distances.
         """
-        intensity = abs(section.unpack(state).intensity)
+        intensity = abs(section.unpack(state).intensity) * section.grid.cell_sizes
 
         def index(z: float) -> np.ndarray:
             return self.scheme.structure.index(section.grid, section.wavelength, z, "highest").real

@@ -97,15 +97,25 @@ def _check_resolution(field: Field) -> None:
         # For exp(−j k_x x) this is 2 sin(k_x dx/2); for a Gaussian, dx over the waist.
         change = np.linalg.norm(np.diff(field.values, axis=axis)) / np.linalg.norm(field.values)
         if change > ROUGHEST:
+            cell = np.median(np.diff(field.grid.edges[axis]))
             doubts.UndersampledBeam.warn(
                 f"The beam is undersampled: it changes by {change:.0%} from sample to sample. "
-                f"Use a d{name} of {field.grid.spacing(axis) * 0.2 / change:.1g} or less."
+                f"Use a d{name} of {cell * 0.2 / change:.1g} or less."
             )
 
 
 def _evanescent(field: Field) -> float:
     """The share of the field in waves too fine to travel in any of its media."""
-    spectrum, n = abs(np.fft.fft(field.values)) ** 2, np.asarray(field.n).real
-    cycles = abs(np.fft.fftfreq(spectrum.size, field.grid.dx)) * field.wavelength
-    share = spectrum[cycles > n.max()].sum() / spectrum.sum()
-    return share if np.ptp(n) < 0.1 else 0  # a tightly guided mode has such waves too
+    n = np.asarray(field.n).real
+    if np.ptp(n) >= 0.1:
+        return 0  # a tightly guided mode has such waves too
+    field = field.uncut
+    if not field.grid.uniform:
+        cells = (np.diff(edges) for edges in field.grid.edges)
+        counts = [min(round(each.sum() / each.min()), 4 * each.size) for each in cells]
+        ends = zip(field.grid.window, counts, strict=True)
+        field = field.on(Grid.from_edges(*(np.linspace(*w, count + 1) for w, count in ends)))
+    spectrum, grid = abs(np.fft.fftn(field.values)) ** 2, field.grid
+    along = np.ix_(*(np.fft.fftfreq(size, grid.spacing(a)) for a, size in enumerate(grid.shape)))
+    cycles = np.sqrt(sum(each**2 for each in along)) * field.wavelength
+    return spectrum[cycles > n.max()].sum() / spectrum.sum()

@@ -82,9 +82,13 @@ def check_damping(first: Field, last: Field, length: float, modes: Sequence[Mode
 
 def _direction(field: Field) -> float:
     """The mean transverse wavenumber, from the mean phase step between neighbors."""
-    lines = [np.moveaxis(field.values, axis, 0) for axis in range(field.grid.ndim)]
-    steps = [np.angle(np.vdot(values[:-1], values[1:])) for values in lines]
-    return math.hypot(*(step / field.grid.spacing(axis) for axis, step in enumerate(steps)))
+    wavenumbers = []
+    for axis, x in enumerate(field.grid.axes):
+        values = np.moveaxis(field.values * field.grid.cell_sizes**0.5, axis, 0)
+        pairs = (values[:-1].conj() * values[1:]).reshape(x.size - 1, -1).sum(axis=1)
+        step = np.average(np.diff(x), weights=abs(pairs) + 1e-300)
+        wavenumbers.append(np.angle(pairs.sum()) / step)
+    return math.hypot(*wavenumbers)
 
 
 def _sideways(scheme: Stepper, z: np.ndarray) -> float:
@@ -96,5 +100,5 @@ def _sideways(scheme: Stepper, z: np.ndarray) -> float:
 
     planes, delta = np.linspace(z[0], z[-1], 41, retstep=True)
     delta = min(delta, scheme.dz)
-    change = max(abs(log_eps(z + delta) - log_eps(z)).sum() for z in planes[:-1])
-    return change * scheme.grid.dx / delta
+    changes = (abs(log_eps(z + delta) - log_eps(z)) for z in planes[:-1])
+    return max(change @ scheme.grid.cell_sizes for change in changes) / delta

@@ -11,7 +11,7 @@ from ..geometry import Grid, Shape, Structure
 from ..geometry.materials import fixed, principal, tensor
 from ..geometry.shapes import Box
 from ..operators import CrossSection, Line, VectorPlane
-from ..operators.line import COARSE, fastest
+from ..operators.line import COARSE, fastest, widest_cell
 from ..operators.radial import Radial
 from ..operators.section import SEEN
 
@@ -116,13 +116,12 @@ def _check_line(line: Line) -> None:
         )
     if line.structure.shapes:
         profile = line.structure.profile(line.wavelength)
+        dx = widest_cell(profile.seen("blend"), line.grid)
         thinnest = np.diff(profile.steps(line.grid)).min(initial=np.inf)
         # The fourth-order rows are exact for thin layers, but one in meters is still a slip.
         if line.treatment != "fourth-order" or thinnest < 1e-4 * line.wavelength:
-            _check_feature(thinnest, line.grid.dx)
-        _check_contrast(
-            fastest(profile.seen(SEEN[line.polarization]), line.grid, line.k), line.grid.dx
-        )
+            _check_feature(thinnest, dx)
+        _check_contrast(fastest(profile.seen(SEEN.get(line.polarization)), line.grid, line.k), dx)
 
 
 def _check_plane(section: CrossSection) -> None:

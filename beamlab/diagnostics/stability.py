@@ -21,7 +21,8 @@ class Growth:
 
     def __init__(self, scheme: Stepper, state: np.ndarray) -> None:
         self.scheme = scheme
-        self.norm = np.vdot(state, state).real
+        self.launch = state
+        self.norm = 0.0  # of the launch, once a cross-section is there to measure it
         self.passive = True  # whether no cross-section so far has had gain
         self.section: object = None
         self.semivectorial = scheme.polarization in ("Ex", "Ey")
@@ -66,7 +67,8 @@ class Growth:
 
     def growth(self, now: Snapshot) -> float:
         """How many times the field has grown."""
-        return np.vdot(now.state, now.state).real / self.norm
+        self.norm = self.norm or now.section.norm(self.launch)
+        return now.section.norm(now.state) / self.norm
 
     def is_rising(self, power: np.ndarray) -> bool:
         # A semivectorial ∫|E|² may settle above the launch's, but it must not go on rising.
@@ -88,8 +90,8 @@ class Ripples(Growth):
         self.trial = trial
         self.least = math.inf  # the smallest that the ripples have been
         self.recent: deque[float] = deque([math.inf] * 3, 3)  # the ripples, over the field
-        # Ripples smaller than this are rounding, or those that a varying structure makes.
-        self.floor = (1e-2 if scheme.structure.varies else 3e-4) * self.norm
+        # Ripples under this share of the launch are rounding, or due to a varying structure.
+        self.floor = 1e-2 if scheme.structure.varies else 3e-4
         self.cure = (
             "At high contrast the undamped scheme is unstable for any dz: use damping='auto'."
         )
@@ -101,7 +103,7 @@ class Ripples(Growth):
         assert isinstance(section, SplitPlane)
         beta = section.k * now.n_ref
         ripple = section.inner(section.blocks @ now.state * beta**-2 - now.state)
-        size = np.vdot(ripple, ripple).real + self.floor
+        size = np.vdot(ripple, ripple).real + self.floor * self.norm
         if self.scheme.structure.varies and self.damping:
             self.recent.append(size / (growth * self.norm))
             first, second, third = self.recent

@@ -14,8 +14,10 @@ from beamlab.display.panels import SECTION, curve, finish_map, panel
 from beamlab.display.plots import index_curve
 from beamlab.display.sections import decibels, draw_index, index_name, relative
 from beamlab.display.text import drawable, literal
+from beamlab.fields.round import RoundField
 from beamlab.geometry import Grid, Structure
 from beamlab.layout.extrusion import Layout
+from beamlab.operators.round_line import diameter_of
 from beamlab.outward import Style
 from beamlab.propagators import Run
 
@@ -43,8 +45,12 @@ def plot_run(
     if db and checks.finite("floor", floor) >= 0:
         raise ValueError(f"floor={floor} must be negative: it is in dB from the peak. Try -60.")
     view, point = chosen_cut(run.grid, view, run.cut_at, x, y)
-    plane = Cut(run.structure, run.grid, run.wavelength, view or "top", point)
-    if run.grid.ndim == 1:
+    radial = isinstance(run.field, RoundField)  # which is shown along a whole diameter
+    grid = diameter_of(run.grid) if radial else run.grid
+    plane = Cut(run.structure, grid, run.wavelength, view or "top", point)
+    if radial:
+        z, values = run.field_z, np.array([np.append(f.values[::-1], f.values) for f in run.fields])
+    elif run.grid.ndim == 1:
         z, values = run.field_z, np.array([f.values * np.abs(f.weight) ** 0.5 for f in run.fields])
     else:
         weight = np.broadcast_to(run.field.weight, run.grid.shape).take(0, axis=1 - plane.axis)
@@ -53,13 +59,13 @@ def plot_run(
     shown = decibels(relative(values) ** 2) if db else relative(values) ** 2
     options = {"cmap": "inferno", "vmin": floor if db else 0, "vmax": 0 if db else 1, **options}
     label = "intensity (dB from peak)" if db else "intensity / peak"
-    return plane.draw(panel(ax), z, shown, label, "#1fc3e8", **options)
+    return plane.draw(panel(ax), z, grid.edges[plane.axis], shown, label, "#1fc3e8", **options)
 
 
 def _lines(run: Run, plane: "Cut") -> tuple[np.ndarray, np.ndarray]:
     """z, and the values in a cut: as recorded if that is within a cell, else from the fields."""
     across = 1 - plane.axis
-    if abs(plane.at - run.cut_at[across]) < 0.51 * run.grid.spacing(across):
+    if abs(plane.at - run.cut_at[across]) < 0.51 * np.diff(run.grid.edges[across]).min():
         return run.z, run.cuts["xy"[plane.axis]]
     if len(run.fields) < min(len(run.z), FEWEST_PLANES):
         doubts.NotStored.warn(
@@ -161,7 +167,9 @@ def plot_structure(
     plane = Cut(structure, grid, wavelength, "top" if view is None else view, point)
     n = np.array([plane.structure.index(plane.grid, wavelength, at, "highest").real for at in z])
     style = {"cmap": "cividis", "title": title, **style}
-    return plane.draw(panel(ax), z, n, index_name(structure, wavelength), "white", **style)
+    return plane.draw(
+        panel(ax), z, plane.grid.edges[0], n, index_name(structure, wavelength), "white", **style
+    )
 
 
 def z_name(structure: Structure) -> str:
@@ -196,6 +204,7 @@ class Cut:
         self,
         ax: Axes,
         z: np.ndarray,
+        edges: np.ndarray,
         values: np.ndarray,
         quantity: str,
         ink: str,
@@ -205,10 +214,10 @@ class Cut:
         title: str | None = None,
         **style: Any,
     ) -> Axes:
-        """Color values[plane, ix], under an outline in `ink`. Keywords (cmap, vmax) style it."""
+        """Color values[plane, cell], under an outline in `ink`. Keywords (cmap, vmax) style it."""
         stop = z[-1] if len(z) > 1 else z[0] + 1
         z_edges = np.concatenate([z[:1], (z[:-1] + z[1:]) / 2, [stop]])
-        image = ax.pcolorfast(z_edges, self.grid.edges[0], values.T, **style)
+        image = ax.pcolorfast(z_edges, edges, values.T, **style)
         if colorbar:
             # A panel keeps its colorbar's place, so that drawing on it again does not shrink it.
             place = next(

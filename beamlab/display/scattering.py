@@ -62,7 +62,8 @@ def _from_above(
     scale |= {"outline": len(parts) - len({part.source for part in parts}) < MOST_TEETH} | options
     name = "|H|²" if mode.polarization == "TM" else "|E|²"
     label = f"{name} (dB from peak)" if db else f"{name} / peak"
-    return plane.draw(ax, z, decibels(light) if db else light, label, "#1fc3e8", **scale)
+    shown = decibels(light) if db else light
+    return plane.draw(ax, z, plane.grid.edges[0], shown, label, "#1fc3e8", **scale)
 
 
 def _brightness(field: Field, row: np.intp) -> np.ndarray:

@@ -40,10 +40,7 @@ class Grid:
 
     @classmethod
     def from_edges(cls, x_edges: ArrayLike, y_edges: ArrayLike | None = None) -> "Grid":
-        """A grid with these rising cell edges, which may be graded.
-
-        It serves the mode solvers on two axes, and `ModeMatching` on one or two.
-        """
+        """A grid with these rising cell edges, which may be graded."""
         both = [
             _rising("x_edges", x_edges),
             *([] if y_edges is None else [_rising("y_edges", y_edges)]),
@@ -110,8 +107,8 @@ class Grid:
         """The cell size along axis 0 (x) or 1 (y)."""
         if not self.uniform:
             raise ValueError(
-                f"This grid is graded, so it has no one cell size: {self}. Only mode solvers on "
-                "two axes take such a grid. Make a uniform one with Grid(x=, y=, dx=)."
+                f"This grid is graded, so it has no one cell size: {self}. See its cell_sizes, or "
+                "make a uniform one with Grid(x=, y=, dx=)."
             )
         low, high = self.window[axis]
         return (high - low) / self.shape[axis]

@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..fields import Field, Mode, VectorField
 from ..fields.radial import RevolutionMode, Rings
+from ..fields.round import RoundField
 from ..fields.staggering import ON_EDGES, yee_points
 from ..geometry import Grid, Structure
 from ..geometry.profile import ABRUPT, FLAT, TOUCHING, Graded
@@ -58,6 +59,17 @@ def _on_grid(data: "labeled.Dataset") -> Field:
         n = n.flat[0] if (n == n.flat[0]).all() else n
     wavelength, polarization = data["wavelength"].item(), note(data, "polarization")
     structure = _structure(data, grid, n)
+    if about := json.loads(note(data, "round") or "{}"):
+        return RoundField(
+            _array(data, "field"),
+            grid,
+            wavelength,
+            n=n,
+            structure=structure,
+            azimuthal_order=about["order"],
+            pattern=tuple(np.array(about["pattern"]).view(complex)),
+            axis=tuple(about["axis"]),
+        )
     if polarization != "vector":
         return Field(_array(data, "field"), grid, wavelength, polarization, n, structure=structure)
     samples = {name: checks.numbers_in(name, _array(data, f"{name}_yee")) for name in ON_EDGES}

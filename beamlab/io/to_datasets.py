@@ -8,6 +8,7 @@ import numpy as np
 
 from ..fields import Field, Mode, ModeList, VectorField
 from ..fields.radial import RevolutionMode
+from ..fields.round import RoundField
 from ..fields.staggering import ON_EDGES
 from ..geometry import Grid
 from ..geometry.profile import TOUCHING
@@ -30,6 +31,12 @@ def of_field(field: Field) -> "Dataset":
         radius=field.structure.radius if field.structure and field.structure.is_bent else None,
         structure=stored.section_as_text(field.structure, field.grid, field.wavelength),
     )
+
+
+def of_round_field(field: RoundField) -> "Dataset":
+    pattern = np.array(field.pattern, complex).view(float).tolist()
+    about = {"order": field.azimuthal_order, "pattern": pattern, "axis": list(field.axis)}
+    return labeled.dataset({}, of_field(field), round=json.dumps(about))
 
 
 def of_vector_field(field: VectorField) -> "Dataset":

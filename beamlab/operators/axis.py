@@ -108,8 +108,21 @@ class Axis:
 
     def fold(self, rows: Tridiagonal) -> Tridiagonal:
         """The rows above the mirror. The first one's lower neighbor is its own image."""
-        half = Tridiagonal(rows.copy_bands()[:, self.first :], rows.layout)
-        return half.with_ghosts(self.parity if self.first else 0, 0)
+        half = Tridiagonal(rows.bands[:, self.first :], rows.layout)
+        return half.with_ghosts(self.parity, 0) if self.first else half
+
+    @functools.cached_property
+    def solved(self) -> slice:
+        """Which of the cells from the `first` on lie in the window."""
+        return slice(max(self.inside.start - self.first, 0), self.inside.stop - self.first)
+
+    def place(self, values: np.ndarray) -> np.ndarray:
+        """From the window to the `first` cell on: the part with the mirror's parity, in zeros."""
+        placed = np.zeros((self.size - self.first, *values.shape[1:]), complex)
+        if self.first:
+            values = (values + self.parity * values[::-1])[len(values) // 2 :] / 2
+        placed[self.solved] = values
+        return placed
 
     def unfold(self, values: np.ndarray, sign: float, on_edges: bool = False) -> np.ndarray:
         """From the `first` cell on to the window: no PML, and `sign` times a mirror's image."""

@@ -46,7 +46,8 @@ def graded_tm(profile: Profile, grid: Grid, axis: Axis) -> Treated:
 
 def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float) -> Treated:
     """Point samples, with the rows of `fourth_order` for each sample that has a step beside it."""
-    x, dx, places, radius = grid.x, grid.dx, profile.steps(grid), axis.radius
+    x, places, radius = grid.x, profile.steps(grid), axis.radius
+    dx = grid.dx if grid.uniform else grid.cell_sizes.min()  # only a unit of length
     across, along, at = profile.seen("x"), profile.seen("z"), x.copy()  # alike but in a crystal
     n, cells = across(x), grid.edges[0][1:].searchsorted(places).tolist()
     # The media just left and right of each step, and a little farther off for their slopes

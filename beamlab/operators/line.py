@@ -3,17 +3,21 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ..fields import Field, unchecked
+from ..fields import Field
 from ..geometry import Grid, Layers, Profile
-from ..linalg import Tridiagonal
+from ..linalg import Implicit, Step
 from . import interfaces
 from .axis import shared_axis
+from .mirrors import as_seen, check_mirrors
 from .rows import Rows, Scalar
 from .section import SEEN, Setting
+from .unsplit import Pencil
 
 COARSE = 1.5  # k dx √(ε_max − ε_min) above which a grid cannot follow a guided field
 
@@ -25,7 +29,7 @@ class Line(Rows, Scalar):
     scale: np.ndarray
     treatment: str  # of the interfaces: the one that was used
 
-    polarizations = ("TE", "TM")
+    polarizations: ClassVar[tuple[str, ...]] = ("TE", "TM")
     interfaces = ("auto", "staircase", "averaged", "fourth-order")
 
     @classmethod
@@ -34,10 +38,12 @@ class Line(Rows, Scalar):
         whole, tm = structure.profile(setting.wavelength), setting.polarization == "TM"
         profile = whole.seen(SEEN[setting.polarization])
         whole = whole if tm else profile  # TE light sees only εyy, but TM light εxx and εzz
-        ends = profile(grid.x[:: grid.x.size - 1]).tolist()
-        media = setting.wavelength / abs(ends[0]), setting.wavelength / abs(ends[1])
+        media = media_at_ends(profile, grid, setting)
+        mirror = as_seen(setting.symmetry[0], setting.polarization, 0)
+        if mirror:
+            check_mirrors(setting, interfaces.cell_eps(profile, grid, tm))
         radius = structure.radius_on(grid)
-        axis = shared_axis(grid, 0, setting.boundary, media, radius=radius, axes=1)
+        axis = shared_axis(grid, 0, setting.boundary, media, mirror=mirror, radius=radius, axes=1)
         treatment = _treatment(setting, profile)
         if treatment == "staircase":
             D, M, eps, scale = interfaces.staircase(whole, grid, axis, tm)
@@ -51,14 +57,14 @@ class Line(Rows, Scalar):
         sampled = tm and treatment == "fourth-order"
         return cls(
             setting=setting,
-            D=Tridiagonal(D.bands),  # a copy, as the axis is shared and `bands` may be written to
-            M=Tridiagonal(M.bands),
-            eps=axis.bent(eps),
+            D=axis.fold(D),  # a copy, as the axis is shared and `bands` may be written to
+            M=axis.fold(M),
+            eps=axis.bent(eps)[axis.first :],
             cells=interfaces.cell_eps(profile, grid, tm) if sampled else eps[axis.inside],
             crystals=() if whole is profile else structure.section(setting.wavelength).crystals,
-            scale=scale,
+            scale=scale[axis.first :],
             treatment=treatment,
-            inside=(axis.inside,),
+            axes=(axis,),
             is_open=axis.pad > 0,
         )
 
@@ -66,12 +72,17 @@ class Line(Rows, Scalar):
     def rows(self) -> tuple[Rows]:
         return (self,)
 
+    def quotients(self, pencils: Sequence[Pencil], a: np.ndarray, b: np.ndarray) -> list[Step]:
+        ((M, K),) = pencils
+        # (M + b_m K) E⁺ = (M + a_m K) E
+        return [Implicit(M + b_m * K, M + a_m * K) for a_m, b_m in zip(a, b, strict=True)]
+
     @functools.cached_property
     def met(self) -> np.ndarray:
         """The fourth-order rows also feel a layer that lies between two samples."""
         if self.treatment != "fourth-order":
             return super().met
-        profile = self.structure.profile(self.wavelength).seen(SEEN[self.polarization])
+        profile = self.structure.profile(self.wavelength).seen(SEEN.get(self.polarization))
         return np.append(super().met, profile.mean(self.grid.edges[0], np.square))
 
     @property
@@ -88,13 +99,26 @@ class Line(Rows, Scalar):
 
     def reader(self, field: Field) -> np.ndarray | None:
         changes = self.setting.varying and self.polarization == "TM"
-        return None if changes else self.pack(field) / abs(self.scale) ** 2
+        return None if changes else self.copies * self.pack(field) / abs(self.scale) ** 2
 
     def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
-        values = carrier * (state / self.scale if self.polarization == "TM" else state)[self.inside]
-        return unchecked(
-            values, self.grid, self.wavelength, self.polarization, self.n, self.structure
-        )
+        return super().unpack(state / self.scale if self.polarization == "TM" else state, carrier)
+
+
+def media_at_ends(profile: Profile, grid: Grid, setting: Setting) -> tuple[float, float]:
+    """The wavelength in the first cell and in the last, which a PML must suit."""
+    first, last = profile(grid.x[:: grid.x.size - 1]).tolist()
+    return setting.wavelength / abs(first), setting.wavelength / abs(last)
+
+
+def widest_cell(profile: Profile, grid: Grid) -> float:
+    """The widest cell in which the index changes. Elsewhere a graded grid may be coarse."""
+    if grid.uniform:
+        return grid.dx
+    n, steps = profile(grid.edges[0]).real, profile.steps(grid)
+    changing = abs(np.diff(n)) > 0.01 * np.ptp(n)
+    changing[grid.edges[0][1:].searchsorted(steps)] = True
+    return grid.cell_sizes[changing].max(initial=grid.cell_sizes.min())
 
 
 def fastest(profile: Profile, grid: Grid, k: float) -> float:
@@ -112,7 +136,8 @@ def _treatment(setting: Setting, profile: Profile) -> str:
     if asked in ("staircase", "averaged"):
         return asked
     # An array is as likely to sample a smooth profile as to describe a hundred steps.
-    risky = setting.structure.sampled or fastest(profile, grid, setting.k) * grid.dx > COARSE
+    coarse = fastest(profile, grid, setting.k) * widest_cell(profile, grid) > COARSE
+    risky = setting.structure.sampled or coarse
     if setting.polarization == "TM":
         n, steps = profile(grid.x), profile.steps(grid)
         graded = np.count_nonzero(np.diff(n)) > steps.size

@@ -21,7 +21,7 @@ from ..linalg.sparse import Sparse, diagonal, scaled
 from ..linalg.tridiagonal import adopt, distinct
 from .maxwell import Maxwell
 from .mesh import CollocatedMesh, E, YeeMesh
-from .unknowns import Unknowns
+from .unknowns import Unknowns, along, image_sign
 
 
 class Factors(NamedTuple):
@@ -52,7 +52,10 @@ def line_blocks(
         Bx = vx.D @ vx.mu + vx.half  # ∂x μzz⁻¹ ∂x μ
         By = vy.eps @ vy.D + vy.half  # ε ∂y εzz⁻¹ ∂y
 
-    if type(mesh) is YeeMesh and coupled and not (turned or bent):
+    mirrored = any(axis.first for axis in unknowns.axes)
+    if mirrored:
+        Ax, Ay, Bx, By = (_folded(A, unknowns, E[i // 2]) for i, A in enumerate((Ax, Ay, Bx, By)))
+    if type(mesh) is YeeMesh and coupled and not (turned or bent or mirrored):
         return Blocks(Ax, Ay, Bx, By, *_quick_cross_terms(maxwell, mesh, form))
     u, v = np.split(unknowns.transverse, [Ax.rows * Ay.rows])
     mixed = mixed_terms(maxwell, form) * coupled
@@ -61,9 +64,26 @@ def line_blocks(
         added = _terms_in_eps_xy(whole, whole.eps - maxwell.eps, form)
         mixed = mixed + added
         rest = sparse.block_diag([added[u][:, u], added[v][:, v]], "csr")
-    Cxy = mixed[u][:, v].tocoo()
-    Cyx = mixed[v][:, u].tocoo()
+    mixed = mixed @ unknowns.from_transverse
+    Cxy = mixed[u][:, u.size :].tocoo()
+    Cyx = mixed[v][:, : u.size].tocoo()
     return Blocks(Ax, Ay, Bx, By, Cxy, Cyx, rest)
+
+
+def _folded(block: Tridiagonal, unknowns: Unknowns, name: str) -> Tridiagonal:
+    """A block without the samples behind the mirrors, whose images stand in for them."""
+    assert block.layout
+    number, kinds = block.layout
+    # The samples on the wall behind a mirror have no row in the first place.
+    starts = [along(a, on)[0][0] - on for a, on in zip(unknowns.axes, ON_EDGES[name], strict=True)]
+    axis, on_edges = unknowns.axes[number], ON_EDGES[name][number]
+    bands = block.copy_bands()[:, starts[number] :].copy()
+    sign = image_sign(axis, on_edges)
+    # The neighbor below the first sample is an image: of that sample or, if it lies on the mirror,
+    # of the next. On an electric mirror the neighbor is zero.
+    if axis.first and not (on_edges and sign < 0):
+        bands[1 + on_edges, 0] += sign * bands[0, 0]
+    return adopt(bands, GridLines(number, kinds[starts[1 - number] :]))
 
 
 def mixed_terms(m: Maxwell, form: str) -> Sparse:
@@ -130,11 +150,11 @@ def _media(maxwell: Maxwell, mesh: YeeMesh, component: int, axis: int) -> list[n
         for medium in (maxwell.eps.data, maxwell.mu)
     )
     # A difference along the component lands where Ez lies, and one across it where Hz does.
-    along = axis == component
-    landing, values = ("Ez", maxwell.over_eps_z) if along else ("Hz", maxwell.over_mu_z)
+    lengthwise = axis == component
+    landing, values = ("Ez", maxwell.over_eps_z) if lengthwise else ("Hz", maxwell.over_mu_z)
     (over_zz,) = mesh.split(np.broadcast_to(values, mesh.size(landing)), landing)
     if isinstance(mesh, CollocatedMesh):  # Stern's rows: the mean of the two cells
         over_zz = 1 / staggered(1 / over_zz, E[1 - axis])
-    elif along:
+    elif lengthwise:
         over_zz = over_zz[off_walls]
     return [medium.T if axis else medium for medium in (eps, mu, over_zz)]

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Section
+from ..linalg import Step
 from ..linalg.tridiagonal import GridLines, adopt, distinct
 from .axis import Axis, shared_axis
 from .boundaries import rim_wavelengths
 from .interfaces import tm_rows
+from .mirrors import as_seen, check_mirrors
 from .rows import Rows, Scalar
-from .section import Setting, cuts
+from .section import Setting
+from .unsplit import Pencil, Unsplit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,8 +35,16 @@ class Plane(Scalar):
         along = {"Ex": 0, "Ey": 1}.get(setting.polarization)  # the axis on which the field jumps
         eps, between = _permittivity(structure.section(setting.wavelength), setting, along)
         media = rim_wavelengths(eps, setting.wavelength)
+        check_mirrors(setting, eps)
         x, y = (
-            shared_axis(grid, a, setting.boundary, media[a], radius=radius)
+            shared_axis(
+                grid,
+                a,
+                setting.boundary,
+                media[a],
+                mirror=as_seen(setting.symmetry[a], setting.polarization, a),
+                radius=radius,
+            )
             for a, radius in enumerate((structure.radius_on(grid), math.inf))
         )
         return cls(
@@ -41,7 +52,7 @@ class Plane(Scalar):
             x=_rows(0, x, y, eps, between if along == 0 else None),
             y=_rows(1, y, x, eps.T, between.T if along == 1 else None),
             cells=eps,
-            inside=(x.inside, y.inside),
+            axes=(x, y),
             is_open=x.pad > 0,
         )
 
@@ -53,11 +64,27 @@ class Plane(Scalar):
         self, state: np.ndarray, at: Sequence[int]
     ) -> tuple[float, list[np.ndarray]]:
         values = np.ascontiguousarray(state, complex).reshape(self.shape)[self.inside]
-        dx, dy = map(np.diff, self.grid.edges)
+        widths = np.diff(self.grid.edges[0]) / self.structure.stretch(self.grid.x)
+        dx, dy = widths[-len(values) :], np.diff(self.grid.edges[1])[-values.shape[1] :]
         # Σ |E|² dx dy, as the squares of the real and imaginary parts, which lie side by side
-        across = dx / self.structure.stretch(self.grid.x) @ np.square(values.view(float))
-        power = across @ dy.repeat(2)
-        return power, cuts(values, at)
+        power = self.copies * dx @ np.square(values.view(float)) @ dy.repeat(2)
+        # Each cut crosses the other axis at a cell, or at that cell's image.
+        lines = []
+        for axis, other, cell, lying in zip(
+            self.axes, self.axes[::-1], at[::-1], (state, state.T), strict=True
+        ):
+            row = cell + other.pad - other.first
+            line = lying[:, row] if row >= 0 else other.parity * lying[:, -1 - row]
+            lines.append(axis.unfold(line, axis.parity).copy())
+        return power, lines
+
+    def quotients(self, pencils: Sequence[Pencil], a: np.ndarray, b: np.ndarray) -> list[Step]:
+        if self.setting.boundary == "transparent":
+            raise ValueError(
+                "On two axes a Padé step needs the same ends for every line, which "
+                "boundary='transparent' does not give. Use boundary='pml'."
+            )
+        return [*map(Unsplit(pencils).quotient, a, b)]
 
     def transparent_to(self, state: np.ndarray) -> "Plane":
         return dataclasses.replace(self, x=self.x.opened(state), y=self.y.opened(state))
@@ -92,7 +119,7 @@ def _rows(
     `eps` is indexed [sample, line]. `between` is ε between the samples, if the field jumps there.
     """
     first, kinds = distinct(eps, *([] if between is None else [between]))
-    layout = GridLines(number, other.extend(kinds))
+    layout = GridLines(number, other.extend(kinds)[other.first :])
     eps = axis.extend(eps[:, first])
     D, M = (adopt(A.copy_bands()[:, :, None], layout) for A in (axis.D, axis.M))
     if between is not None:  # Stern's rows, for the component that jumps along this axis
@@ -105,4 +132,6 @@ def _rows(
         held = other.extend(other.stretch[other.inside])
         D = adopt(D.per_line(layout).bands * held**2, layout)
         M = adopt(M.bands, layout)
-    return Rows(D=D, M=M, eps=axis.bent(eps.T).T)
+    if axis.first:
+        D, M = axis.fold(D), axis.fold(M)
+    return Rows(D=D, M=M, eps=axis.bent(eps.T).T[axis.first :])

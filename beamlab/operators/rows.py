@@ -3,16 +3,19 @@
 import abc
 import functools
 import operator as arithmetic
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..fields import Field, unchecked
-from ..linalg import GridLines, Implicit, Tridiagonal
+from ..linalg import GridLines, Implicit, Step, Tridiagonal
 from ..linalg.sparse import Sparse
+from .axis import Axis
 from .boundaries import WALL, outgoing
 from .points import Points
 from .section import Operator, Stepped
+from .unsplit import Pencil, whole
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,7 +54,17 @@ class Rows:
 class Scalar(Stepped):
     """A cross-section with one unknown in each cell of the window and the PML."""
 
-    inside: tuple[slice, ...]  # the samples of the window
+    axes: tuple[Axis, ...]
+
+    @functools.cached_property
+    def inside(self) -> tuple[slice, ...]:
+        """The samples of the window."""
+        return tuple(axis.solved for axis in self.axes)
+
+    @functools.cached_property
+    def copies(self) -> int:
+        """How many times the mirrors repeat the state."""
+        return 2 ** sum(axis.first > 0 for axis in self.axes)
 
     @property
     @abc.abstractmethod
@@ -64,12 +77,11 @@ class Scalar(Stepped):
 
     def matrices(self, operator: Operator | None = None) -> tuple[Sparse, Sparse]:
         assert operator, "The rows become M and K only by a scheme's formula."
-        # Mx⁻¹Kx + My⁻¹Ky = (Mx My)⁻¹ (My Kx + Mx Ky), because Mx and My commute.
-        pairs = [[A.sparse() for A in operator(along)] for along in self.rows]
-        M, K = pairs[0]
-        for My, Ky in pairs[1:]:
-            M, K = M @ My, My @ K + M @ Ky
-        return M, K
+        return whole([operator(along) for along in self.rows])
+
+    @abc.abstractmethod
+    def quotients(self, pencils: Sequence[Pencil], a: np.ndarray, b: np.ndarray) -> list[Step]:
+        """The steps (1 + b_m P) E⁺ = (1 + a_m P) E, where P is the sum of M⁻¹K over the axes."""
 
     def act(self, operator: Operator, state: np.ndarray) -> np.ndarray:
         parts = (Implicit(*operator(along))(state) for along in self.rows)
@@ -77,31 +89,50 @@ class Scalar(Stepped):
 
     @property
     def points(self) -> Points:
-        def beyond(x: np.ndarray, pad: int) -> np.ndarray:
-            steps = np.arange(1, pad + 1)
-            return np.concatenate(
-                (x[0] - (x[1] - x[0]) * steps[::-1], x, x[-1] + (x[-1] - x[-2]) * steps)
-            )
+        def beyond(x: np.ndarray, axis: Axis) -> np.ndarray:
+            steps = np.arange(1, axis.pad + 1)
+            below, above = x[0] - (x[1] - x[0]) * steps[::-1], x[-1] + (x[-1] - x[-2]) * steps
+            return np.concatenate((below, x, above))[axis.first - axis.size :]
 
-        return [[beyond(x, s.start) for x, s in zip(self.grid.axes, self.inside, strict=True)]]
+        return [[*map(beyond, self.grid.axes, self.axes)]]
+
+    @property
+    def sizes(self) -> np.ndarray:
+        widths = (axis.extend(np.diff(axis.window))[axis.first :] for axis in self.axes)
+        return functools.reduce(np.multiply.outer, widths)
 
     def preference(self) -> np.ndarray:
         x, *others = np.ix_(*(axis - axis.mean() for axis in self.grid.axes))
         return self.spread(x**2 - sum(y**2 for y in others) - 1e-3 * np.ptp(x) * x)
 
     def inner(self, state: np.ndarray) -> np.ndarray:
-        return state[tuple(slice(s.start + 1, s.stop - 1) for s in self.inside)]
+        # Beside a mirror, or the axis of a round guide, no cell is an outermost one.
+        cells = (
+            slice(a.solved.start + (not (a.first or a.radial)), a.solved.stop - 1)
+            for a in self.axes
+        )
+        return self.measured(state)[tuple(cells)]
 
     def pack(self, field: Field) -> np.ndarray:
-        state = np.zeros(self.shape, complex)
-        state[self.inside] = field.values
-        return state
+        state = field.values
+        for axis in self.axes:
+            state = axis.place(state).T  # which brings the next axis first
+        return np.ascontiguousarray(state)
 
     def reader(self, field: Field) -> np.ndarray | None:
-        return self.pack(field)
+        return self.copies * self.pack(field)
+
+    def on_window(self, state: np.ndarray) -> np.ndarray:
+        """The samples of the whole window: without the PML, and with their mirror images."""
+        values = state.reshape(self.shape)
+        if self.copies == 1:
+            return values[self.inside]
+        for axis in self.axes:
+            values = axis.unfold(values, axis.parity).T
+        return values
 
     def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
-        values = carrier * state.reshape(self.shape)[self.inside]
+        values = np.multiply(carrier, self.on_window(state), order="C")
         return unchecked(
             values, self.grid, self.wavelength, self.polarization, self.n, self.structure
         )

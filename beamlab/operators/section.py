@@ -201,9 +201,29 @@ class Stepped(CrossSection):
         """
         return None
 
+    @property
+    @abc.abstractmethod
+    def sizes(self) -> np.ndarray:
+        """The length or area that each sample of the state stands for."""
+
+    @functools.cached_property
+    def _root_sizes(self) -> np.ndarray | None:
+        """None if they are all alike."""
+        alike = self.grid.uniform and not any(self.setting.symmetry)
+        return None if alike else np.sqrt(self.sizes / self.sizes.max())
+
+    def measured(self, state: np.ndarray) -> np.ndarray:
+        """The state, scaled so that a sum of products is an integral even on a graded grid."""
+        return state if self._root_sizes is None else state * self._root_sizes
+
+    def norm(self, state: np.ndarray) -> float:
+        """Σ|E|² of the `measured` state, PML and all."""
+        measured = self.measured(state)
+        return np.vdot(measured, measured).real
+
     @abc.abstractmethod
     def inner(self, state: np.ndarray) -> np.ndarray:
-        """The samples in the window, but for those of its outermost cells."""
+        """The `measured` samples in the window, but for those of its outermost cells."""
 
     @abc.abstractmethod
     def act(self, operator: Operator, state: np.ndarray) -> np.ndarray:

@@ -9,7 +9,16 @@ import numpy as np
 from .. import compiler
 from ..fast.lanes import WIDTH
 from ..fast.window import Component, Window
-from ..fields import ON_EDGES, Field, VectorField, centered, staggered, unchecked, yee_cells
+from ..fields import (
+    ON_EDGES,
+    Field,
+    VectorField,
+    centered,
+    staggered,
+    unchecked,
+    yee_areas,
+    yee_cells,
+)
 from ..geometry import Grid
 from ..linalg import Blocks, GridLines, Tridiagonal
 from ..linalg.sparse import Sparse
@@ -19,8 +28,9 @@ from .axis import Axis
 from .boundaries import PML, WALL, outgoing, rim_wavelengths
 from .line_blocks import line_blocks
 from .mesh import CollocatedMesh, E, YeeMesh
+from .mirrors import check_mirrors
 from .section import Operator, Setting, Stepped
-from .unknowns import Unknowns
+from .unknowns import Unknowns, behind, image_sign
 from .vector import VectorPlane, enclosed
 
 MESHES = {"yee": YeeMesh, "collocated": CollocatedMesh}
@@ -51,7 +61,12 @@ class SplitPlane(Stepped, VectorPlane):
         section = structure.section(setting.wavelength)
         (cells,) = section.seen("highest").means(grid.edges, np.square)
         media = rim_wavelengths(cells, setting.wavelength)
-        unknowns = _unknowns(grid, setting.boundary, media, MESHES[mesh])
+        if any(setting.symmetry):
+            (blend,) = (
+                section.seen("blend").means(grid.edges, np.square) if section.crystals else (cells,)
+            )
+            check_mirrors(setting, blend, section.is_turned)
+        unknowns = _unknowns(grid, setting.boundary, media, MESHES[mesh], tuple(setting.symmetry))
         if section.is_turned and not coupled:
             raise ValueError(
                 f"A turned crystal couples Ex and Ey, so cross_terms='off' cannot hold "
@@ -99,7 +114,19 @@ class SplitPlane(Stepped, VectorPlane):
         return self.blocks.split(psi)
 
     def inner(self, state: np.ndarray) -> np.ndarray:
-        return state[self.unknowns.interior]
+        return self.measured(state)[self.unknowns.interior]
+
+    @property
+    def sizes(self) -> np.ndarray:
+        mesh, axes = self.unknowns.mesh, self.unknowns.axes
+        # A PML's cells count as wide as they would be without its stretch.
+        widths = [
+            np.pad(np.diff(a.window), a.pad, "edge")[-n:]
+            for a, n in zip(axes, mesh.grid.shape, strict=True)
+        ]
+        plain = Grid.from_edges(*(np.append(0, each.cumsum()) for each in widths))
+        areas = self.unknowns.gather(lambda name: yee_areas(plain, mesh.site(name)))
+        return areas * self.unknowns.shares
 
     def dual(self, vectors: np.ndarray) -> np.ndarray:
         return vectors
@@ -122,7 +149,7 @@ class SplitPlane(Stepped, VectorPlane):
 
     def pack(self, field: Field) -> np.ndarray:
         assert isinstance(field, VectorField)
-        f, pads = field.components, [(axis.pad, axis.pad) for axis in self.unknowns.axes]
+        f = field.components
         given = (
             {"Ex": f["Ex"], "Ey": f["Ey"]} if self.form == "E" else {"Ex": f["Hy"], "Ey": -f["Hx"]}
         )
@@ -130,13 +157,20 @@ class SplitPlane(Stepped, VectorPlane):
         def placed(name: str) -> np.ndarray:
             at, wanted = field.site(name), self.unknowns.mesh.site(name)
             values = given[name] if at == wanted else staggered(centered(given[name], at), wanted)
-            return np.pad(values, pads)
+            for axis, on_edges in zip(self.unknowns.axes, ON_EDGES[wanted], strict=True):
+                if axis.first:  # only the part that has the mirror's parity
+                    values = (values + image_sign(axis, on_edges) * values[::-1]) / 2
+                values = np.pad(values, ((axis.pad, axis.pad), (0, 0)))[
+                    axis.first - behind(axis) :
+                ].T
+            return values
 
         return self.unknowns.gather(placed)
 
     def reader(self, field: Field) -> np.ndarray | None:
         staggered = not isinstance(self.unknowns.mesh, CollocatedMesh)
-        return self.pack(field) if self.form == "E" and staggered else None
+        simple = self.form == "E" and staggered and not any(self.setting.symmetry)
+        return self.pack(field) if simple else None
 
     def power_and_cuts(
         self, state: np.ndarray, at: Sequence[int]
@@ -158,14 +192,16 @@ class SplitPlane(Stepped, VectorPlane):
         """All six components on the window. Maxwell's equations give the other four."""
         if self._window is not None:
             return self._unpack_quickly(self._window, state, carrier)
-        given = np.zeros(self.maxwell.eps.shape[0], complex)
-        given[self.unknowns.transverse] = carrier * state
+        given = self.unknowns.from_transverse @ (carrier * state + 0j)
         own_z, other, other_z = (
             self.maxwell.magnetic if self.form == "E" else self.maxwell.electric
         )(given)
         psi, h = (self.unknowns.interior * v[self.unknowns.transverse] for v in (given, other))
+        shares = self.unknowns.shares
         P_psi = carrier * (self.blocks @ state)
-        over_beta = 1 / self._beta(*(np.vdot(a, b) for a in (psi, h) for b in (psi, P_psi)))
+        over_beta = 1 / self._beta(
+            *(np.vdot(shares * a, b) for a in (psi, h) for b in (psi, P_psi))
+        )
         other *= over_beta
         other_z *= over_beta
         if self.form == "E":
@@ -196,7 +232,7 @@ class SplitPlane(Stepped, VectorPlane):
         """None where the compiled loop does not apply."""
         m, mesh, pad = self.maxwell, self.unknowns.mesh, self.unknowns.axes[0].pad
         usual = self.form == "E" and type(mesh) is YeeMesh and self.coupled and not self.turned
-        if not (compiler.COMPILED and usual and pad > WIDTH):
+        if not (compiler.COMPILED and usual and pad > WIDTH) or any(self.setting.symmetry):
             return None
         eps = mesh.split(m.eps.data.astype(complex), *E)
         mu = mesh.split(np.broadcast_to(m.mu, m.eps.shape[0]), *E)
@@ -240,8 +276,12 @@ def _measures(unknowns: Unknowns, c: int) -> list[np.ndarray]:
 
 @functools.lru_cache(maxsize=2)
 def _unknowns(
-    grid: Grid, boundary: str | PML, media: tuple[tuple[float, float], ...], kind: type[YeeMesh]
+    grid: Grid,
+    boundary: str | PML,
+    media: tuple[tuple[float, float], ...],
+    kind: type[YeeMesh],
+    mirrors: tuple[str | None, ...],
 ) -> Unknowns:
     """Those of a window, which serve every step of a structure that varies."""
-    axes = [Axis.of(grid, a, boundary, ends) for a, ends in enumerate(media)]
+    axes = [Axis.of(grid, a, boundary, ends, mirror=mirrors[a]) for a, ends in enumerate(media)]
     return Unknowns.of(axes, kind)

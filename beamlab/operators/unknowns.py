@@ -10,6 +10,7 @@ from scipy import sparse
 from .. import checks
 from ..fields import ON_EDGES
 from ..geometry import Grid
+from ..geometry.profile import TOUCHING
 from ..linalg.sparse import Sparse
 from .axis import Axis
 from .mesh import E, YeeMesh
@@ -84,6 +85,20 @@ class Unknowns:
         """Where those of Ex and Ey are."""
         return self.kept(*E)
 
+    @functools.cached_property
+    def from_transverse(self) -> Sparse:
+        """The matrix that gives all samples of Ex and Ey from their unknowns."""
+        return self.everywhere(*E)
+
+    @functools.cached_property
+    def shares(self) -> np.ndarray:
+        """For each unknown of Ex and Ey: 1, but ½ for each mirror on which it lies."""
+        shares = np.ones(self.transverse.size)
+        for number, axis in enumerate(self.axes):
+            if axis.first:
+                shares[self.places(number) == axis.edges[axis.first].real] /= 2
+        return shares
+
     def everywhere(self, *names: str) -> Sparse:
         """The matrix that gives all samples of these components from the unknowns."""
         sources, signs, start = [], [], 0
@@ -122,7 +137,7 @@ class Unknowns:
     @functools.cached_property
     def interior(self) -> np.ndarray:
         """Which unknowns of Ex and Ey lie in the window, and not in its outermost cells."""
-        edges = [axis.window[[1, -2]] for axis in self.axes]
+        edges = [axis.window[[1, -2]] + (TOUCHING, -TOUCHING) for axis in self.axes]
         return checks.frozen(spread(np.ones((1, 1)), edges, self.points(*E)) > 0)
 
     def clear_walls(self, vector: np.ndarray, *names: str) -> np.ndarray:

@@ -17,6 +17,7 @@ from .boundaries import MODE_PML, PML, as_boundary, rim_wavelengths
 from .corrected import corrected
 from .maxwell import Maxwell
 from .mesh import E
+from .mirrors import check_mirrors, is_symmetric, whole_grid
 from .points import Points
 from .section import CrossSection, Operator, Setting, Treatment
 from .unknowns import Unknowns
@@ -84,22 +85,16 @@ class VectorPlane(Staggered):
                 f"symmetry={mirrors!r} must be a pair, for x and y, such as ('electric', None); "
                 "boundary may be one too."
             )
-        halves = zip("xy", setting.grid.edges, mirrors, setting.center, strict=True)
-        grid = Grid.from_edges(*(_whole(*half) for half in halves))
+        grid = whole_grid(setting.grid, mirrors, setting.center)
         structure.radius_on(grid)
         section = structure.section(setting.wavelength)
         (cells,) = section.seen("highest").means(grid.edges, np.square)
         blend = section.seen("blend").means(grid.edges, np.square)[0] if section.crystals else cells
+        check_mirrors(setting, blend, section.is_turned)
 
         axes = []
         for a, (boundary, mirror) in enumerate(zip(boundaries, mirrors, strict=True)):
             bent = a == 0 and structure.is_bent
-            if mirror and (bent or section.is_turned or not _symmetric(blend, a)):
-                raise ValueError(
-                    f"symmetry={setting.symmetry} puts a mirror at {'xy'[a]} = "
-                    f"{setting.center[a]:g}, but the structure is not symmetric about it. Center "
-                    "it, or use None for this axis. A turned crystal has no mirror."
-                )
             edge = as_boundary(boundary, ("wall", "pml", "magnetic"), PML(cells=MODE_PML))
             # Where nothing varies there is nothing to absorb, and walls only pick the polarization.
             if np.ptp(blend.real, axis=a).max() < 1e-9 and not bent:
@@ -199,7 +194,7 @@ class VectorPlane(Staggered):
         centers = {s.center if isinstance(s, Circle) else None for s in self.structure.shapes}
         round_ = len(centers) == 1 and None not in centers and not self.structure.is_bent
         round_ = round_ and all(c.x == c.y for c in self.crystals)
-        return round_ and not any(_symmetric(self.cells, axis) for axis in (0, 1))
+        return round_ and not any(is_symmetric(self.cells, axis) for axis in (0, 1))
 
 
 def enclosed(maxwell: Maxwell, unknowns: Unknowns, setting: Setting) -> Maxwell:
@@ -216,22 +211,3 @@ def enclosed(maxwell: Maxwell, unknowns: Unknowns, setting: Setting) -> Maxwell:
         return (1 + unknowns.axes[0].held(x, radius) / radius).repeat(mesh.shape(name)[1])
 
     return maxwell.bent(np.concatenate([s(name) for name in E]), s("Ez"), s("Hz"))
-
-
-def _symmetric(cells: np.ndarray, axis: int) -> bool:
-    return bool((abs(cells - np.flip(cells, axis)) <= 1e-6 * abs(cells)).all())
-
-
-def _whole(name: str, edges: np.ndarray, mirror: str | None, center: float) -> np.ndarray:
-    """With a mirror, edges that are symmetric about it, from a whole window or either half."""
-    if checks.one_of("symmetry", mirror, (None, "electric", "magnetic")) is None:
-        return edges
-    edges = edges - center
-    zero = abs(edges) < 1e-6 * np.diff(edges).min()
-    if not zero.any():
-        raise ValueError(
-            f"No cell edge lies on the mirror across {name}. Use a window that starts there, "
-            "or a symmetric one with an even number of cells."
-        )
-    half = max(edges[(edges > 0) & ~zero], -edges[(edges < 0) & ~zero][::-1], key=len)
-    return center + np.concatenate((-half[::-1], [0], half))

@@ -54,7 +54,9 @@ class Carrier:
         field = section.unpack(state)
         if not field.power > 1e-200:
             return self.n_ref
-        medium = float(np.average(section.n.real, weights=abs(field.intensity)))
+        medium = float(
+            np.average(section.n.real, weights=abs(field.intensity) * field.grid.cell_sizes)
+        )
         bend = self._bend_factor(field)
         lowest, highest = bend * max(section.n.real.min(), medium / 2), bend * section.n.real.max()
         mean_squared = self.scheme.mean_index_squared(section, state)

@@ -10,6 +10,7 @@ from ..fields import FieldLike
 from .carrier import Carrier
 from .launch import prepare
 from .recorder import Monitor, Recorder
+from .round_launch import facing
 from .run import Run
 from .scheme import Scheme
 from .steps import Steps
@@ -26,6 +27,11 @@ class Propagator(Scheme):
     interface: "staircase" samples the index at points, "averaged" averages it over each cell that
         an index step cuts, "fourth-order" matches the field across the step (with the Douglas
         correction only), and "auto" takes the best that is safe.
+    symmetry: mirrors through `center`, one for each axis: "even" or "odd" for the field's values
+        (of a vector field, Ex), or the wall, "electric" or "magnetic"; None for no mirror. Only one
+        side is solved, and the grid may be that side or the whole window.
+    azimuthal_order: on one axis, makes x the radius of a guide that is round about `center`, for
+        scalar light that goes as cos ℓθ, sin ℓθ or exp(±jℓθ).
 
     To add a scheme, subclass this, declare its `orders` and write `step`. Write `operator` too if
     it differences x in its own way. The driver does the rest.
@@ -51,12 +57,14 @@ class Propagator(Scheme):
         If the run blows up or is interrupted, what it has recorded is in the exception's `.run`.
         After an interrupt `bl.interrupted()` gives it too.
         """
-        steps = Steps(self, start, length)
+        if (turned := facing(self, launch)) is not self:
+            return turned.propagate(launch, length, start=start, record=record, monitors=monitors)
+        steps = Steps(self, start, length, record)
         first, carrier, suits = prepare(self, launch, steps)
-        recorder = Recorder(self, first, steps, record, monitors)
+        recorder = Recorder(self, first, steps, monitors)
         stability = self.watch(first.state)
         stability.look(first)
-        drift = diagnostics.Drift(self, steps.stretches, steps.dz, first.state)
+        drift = diagnostics.Drift(self, steps.stretches, steps.dz, first)
         observers: list[Observer] = [recorder, stability, drift] if suits else [recorder, stability]
         try:
             with (
@@ -67,7 +75,7 @@ class Propagator(Scheme):
                 for now in self._march(first, carrier, steps):
                     for observe in observers:
                         observe(now)
-                    if now.number % LOOK == 1:
+                    if now.number % LOOK == 0 < now.number:
                         bar.update(now.number - bar.n)
                 run = recorder.run(carrier.n_ref)
                 stability.finish(now, run.power)
@@ -83,7 +91,7 @@ class Propagator(Scheme):
         """The light after each move. A step is built anew only where something has changed."""
         section, state, built_for = first.section, first.state, None
         k, varies = self.k, self.structure.varies
-        for z, dz, number, look in steps:
+        for z, dz, number, look, repeats in steps:
             if varies:
                 section = self.section_like(section, z - dz / 2)
             if look:
@@ -92,8 +100,9 @@ class Propagator(Scheme):
             if (rows, dz, carrier.n_ref) != built_for:
                 built_for = rows, dz, carrier.n_ref
                 states = self.repeat(rows, state, dz, carrier.n_ref)
-            before, state = state, next(states)
-            carrier.phase += k * carrier.n_ref * dz
+            for _ in range(repeats):
+                before, state = state, next(states)
+            carrier.phase += k * carrier.n_ref * dz * repeats
             yield Snapshot(z, dz, number, section, before, state, carrier.n_ref, carrier.phase)
         if self.n_ref == "adaptive":  # so that the run reports the index of its last field
             carrier.follow(section, state)

@@ -23,7 +23,7 @@ def settle(
     k, low, high = section.k, section.n.real.min(), section.n.real.max()
     # Short steps remove fine ripples, and long ones the neighboring modes; so take them in turn.
     longest = 2 * high / (k * max(high**2 - low**2, 1e-6))
-    lengths = np.geomspace(min(k * high * section.grid.dx**2, longest), longest, 4)
+    lengths = np.geomspace(min(k * high * section.grid.cell_sizes.min(), longest), longest, 4)
     for number in range(0, max_steps, REPEATS):
         psi /= np.linalg.norm(psi)
         beta_squared = np.vdot(psi, P @ psi)

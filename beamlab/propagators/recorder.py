@@ -14,10 +14,12 @@ from ..diagnostics.stability import OVERFLOW
 from ..fast.readers import overlap_weights
 from ..fields import Field, FieldLike, Mode, amplitude, whole
 from ..operators import Stepped
+from ..operators.round_line import RoundLine
 from ..operators.section import cuts
+from . import round_launch
 from .launch import admit
 from .run import Run
-from .scheme import Scheme
+from .scheme import Scheme, changed
 from .steps import Steps
 
 Probe = Callable[[Field, float], ArrayLike]  # of the field and z
@@ -35,7 +37,7 @@ class Record(NamedTuple):
 
 
 class Recorder:
-    """The observer that measures the light on at most `record` planes after the first.
+    """The observer that measures the light on the planes that a run records.
 
     A whole field is made only where it is stored, or where a monitor needs it.
     """
@@ -45,7 +47,6 @@ class Recorder:
         scheme: Scheme,
         first: Snapshot,
         steps: Steps,
-        record: int,
         monitors: Mapping[str, Monitor] | None,
     ) -> None:
         if not isinstance(monitors, Mapping | None):
@@ -57,28 +58,31 @@ class Recorder:
             name: self._probe(name, what, first.section) for name, what in (monitors or {}).items()
         }
         self.needs_fields = any(map(callable, self.probes.values()))
-        centers = zip(scheme.grid.axes, np.ravel(self.launch.center), strict=True)
+        centers = zip(scheme.grid.axes, np.ravel(self.launch.center), strict=False)
         cell = [int(abs(x - center - 1e-6).argmin()) for x, center in centers]
         self.through = cell if scheme.grid.ndim == 2 else []  # where the cuts cross
-        self.steps_per_record = math.ceil(steps.count / checks.whole("record", record))
         # The bytes of a field, and of its index if that varies
         size = 16 * (7 if scheme.polarization == "vector" else 1) + 8 * scheme.structure.varies
         fitting = max(1, checks.limits.stored_bytes // (size * math.prod(scheme.grid.shape)) - 1)
-        self.records_per_field = math.ceil(math.ceil(steps.count / self.steps_per_record) / fitting)
+        self.records_per_field = math.ceil(math.ceil(steps.count / self.steps.per_record) / fitting)
         self.records: list[Record] = []
         self._add(first)
 
     def __call__(self, now: Snapshot) -> None:
-        if now.number % self.steps_per_record == 0 < now.number or now.number == self.steps.count:
+        if now.number % self.steps.per_record == 0 < now.number or now.number == self.steps.count:
             self._add(now)
 
     def _probe(self, name: str, what: Monitor, section: Stepped) -> Probe | np.ndarray:
         """A monitor as a function, or as an array whose product with the state is an amplitude."""
         if callable(what) and not hasattr(what, "on"):
             return what
+        if isinstance(section, RoundLine):
+            return round_launch.reader(section, admit(f"Monitor {name!r}", what, self.scheme))
         mode = admit(f"Monitor {name!r}", whole(what, self.scheme.grid), self.scheme)
         if mode.polarization == "vector" and not isinstance(mode, Mode):
-            mode = section.unpack(section.pack(mode.on(section.grid)))  # to give it a true H
+            # A cross-section gives it a true H. One with mirrors would keep only a part of it.
+            plane = changed(self.scheme, symmetry=(None, None)).section(self.steps.start)
+            mode = plane.unpack(plane.pack(mode.on(plane.grid)))
         weights = overlap_weights(self.launch, mode)
         if weights is not None and (quick := section.reader(weights)) is not None:
             return quick

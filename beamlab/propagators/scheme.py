@@ -3,14 +3,15 @@
 import abc
 import copy
 import math
-from collections.abc import Iterator
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import checks, diagnostics, doubts
 from ..fields import ModeList
 from ..geometry import Grid, Structure
+from ..geometry.diameter import along_diameter
 from ..geometry.sources import Drawing
 from ..linalg import Step
 from ..linalg.sparse import Sparse, diagonal
@@ -18,6 +19,8 @@ from ..modes.line import LineProblem
 from ..modes.problem import Eigenproblem
 from ..operators import PML, Line, Setting, Stepped
 from ..operators.boundaries import as_boundary, for_modes
+from ..operators.mirrors import as_symmetry, whole_grid
+from ..operators.round_line import RoundLine
 from ..operators.section import Operator
 
 Kind = TypeVar("Kind", bound="Scheme")
@@ -27,8 +30,9 @@ class Scheme(abc.ABC):
     """All of a `Propagator` but its loop along z."""
 
     orders: dict[str, int] = {}  # of accuracy, in "dx" and "dz", on a smooth profile
-    axes: ClassVar[int] = 1
-    cross_section: ClassVar[type[Stepped]] = Line  # what `step` receives
+    axes: int = 1
+    cross_section: type[Stepped] = Line  # what `step` receives
+    pattern: tuple[complex, ...] = (1, 0)  # of the light round the axis, as in a `RoundField`
 
     @doubts.once()
     def __init__(
@@ -42,6 +46,9 @@ class Scheme(abc.ABC):
         polarization: str | None = None,
         boundary: str | PML = "pml",
         interface: str = "auto",
+        symmetry: str | Sequence[str | None] | None = None,
+        center: float | tuple[float, float] = (0, 0),
+        azimuthal_order: int | None = None,
     ) -> None:
         self.orders = dict(self.orders)  # not the one that the whole class shares
         self.structure = checks.instance("structure", structure, Structure)
@@ -50,7 +57,17 @@ class Scheme(abc.ABC):
             cure = "Give the grid a y, or use Douglas" if grid.ndim == 1 else "Use DouglasADI"
             needs = "one transverse axis" if self.axes == 1 else "two transverse axes"
             raise ValueError(f"{type(self).__name__} needs {needs}, but has {grid}. {cure}.")
-        grid.spacing(0)  # which refuses a graded grid
+        self.center = checks.pair("center", center if np.ndim(center) else (center, 0))
+        self.azimuthal_order = azimuthal_order
+        if azimuthal_order is not None:
+            self.azimuthal_order = checks.whole("azimuthal_order", azimuthal_order, least=0)
+            if grid.ndim != 1 or abs(grid.window[0][0]) > 1e-9 * grid.window[0][1] or symmetry:
+                raise ValueError(
+                    f"With azimuthal_order=, x is the radius, but this is {grid}. Give a grid "
+                    "with one axis that starts at 0, as Grid(x=(0, 60), dx=0.1), and no symmetry."
+                )
+            self.cross_section = RoundLine
+            self.structure = along_diameter(structure, self.center)
         self.wavelength = checks.vacuum_wavelength(wavelength, grid.longest_wavelength)
         self.dz = checks.positive("dz", dz)
         self.n_ref: float | str = (
@@ -61,8 +78,16 @@ class Scheme(abc.ABC):
         known = self.cross_section.polarizations
         polarization = structure.polarized(polarization) or known[0]
         self.polarization = checks.one_of("polarization", polarization, known)
-        diagnostics.check_cost("A run", grid, self.polarization)
+        self.symmetry = as_symmetry(symmetry, self.polarization, grid.ndim)
+        if any(self.symmetry):
+            self.grid = whole_grid(grid, self.symmetry, self.center)
+        diagnostics.check_cost("A run", self.grid, self.polarization, self.symmetry)
         self.boundary = as_boundary(boundary)
+        if boundary == "transparent" and (any(self.symmetry) or azimuthal_order is not None):
+            raise ValueError(
+                "boundary='transparent' opens both ends of an axis, so it cannot go with a mirror "
+                "or a radius. Use boundary='pml'."
+            )
         self.interface = checks.one_of("interface", interface, self.cross_section.interfaces)
         structure.radius_on(grid)
         if self.orders.get("dx", 2) < 4 and interface == "fourth-order":
@@ -110,9 +135,9 @@ class Scheme(abc.ABC):
     @property
     def fuller(self) -> str:
         """What a warning advises for light that is too steep for this model."""
-        if self.grid.ndim == 2:
-            return "a sum over modes, or bl.scatter: no scheme on two axes is wide-angle"
-        return "PadeMultistep with a higher order"
+        if self.polarization == "vector":
+            return "a sum over modes, or bl.scatter: no vector scheme is wide-angle"
+        return "PadeMultistep with a higher order" if self.wide_angle else "PadeMultistep"
 
     def section(self, z: float = 0) -> Any:
         """The cross-section at z, as `step` receives it."""
@@ -135,10 +160,14 @@ class Scheme(abc.ABC):
         plain = self.interface == "auto" and self.orders.get("dx", 2) < 4
         options = (self.polarization, boundary, "averaged" if plain else self.interface)
         structure, varying = self.structure.cross_section(z), self.structure.varies
-        return Setting(structure, self.grid, self.wavelength, *options, varying=varying)
+        place = self.symmetry, self.center
+        return Setting(structure, self.grid, self.wavelength, *options, *place, varying)
 
     def discretize(self, setting: Setting) -> Stepped:
-        return self.cross_section.of(setting)
+        if self.azimuthal_order is None:
+            return self.cross_section.of(setting)
+        douglas = self.orders.get("dx", 2) >= 4
+        return RoundLine.of(setting, self.azimuthal_order, self.pattern, douglas)
 
     def matrices(self, z: float = 0, n_ref: float | None = None) -> tuple[Sparse, Sparse]:
         """M and K at z as SciPy sparse arrays, with rows for the cells of a PML too.
@@ -153,13 +182,18 @@ class Scheme(abc.ABC):
 
     @doubts.once()
     def modes(self, count: int | None = 1, z: float = 0) -> ModeList:
-        """The modes at z of this scheme's own operator, which it carries unchanged."""
+        """The modes at z of this scheme's own operator, which it carries unchanged.
+
+        They are of every symmetry, whatever its mirrors.
+        """
         return self.eigenproblem(z, for_modes(self.boundary)).solve(count)
 
     def eigenproblem(self, z: float, boundary: str | PML) -> Eigenproblem:
-        kind: type[Eigenproblem] = LineProblem if self.axes == 1 else Eigenproblem
-        twin = changed(self)  # so that a later change to this scheme leaves its modes alone
-        return kind(self.setting(z, boundary), twin.discretize, twin.operator_at)
+        slab = self.axes == 1 and self.azimuthal_order is None
+        kind: type[Eigenproblem] = LineProblem if slab else Eigenproblem
+        # A copy, so that a later change to this scheme leaves its modes alone
+        twin = changed(self, symmetry=(None, None))
+        return kind(twin.setting(z, boundary), twin.discretize, twin.operator_at)
 
     def operator_at(self, wavelength: float) -> Operator:
         """The `operator` of ∇² + k²n² itself, for light of this wavelength."""
@@ -176,7 +210,10 @@ class Scheme(abc.ABC):
         return diagnostics.Growth(self, state)
 
     def __repr__(self) -> str:
-        shown = {k: v for k, v in vars(self).items() if k != "orders" and not k.startswith("_")}
+        hidden = {"orders", "axes", "cross_section", "pattern"}
+        unused = {"symmetry": (None, None), "center": (0, 0), "azimuthal_order": None}
+        hidden |= {name for name, value in unused.items() if vars(self)[name] == value}
+        shown = {k: v for k, v in vars(self).items() if k not in hidden and not k.startswith("_")}
         options = ", ".join(f"{k}={v!r}" for k, v in shown.items())
         return f"{type(self).__name__}({options})"
 

@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from .. import checks
 from ..diagnostics.observing import LOOK
@@ -12,10 +13,15 @@ from .scheme import Scheme
 
 LEEWAY = 1.5  # times a stretch's longest slice: such a step still meets each period twice
 
-# One step, or the part of one that lies in a stretch of the structure: z at its end; its length;
-# the number of the step that it completes, from 1, or else 0; and whether the light should be
-# looked at first, to adapt n_ref. It is a plain tuple, which is quick to make.
-Move = tuple[float, float, int, bool]
+
+class Move(NamedTuple):
+    """One step; or the part of one that lies in a stretch of the structure; or several alike."""
+
+    z: float  # at its end
+    dz: float
+    number: int  # of the step that it completes, from 1; else 0
+    look: bool  # whether the light should be looked at first, to adapt n_ref
+    repeats: int = 1
 
 
 class Steps:
@@ -25,7 +31,7 @@ class Steps:
     where it is too long for a variation.
     """
 
-    def __init__(self, scheme: Scheme, start: float, length: float) -> None:
+    def __init__(self, scheme: Scheme, start: float, length: float, record: int) -> None:
         self.scheme = scheme
         self.length = checks.positive("length", length)
         self.start = checks.finite("start", start)
@@ -38,6 +44,7 @@ class Steps:
             )
         self.count = math.ceil(count * (1 - 1e-12))  # rounding must not add a step
         self.dz = self.length / self.count
+        self.per_record = math.ceil(self.count / checks.whole("record", record))
 
     @functools.cached_property
     def stretches(self) -> list[Stretch]:
@@ -48,6 +55,21 @@ class Steps:
         return stretches(*given, spacing=spacing, peaks=True)
 
     def __iter__(self) -> Iterator[Move]:
+        alike = not self.scheme.structure.varies and self.scheme.boundary != "transparent"
+        return self._in_strides() if alike else self._one_by_one()
+
+    def _in_strides(self) -> Iterator[Move]:
+        """Where all steps are alike, each move goes on to the next record or the next look."""
+        done = 0
+        while done < self.count:
+            repeats = min(
+                LOOK - done % LOOK, self.per_record - done % self.per_record, self.count - done
+            )
+            z = self.start + self.length * ((done + repeats) / self.count)
+            yield Move(z, self.dz, done + repeats, done % LOOK == 0, repeats)
+            done += repeats
+
+    def _one_by_one(self) -> Iterator[Move]:
         for stretch in self.stretches:
             first, last = self._place(stretch.start), self._place(stretch.stop)
             if first < last:
@@ -70,7 +92,7 @@ class Steps:
             if slices > LEEWAY:
                 part /= math.ceil(slices)
                 for number in range(1, math.ceil(slices)):
-                    yield start + (low + number * part) * dz, part * dz, 0, look
+                    yield Move(start + (low + number * part) * dz, part * dz, 0, look)
                     look = False
             whole = int(high) if high % 1 == 0 else 0
-            yield start + self.length * (high / self.count), part * dz, whole, look
+            yield Move(start + self.length * (high / self.count), part * dz, whole, look)

@@ -54,6 +54,8 @@ class VectorPropagator(Propagator):
         super().__init__(structure, grid, wavelength, dz, **options)
         self.form = checks.one_of("form", form, ("E", "H"))
         self.mesh = checks.one_of("mesh", mesh, MESHES)
+        if mesh == "collocated" and any(self.symmetry):
+            raise ValueError("Mirrors need mesh='yee'. Use that, or leave symmetry out.")
         self.cross_terms = checks.one_of(
             "cross_terms", cross_terms, ("implicit", "explicit", "off")
         )

@@ -3,14 +3,15 @@
 import cmath
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..geometry import Grid, Structure
-from ..linalg import Implicit, Step, Tridiagonal
-from ..operators import PML, Line
+from ..linalg import Step, Tridiagonal
+from ..operators import PML, Line, Plane, Rows
 from ..propagators.driver import Propagator
 
 
@@ -18,7 +19,7 @@ class PadeMultistep(Propagator):
     """The one-way equation ∂E/∂z = −j k n_ref (√(1 + X) − 1) E, with X = P / (k n_ref)².
 
     The root is replaced by its Padé approximant of `order` (0 is paraxial), and the step factored
-    into that many tridiagonal ones. `douglas` adds the Douglas correction. `rotation` turns the
+    into that many, on one axis or two. `douglas` adds the Douglas correction. `rotation` turns the
     root's branch cut (degrees; try 45), so that evanescent waves decay. It also adds a slight false
     gain or loss, so leave it at 0 to measure a loss. The other arguments are those of `Propagator`.
     """
@@ -39,8 +40,13 @@ class PadeMultistep(Propagator):
         polarization: str | None = None,
         boundary: str | PML = "pml",
         interface: str = "auto",
+        symmetry: str | Sequence[str | None] | None = None,
+        center: float | tuple[float, float] = (0, 0),
+        azimuthal_order: int | None = None,
     ) -> None:
         self.orders = {"dx": 4 if douglas else 2, "dz": 2}
+        self.axes = checks.instance("grid", grid, Grid).ndim
+        self.cross_section = Line if self.axes == 1 else Plane
         super().__init__(
             structure,
             grid,
@@ -50,25 +56,30 @@ class PadeMultistep(Propagator):
             polarization=polarization,
             boundary=boundary,
             interface=interface,
+            symmetry=symmetry,
+            center=center,
+            azimuthal_order=azimuthal_order,
         )
         self.order, self.douglas = checks.whole("order", order, least=0), bool(douglas)
         self.rotation = checks.finite("rotation", rotation)
         if not 0 <= self.rotation <= (90 if order else 0):
             raise ValueError(f"rotation={rotation} must be 0 to 90 degrees, and 0 for order=0.")
 
-    def operator(self, line: Line, n_ref: float) -> tuple[Tridiagonal, Tridiagonal]:
-        # ν = k² (n² − n_ref²)
-        nu = line.diagonal(self.k**2 * (line.eps - n_ref**2))
-        # M = tridiag(1, 10, 1) / 12, or else 1;  K = D + Mν.  M⁻¹K stands for P.
+    def operator(self, line: Rows, n_ref: float) -> tuple[Tridiagonal, Tridiagonal]:
+        # ν = k² (n² − n_ref²), of which each axis takes an equal share
+        nu = line.diagonal(self.k**2 / self.axes * (line.eps - n_ref**2))
+        # M = tridiag(1, 10, 1) / 12, or else 1;  K = D + Mν
         M = line.M if self.douglas else line.identity
         return M, line.D + M @ nu
 
-    def step(self, line: Line, dz: float, n_ref: float) -> Step:
-        M, K = self.operator(line, n_ref)
+    def step(self, line: Line | Plane, dz: float, n_ref: float) -> Step:
+        # P = M⁻¹K, summed over the axes
+        P = [self.operator(along, n_ref) for along in line.rows]
         # E⁺ = factor Π (1 + a_m P) / (1 + b_m P) E.  Without rotation, factor = 1 and b_m = a_m*.
         factor, a, b = coefficients(self.order, self.k * n_ref, dz, self.rotation)
-        # (M + b_m K) E_new = (M + a_m K) E_old, for each m
-        substeps = [Implicit(M + b_m * K, M + a_m * K) for a_m, b_m in zip(a, b, strict=True)]
+        # (1 + b_m P) E_new = (1 + a_m P) E_old, for each m. On a line that is tridiagonal:
+        # (M + b_m K) E_new = (M + a_m K) E_old. A plane must solve it whole, without splitting.
+        substeps = line.quotients(P, a, b)
 
         def advance(E: np.ndarray) -> np.ndarray:
             for substep in substeps:

@@ -3,6 +3,7 @@
 import math
 import tracemalloc
 import warnings
+from functools import partial
 from types import SimpleNamespace
 from unittest import mock
 
@@ -281,8 +282,65 @@ def gauge():
         run = ours(scheme, points, 200, waist=4)
         seconds, _ = race({"with": run, "without": without(run)}, rounds)
         judge(
-            f"{scheme.__name__}, with over without", seconds["with"] / seconds["without"], most=1.3
+            f"{scheme.__name__}, with over without", seconds["with"] / seconds["without"], most=1.1
         )
 
 
+def wide():
+    """one Padé factor on two axes against a step of DouglasADI, in a weak 6 × 6 guide"""
+    grid = bl.Grid(x=(-20, 55), y=(-15, 15), dx=0.2, dy=0.75)
+    beam, order = bl.gaussian(grid, WAVELENGTH, waist=4), 2
+    for name, slope in ("straight", 0), ("tilted", 0.02):
+
+        def core(z, slope=slope):
+            return bl.Rectangle(6, 6, 1.45495, center=(slope * z, 0))
+
+        guide = bl.Structure(1.444, core if slope else core(0))
+        schemes = {
+            "DouglasADI": bl.DouglasADI(guide, grid, WAVELENGTH, 0.25),
+            "PadeMultistep": bl.PadeMultistep(guide, grid, WAVELENGTH, 0.25, order=order),
+        }
+        seconds, _ = race({k: partial(s.propagate, beam, 25) for k, s in schemes.items()}, 3)
+        steps = seconds["PadeMultistep"] / order / seconds["DouglasADI"]
+        judge(f"{name}: a factor, in steps of DouglasADI", steps, most=10)
+
+
+def mirrors():
+    """a run with mirrors against the whole run, over 1000 steps"""
+    for scheme, points, symmetry, most in (
+        (bl.Douglas, 8000, "even", 0.75),
+        (bl.DouglasADI, 256, ("even", None), 0.7),
+        (bl.DouglasADI, 256, ("even", "even"), 0.45),
+        (bl.VectorADI, 128, ("even", "even"), 0.6),
+    ):
+        grid = window(scheme.axes, points)
+        structure, mode = (SLAB, TE0) if scheme.axes == 1 else (FIBER, LP01)
+        whole, part = (
+            scheme(structure, grid, WAVELENGTH, DZ, symmetry=s) for s in (None, symmetry)
+        )
+        runners = {
+            s: partial(s.propagate, mode.on(grid), 1000 * DZ, record=20) for s in (whole, part)
+        }
+        seconds, _ = race(runners, 3)
+        judge(f"{scheme.__name__}, {symmetry}", seconds[part] / seconds[whole], most=most)
+
+
+def radius():
+    """a multimode fiber sensor, 42 mm long, along its radius against 1 mm of it on a plane"""
+    (launch,) = bl.exact.fiber_modes(4.1, 1.4492, 1.444, 1.58)
+    sensor = bl.Structure((1.444**2 - 0.22**2) ** 0.5, [bl.Circle(52.5, 1.444)])
+    radial = bl.PadeMultistep(
+        sensor, bl.Grid(x=(0, 70), dx=0.25), 1.58, 1, order=1, azimuthal_order=0
+    )
+    plane = bl.DouglasADI(sensor, bl.Grid(x=(-70, 70), y=(-70, 70), dx=0.5), 1.58, 1)
+    runners = {"radius": partial(radial.propagate, launch, 42_000, monitors={"LP01": launch})}
+    seconds, _ = race(runners | {"plane": partial(plane.propagate, launch, 1000)}, 2)
+    for name in seconds:
+        show(name, seconds[name])
+    judge(
+        "42 mm along the radius over 1 mm on a plane", seconds["radius"] / seconds["plane"], most=1
+    )
+
+
 JOBS = gauge, fiber, taper, slab, varying, recording, douglas, pade, vector, scaling, tails
+JOBS += wide, mirrors, radius

@@ -12,11 +12,11 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from beamlab.modes.march import march
 from samples import attribute, resolve, samples, types
 
 import beamlab as bl
 from beamlab.display import along_z, animation, plots, sections, sweeps
-from beamlab.modes.march import march
 
 # Of these working parts, only what a released page or notebook uses is held.
 PARTS = {
