@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
@@ -40,10 +39,12 @@ class RoundField(Field):
         """Of the ring of each cell."""
         return 2 * math.pi * self.grid.x * self.grid.cell_sizes
 
-    def on(self, grid: Grid) -> Any:
+    def on(self, grid: Grid) -> Field:  # type: ignore[override]
         """The field on a plane, or on other radii if the grid has one axis."""
+        if grid == self.grid:
+            return self
         if grid.ndim == 1:
-            n = self._index_at(grid.axes)
+            n = self._n_at(grid.x)
             return dataclasses.replace(self, values=self._at_radii(grid.x), grid=grid, n=n)
         check_clipping(self.plane, grid)
         return self._on_plane(grid)
@@ -61,12 +62,14 @@ class RoundField(Field):
         place = (grid.x[:, None] - self.axis[0]) + 1j * (grid.y - self.axis[1])
         r, turn = abs(place), np.exp(1j * self.azimuthal_order * np.angle(place))
         values = self._at_radii(r) * (self.pattern[0] * turn + self.pattern[1] / turn)
-        n = self.n[self.grid.edges[0][1:-1].searchsorted(r)] if np.ndim(self.n) else self.n
         structure = None
         if self.structure and self.structure.background is not None:  # it is a diameter's
             cores = (Circle(s.x[1], s.n, center=self.axis) for s in self.structure.shapes)  # type: ignore[attr-defined, arg-type]
             structure = Structure(self.structure.background, cores)
-        return Field(values, grid, self.wavelength, "scalar", n, structure=structure)
+        return Field(values, grid, self.wavelength, "scalar", self._n_at(r), structure=structure)
+
+    def _n_at(self, r: np.ndarray) -> np.ndarray | complex | None:
+        return self.n[self.grid.edges[0][1:-1].searchsorted(r)] if np.ndim(self.n) else self.n
 
     def _at_radii(self, r: np.ndarray) -> np.ndarray:
         from scipy.interpolate import CubicSpline  # slow to import

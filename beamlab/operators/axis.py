@@ -54,7 +54,7 @@ class Axis:
         A PML suits the `wavelengths` in the media at the two ends, and has the defaults for so
         many `axes`. Any other boundary is a wall, which is electric unless it is "magnetic".
         """
-        window = grid.edges[number]
+        window = checks.frozen(grid.edges[number])
         widths = np.diff(window)
 
         def beyond(end: int, start: float) -> np.ndarray:
@@ -88,7 +88,8 @@ class Axis:
     @functools.cached_property
     def nearest(self) -> np.ndarray:
         """For each cell, the nearest cell of the window."""
-        return np.clip(np.arange(self.size) - self.inside.start, 0, self.window.size - 2)
+        cells = np.arange(self.size) - self.inside.start
+        return checks.frozen(cells.clip(0, self.window.size - 2))
 
     def extend(self, values: np.ndarray) -> np.ndarray:
         """Continue the window's end values outward, through the PML."""
@@ -143,7 +144,11 @@ class Axis:
     def stretch(self) -> np.ndarray:
         """1 + x/R in each cell."""
         x = self.centers[1:-1]
-        return 1 + self.held(x, self.radius) / self.radius if self.is_bent else self.ones
+        return (
+            checks.frozen(1 + self.held(x, self.radius) / self.radius)
+            if self.is_bent
+            else self.ones
+        )
 
     @property
     def is_bent(self) -> bool:
@@ -167,7 +172,7 @@ class Axis:
             return x
         held = self.held(x, self.radius)
         stretch = 1 + held / self.radius
-        return self.radius * np.log(stretch) + (x - held) / stretch
+        return checks.frozen(self.radius * np.log(stretch) + (x - held) / stretch)
 
     @functools.cached_property
     def D(self) -> Tridiagonal:
@@ -186,7 +191,9 @@ class Axis:
     def _rows(self, lower: np.ndarray, upper: np.ndarray, total: float) -> Tridiagonal:
         """Rows that each add up to the `total`, and then meet the walls."""
         wall = PARITY[self.ends[1]]
-        return Tridiagonal((lower, total - lower - upper, upper)).with_ghosts(wall, wall)
+        rows = Tridiagonal((lower, total - lower - upper, upper)).with_ghosts(wall, wall)
+        rows.bands.flags.writeable = False  # since cross-sections share their axes
+        return rows
 
     @property
     def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -70,7 +70,7 @@ class Run:
         planes = (self.z >= start) & (self.z <= stop)
         return fit(self.z[planes], power[planes])
 
-    def plot(self, ax: Any = None, **options: outward.Style) -> outward.Axes:
+    def plot(self, ax: outward.Axes | None = None, **options: outward.Style) -> outward.Axes:
         """Draw the intensity along z, with the structure's outline; in decibels if `db=True`.
 
         On two axes `view=` is "top" (x against z) or "side" (y against z). `y=` or `x=` chooses
@@ -78,7 +78,7 @@ class Run:
         """
         return outward.function("display.along_z:plot_run")(self, ax, **options)
 
-    def plot_power(self, ax: Any = None, **options: outward.Style) -> outward.Axes:
+    def plot_power(self, ax: outward.Axes | None = None, **options: outward.Style) -> outward.Axes:
         """Draw the power and the monitors against z."""
         return outward.function("display.along_z:plot_power")(self, ax, **options)
 

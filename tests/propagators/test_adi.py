@@ -240,7 +240,7 @@ def test_an_unsteady_decay_warns():
     ("words", "call"),
     [
         ("two transverse axes", lambda: bl.ADI(FIBER, bl.Grid((-9, 9), dx=1), 1.55, 1)),
-        ("graded", lambda: bl.ADI(FIBER, bl.Grid.from_edges([0, 1, 3], [0, 1, 3]), 1.55, 1)),
+        ("each axis", lambda: bl.ADI(FIBER, GRID, 1.55, 1, symmetry="even")),
         ("'scalar', 'Ex', 'Ey'", lambda: bl.ADI(FIBER, GRID, 1.55, 1, polarization="TE")),
         ("'averaged'", lambda: bl.DouglasADI(FIBER, GRID, 1.55, 1, interface="fourth-order")),
         ("six or more", lambda: bl.ADI(FIBER, GRID, 1.55, 1).propagate(LP01, 3).attenuation()),

@@ -20,7 +20,7 @@ def test_for_a_steep_launch(kind):
     with pytest.warns(bl.AccuracyWarning, match="too wide-angle") as caught:
         steep(kind)
     message = str(caught[0].message)
-    assert ("PadeMultistep" in message) == (kind.axes == 1)
+    assert ("PadeMultistep" in message) == (kind is not bl.VectorADI)
     steep(kind, n_ref=float(re.search(r"Try n_ref=([\d.]+)", message)[1]))
     if kind.axes == 1:
         steep(bl.PadeMultistep)
@@ -31,7 +31,7 @@ def test_for_a_structure_on_two_axes_that_turns_the_light():
     scheme = bl.DouglasADI(guide, bl.Grid((-8, 9), (-4, 4), dx=0.15), 1.55, dz=0.25)
     with pytest.warns(bl.AccuracyWarning, match="turns it") as caught:
         scheme.propagate(scheme.modes()[0], length=40, record=8)
-    assert "PadeMultistep" not in str(caught[0].message)
+    assert "PadeMultistep" in str(caught[0].message)
 
 
 @pytest.mark.parametrize("kind", [bl.Douglas, bl.PadeMultistep, bl.DouglasADI])
