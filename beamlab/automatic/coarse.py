@@ -70,6 +70,7 @@ class CoarseSearch:
                 guide = (self.boosted(problem, level) if boosted else problem).closed(self.isolated)
                 # The mesh may have a nearly degenerate pair out of order, so take both.
                 ask = count and count + (not guide.is_simple)
+                # The eigensolve, by shift and invert at the top of this slice
                 new = guide.guided(ask, top, max(bottom, self.least_wanted(found, count)))
                 old = [each.seed for each in found if each.symmetry == symmetry]
                 found += [Candidate(symmetry, s, s.gap, boosted) for s in unseen(new, old, top)]

@@ -98,6 +98,7 @@ def find_modes(
         return _on_grid(problem, count, wanted)
     section = problem.section
     solve = functools.partial(_on_grid, problem)
+    # With no gain or loss, this is just one call of `solve`.
     return with_gain_guided(solve, count, None, section.cells, section.outside, section.cutoff)
 
 
@@ -119,6 +120,7 @@ def _without_grid(
             return solve(count, wanted)
         return with_gain_guided(solve, count, tolerance, domain.eps, domain.outside, domain.cutoff)
 
+    # With no wide cladding drawn as a shape, this is just modes_of(structure).
     return core_by_core(modes_of, structure, wavelength, count, tolerance, wanted)
 
 

@@ -19,7 +19,7 @@ Search = Callable[[int | None, Wanted], ModeList]  # for a count
 
 
 def with_gain_guided(
-    search: Search,
+    solve: Search,
     count: int | None,
     tolerance: float | None,
     eps: np.ndarray,
@@ -33,8 +33,8 @@ def with_gain_guided(
     gain = eps.imag - outside.imag.max()
     gain[gain < GAIN_GUIDING * abs(eps.real - cutoff)] = 0
     if gain.max() < 1e-9:
-        return search(count, Wanted())
-    modes, kept = with_doubts(search, count, Wanted())
+        return solve(count, Wanted())
+    modes, kept = with_doubts(solve, count, Wanted())
     added: list[Mode] = []
     if len(modes) < (count or math.inf):
         from scipy import ndimage  # slow to import
@@ -46,7 +46,7 @@ def with_gain_guided(
             # Two searches may find the same mode.
             added += [
                 new
-                for new in _bound(search, count, np.sqrt(medium), outside.imag.max())
+                for new in _bound(solve, count, np.sqrt(medium), outside.imag.max())
                 if all(abs(new.n_eff - m.n_eff) > _blur(new) + _blur(m) for m in (*modes, *added))
             ]
     modes = renamed(sorted([*modes, *added], key=lambda mode: -mode.n_eff.real)[:count])
@@ -63,11 +63,11 @@ def with_gain_guided(
     return modes
 
 
-def _bound(search: Search, count: int | None, target: complex, outside: float) -> list[Mode]:
+def _bound(solve: Search, count: int | None, target: complex, outside: float) -> list[Mode]:
     """The modes near a target whose tails decay: their Im n_eff² is above that `outside`."""
     for ask in [count] if count else [4, 16, 64]:
         with doubts.held():  # these may be of leaky modes, which are dropped
-            bound = [mode for mode in search(ask, Wanted(target)) if (mode.n_eff**2).imag > outside]
+            bound = [mode for mode in solve(ask, Wanted(target)) if (mode.n_eff**2).imag > outside]
         if len(bound) < ask:
             break
     return bound

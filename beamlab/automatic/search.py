@@ -1,4 +1,8 @@
-"""Modes with an error bar: follow each candidate onto ever finer meshes, and extrapolate."""
+"""Modes with an error bar: follow each candidate onto ever finer meshes, and extrapolate.
+
+`candidate.py` defines a gap and a level, and `coarse.py` a boost. `decays` is the room for a tail,
+in decay lengths.
+"""
 
 import dataclasses
 import math
@@ -88,6 +92,7 @@ class MeshStudy:
         """
         coarse, domain = self.coarse, self.domain
         gap = min(coarse.resolution if each.boosted else each.gap for each in candidates)
+        # Room enough that the walls cost n_eff², about 2 gap exp(−2 decays), under tolerance/2000
         decays = max(DECAYS, math.log(4e3 * gap / self.tolerance) / 2)
         margins, gradings, pml = self.window(candidates, gap, decays, care)
         candidates = [Candidate(c.symmetry, c.seed, c.gap, c.boosted) for c in candidates]
@@ -97,6 +102,7 @@ class MeshStudy:
             self.at_limit = domain.is_too_large(grid, is_open=bool(pml))
             if self.at_limit and limits:
                 break
+            # Solve on this mesh. Each candidate keeps its result; those not found come back.
             lost = [
                 c for group in self.groups(candidates) for c in self.follow(group, grid, level, pml)
             ]

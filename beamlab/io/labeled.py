@@ -123,7 +123,8 @@ def padded(parts: Mapping[tuple[int, ...], "Dataset"], sizes: Mapping[str, int])
         shape = (*sizes.values(), *np.max([values.shape for values in each.values()], axis=0))
         block = np.full(shape, "" if kind.kind == "U" else np.nan, kind)
         for place, values in each.items():
-            block[(*place, *map(slice, values.shape))] = values
+            corner: tuple[int | slice, ...] = (*place, *(slice(size) for size in values.shape))
+            block[corner] = values
         arrays[name] = dimensions[name], block
     return arrays
 

@@ -83,7 +83,7 @@ class Blocks(Sequence):
     def sparse(self) -> "sparse.csr_array":
         """The same matrix for SciPy."""
         Ax, Ay, Bx, By = (block.sparse() for block in self.lines)
-        matrix = sparse.block_array([[Ax + Ay, self.C], [self.Cyx, Bx + By]], format="csr")
+        matrix = sparse.block_array([[Ax + Ay, self.Cxy], [self.Cyx, Bx + By]], format="csr")
         return matrix if self.rest is None else matrix + self.rest
 
 
@@ -116,4 +116,5 @@ def _add_product(
     if matrix.shape != (total.size, x.size):  # the kernel checks no bounds
         raise ValueError(f"A {matrix.shape} matrix does not take {x.shape} to {total.shape}.")
     entries = np.asarray(matrix.data, complex)
+    # In NumPy: total += factor * (matrix @ x.ravel()).reshape(total.shape)
     sweeps.add_product(matrix.row, matrix.col, entries, complex(factor), x.ravel(), total.ravel())

@@ -48,7 +48,7 @@ def arnoldi(
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
     """Arnoldi's method on (A − shift M)⁻¹M, from the rows of `start`, for `least` solves or more.
 
-    Yields ever better eigenvalues of A v = λ M v, nearest the shift first; the doubt in each; and
+    Yields ever better eigenvalues of A v = λ M v, nearest the shift first; the error of each; and
     `mix` and `basis`, such that the vectors are the columns of basis.T @ mix.
     """
     width, size = start.shape
@@ -57,7 +57,7 @@ def arnoldi(
     most = min(size - width, max(600, 12 * width)) // width * width
     basis = np.empty((48 + width, size), kind)
     H = np.zeros((most + width, most), kind)
-    basis[:width], look = start, min(least, most)
+    basis[:width], next_check = start, min(least, most)
     _orthonormalize(basis[:width])
     for used in range(width, most + 1, width):
         if used + width > len(basis):
@@ -74,13 +74,14 @@ def arnoldi(
             new -= parts.T @ known
             columns[:used] += parts
         rest = columns[used : used + width] = _orthonormalize(new)
-        if used >= look:  # this costs as much as several solves, so do it seldom
-            look = min(used + min(used // 4, 4 * width), most)
+        if used >= next_check:  # this costs as much as several solves, so do it seldom
+            next_check = min(used + min(used // 4, 4 * width), most)
+            # H is (A − shift M)⁻¹M in this basis, so each θ is about 1/(λ − shift).
             theta, mix = np.linalg.eig(H[:used, :used])
             order = np.argsort(-abs(theta))
             theta, mix = theta[order], mix[:, order]
-            doubt = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2
-            yield shift + 1 / theta, doubt, mix, known
+            errors = np.linalg.norm(rest @ mix[-width:], axis=0) / abs(theta) ** 2
+            yield shift + 1 / theta, errors, mix, known
 
 
 def _orthonormalize(rows: np.ndarray) -> np.ndarray:
@@ -109,25 +110,25 @@ def nearest(
     """
     width = 1 if single else 2 if count in (1, 2) else 4
     start = np.random.default_rng(0).normal(size=(width, A.shape[0]))
-    for values, doubt, mix, basis in arnoldi(A, shift, start, M, least=8 * width):  # noqa: B007
-        wanted = _wanted(values, doubt, count, floor, tolerance * abs(shift))
+    for values, errors, mix, basis in arnoldi(A, shift, start, M, least=8 * width):  # noqa: B007
+        wanted = _wanted(values, errors, count, floor, tolerance * abs(shift))
         if wanted is not None:
             break
     if wanted is None:
         doubts.MissedMode.warn(
             "The eigensolver did not settle: some modes may be missing. Ask for fewer."
         )
-        wanted = np.flatnonzero((doubt < 1e-6 * abs(shift)) & (values.real > floor))
+        wanted = np.flatnonzero((errors < 1e-6 * abs(shift)) & (values.real > floor))
     mix = mix[:, wanted]
     return values[wanted] + 0j, basis.T @ mix.real + 1j * (basis.T @ mix.imag)
 
 
 def _wanted(
-    values: np.ndarray, doubt: np.ndarray, count: int | None, floor: float, tolerance: float
+    values: np.ndarray, errors: np.ndarray, count: int | None, floor: float, tolerance: float
 ) -> np.ndarray | None:
     """Which values to give, or None if it is too early to say."""
     wanted: list[int] = []
-    for i, (value, error) in enumerate(zip(values, doubt, strict=True)):
+    for i, (value, error) in enumerate(zip(values, errors, strict=True)):
         if value.real + error < floor:
             return np.array(wanted, int)
         if len(wanted) >= (count or np.inf):
@@ -151,9 +152,9 @@ def most_like(
     for _ in range(4):  # each time from a better shift
         # A hair off the eigenvalue, so that the matrix can be solved
         for ritz in arnoldi(A, shift * (1 + 1e-7), start, M, least=4 * width):
-            values, doubt, mix, basis = ritz
+            values, errors, mix, basis = ritz
             best = np.argsort(-np.linalg.norm(probes @ basis.T @ mix, axis=0))[:width]
-            settled = doubt[best] < (1e-10 if real else 1e-12) * abs(shift)
+            settled = errors[best] < (1e-10 if real else 1e-12) * abs(shift)
             if settled.all() or len(basis) >= 24 + 12 * width:
                 break
         vectors = basis.T @ mix[:, best].real + 1j * (basis.T @ mix[:, best].imag)

@@ -46,6 +46,7 @@ class MeshSolver:
     @classmethod
     def posed(cls, setting: Setting, discretize: Callable[[Setting], Staggered]) -> Eigenproblem:
         """This class's eigenproblem for any setting. Nothing is built until it is solved."""
+        # This solver needs no __init__, since `operator` hands each cross-section to a copy of it.
         return Eigenproblem(setting, discretize, cls.__new__(cls).operator_at)
 
     def operator_at(self, wavelength: float) -> Operator:

@@ -91,6 +91,7 @@ class Eigenproblem(Generic[Kind]):
 
     @functools.cached_property
     def matrices(self) -> tuple[Sparse | None, Sparse]:
+        """M and K. On a Yee mesh M is None, for 1, and K is the `matrix` of schemes/yee.py."""
         return self.section.matrices(self.operator)
 
     @functools.cached_property

@@ -56,6 +56,7 @@ def line_blocks(
     if mirrored:
         Ax, Ay, Bx, By = (_folded(A, unknowns, E[i // 2]) for i, A in enumerate((Ax, Ay, Bx, By)))
     if type(mesh) is YeeMesh and coupled and not (turned or bent or mirrored):
+        # For speed alone: the same Cxy and Cyx that `mixed_terms` gives below
         return Blocks(Ax, Ay, Bx, By, *_quick_cross_terms(maxwell, mesh, form))
     u, v = np.split(unknowns.transverse, [Ax.rows * Ay.rows])
     mixed = mixed_terms(maxwell, form) * coupled

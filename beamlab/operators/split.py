@@ -96,7 +96,7 @@ class SplitPlane(Stepped, VectorPlane):
 
     @functools.cached_property
     def P(self) -> Sparse:
-        """The whole operator, whose eigenvalues are β²."""
+        """The whole operator, whose eigenvalues are β². The scheme steps this less (k n_ref)²."""
         return self.blocks.sparse()
 
     def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:

@@ -60,12 +60,14 @@ class Propagator(Scheme):
         if (turned := facing(self, launch)) is not self:
             return turned.propagate(launch, length, start=start, record=record, monitors=monitors)
         steps = Steps(self, start, length, record)
-        first, carrier, suits = prepare(self, launch, steps)
+        first, carrier, is_suited = prepare(self, launch, steps)
         recorder = Recorder(self, first, steps, monitors)
         stability = self.watch(first.state)
         stability.look(first)
         drift = diagnostics.Drift(self, steps.stretches, steps.dz, first)
-        observers: list[Observer] = [recorder, stability, drift] if suits else [recorder, stability]
+        observers: list[Observer] = (
+            [recorder, stability, drift] if is_suited else [recorder, stability]
+        )
         try:
             with (
                 interrupts.keeping(lambda: recorder.run(carrier.n_ref)),
@@ -96,10 +98,11 @@ class Propagator(Scheme):
                 section = self.section_like(section, z - dz / 2)
             if look:
                 carrier.follow(section, state)
-            rows = section.transparent_to(state) if self.boundary == "transparent" else section
-            if (rows, dz, carrier.n_ref) != built_for:
-                built_for = rows, dz, carrier.n_ref
-                states = self.repeat(rows, state, dz, carrier.n_ref)
+            stepped = section.transparent_to(state) if self.boundary == "transparent" else section
+            if (stepped, dz, carrier.n_ref) != built_for:
+                built_for = stepped, dz, carrier.n_ref
+                states = self.repeat(stepped, state, dz, carrier.n_ref)
+            # The steps themselves: `repeat` yields one new envelope each time.
             for _ in range(repeats):
                 before, state = state, next(states)
             carrier.phase += k * carrier.n_ref * dz * repeats

@@ -70,7 +70,7 @@ class Run:
         planes = (self.z >= start) & (self.z <= stop)
         return fit(self.z[planes], power[planes])
 
-    def plot(self, ax: outward.Axes | None = None, **options: outward.Style) -> outward.Axes:
+    def plot(self, ax: Any = None, **options: outward.Style) -> outward.Axes:
         """Draw the intensity along z, with the structure's outline; in decibels if `db=True`.
 
         On two axes `view=` is "top" (x against z) or "side" (y against z). `y=` or `x=` chooses

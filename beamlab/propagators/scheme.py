@@ -137,7 +137,7 @@ class Scheme(abc.ABC):
         """What a warning advises for light that is too steep for this model."""
         if self.polarization == "vector":
             return "a sum over modes, or bl.scatter: no vector scheme is wide-angle"
-        return "PadeMultistep with a higher order" if self.wide_angle else "PadeMultistep"
+        return "PadeMultistep with a higher order"
 
     def section(self, z: float = 0) -> Any:
         """The cross-section at z, as `step` receives it."""

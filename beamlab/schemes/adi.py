@@ -28,10 +28,11 @@ class ADI(Propagator):
         return lines.identity, lines.D + half_nu
 
     def step(self, plane: Plane, dz: float, n_ref: float) -> Chain:
+        """One step, as on paper. A run calls `repeat`, which needs only three of its factors."""
         (Mx, Kx), (My, Ky) = self.operator(plane.x, n_ref), self.operator(plane.y, n_ref)
         # h = dz / (4j k n_ref)
         h = dz / (4j * self.k * n_ref)
-        # 1 + hA = M⁻¹ (M + hK)
+        # 1 + hA = M⁻¹ (M + hK).  Implicit(L, R) takes E to L⁻¹RE.
         explicit_x, explicit_y = Implicit(Mx, Mx + h * Kx), Implicit(My, My + h * Ky)
         # (1 − hA)⁻¹ = (M − hK)⁻¹ M
         implicit_x, implicit_y = Implicit(Mx - h * Kx, Mx), Implicit(My - h * Ky, My)
@@ -45,10 +46,10 @@ class ADI(Propagator):
     def repeat(self, plane: Plane, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
         """Step after step, at half the cost: (1 − hA) E = w gives (1 + hA) E = 2E − w for free."""
         if type(self).step is not ADI.step:  # another step need not have this form
-            yield from super().repeat(plane, E, dz, n_ref)
+            yield from super().repeat(plane, E, dz, n_ref)  # which never ends
         # The four factors of the step, in the order in which they act
         explicit_y, implicit_x, _, implicit_y = self.step(plane, dz, n_ref).links
-        # w = (1 + hAy) E
+        # w = (1 + hAy) E, in an empty array that is laid out for speed
         w = explicit_y(E, out=workspace(E.shape))
         while True:
             # (1 − hAx) E* = w,  and then w ← 2E* − w

@@ -20,7 +20,7 @@ class VectorADI(VectorPropagator):
     orders = {"dx": 2, "dz": 2}
 
     def operator(self, section: SplitPlane, n_ref: float) -> tuple[Blocks, Blocks]:
-        # M = 1, and P is Maxwell's operator less β₀² = (k n_ref)²
+        # M = 1, and P is Maxwell's operator (operators/line_blocks.py) less (k n_ref)² times 1
         return section.blocks.identity, section.blocks - (self.k * n_ref) ** 2
 
     def step(self, section: SplitPlane, dz: complex, n_ref: float) -> Step:
@@ -33,27 +33,27 @@ class VectorADI(VectorPropagator):
         g = h * (1 + self.damping_length / abs(dz))
         right_side = 2 * h * P
         # Two sweeps along x undo 1 − gL1, and two along y undo 1 − gL2.
-        first, second = BlockSweep(g, P.Bx), BlockSweep(g, P.Ax, Cxy)
-        third, fourth = BlockSweep(g, P.Ay), BlockSweep(g, P.By, Cyx)
+        v_along_x, u_along_x = BlockSweep(g, P.Bx), BlockSweep(g, P.Ax, Cxy)
+        u_along_y, v_along_y = BlockSweep(g, P.Ay), BlockSweep(g, P.By, Cyx)
 
         def solve(delta: np.ndarray) -> np.ndarray:
             # Each sweep overwrites one half of the right side (r_u, r_v), until it holds δ.
             u, v = P.split(delta)
             # (1 − gBx) v* = r_v
-            first(v)
+            v_along_x(v)
             # (1 − gAx) u* = r_u + g Cxy v*
-            second(u, v)
+            u_along_x(u, v)
             # (1 − gAy) δ_u = u*
-            third(u)
+            u_along_y(u)
             # (1 − gBy) δ_v = v* + g Cyx δ_u
-            fourth(v, u)
+            v_along_y(v, u)
             return delta
 
         def advance(psi: np.ndarray) -> np.ndarray:
             # (r_u, r_v) = 2hPψ
             delta = solve(right_side @ psi)
-            # A turned crystal adds terms in ∂²/∂x∂y that fit neither factor. A second pass
-            # keeps the second order.
+            # A crystal with an εxy adds terms in ∂²/∂x∂y that fit neither factor. A second
+            # pass keeps the second order.
             if P.rest is not None:
                 delta += solve(g * (P.rest @ delta))
             # ψ⁺ = ψ + δ
