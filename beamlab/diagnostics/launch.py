@@ -33,7 +33,9 @@ def check_clipping(given: Field, grid: Grid) -> None:
 def check_start(structure: Structure, start: float, length: float) -> None:
     """A layout may lie anywhere along z, and a run starts at 0 unless it is told otherwise."""
     checks.in_microns("The run's length", length)
-    first = (structure.extent or (0, 0))[0]
+    first, last = structure.extent or (0, 0)
+    if start < first - 0.01 or start + length > last + 0.01:
+        doubts.give(structure.source.kinks)
     if start == 0 and not -0.01 < first < length:
         doubts.ClippedDevice.warn(
             f"The run starts at z = 0, and this device at z = {first:g}. To run all of it, give "
@@ -92,11 +94,19 @@ def too_wide(scheme: Stepper, X: float) -> bool:
     return not damped and abs(scheme.root(X).real + 1 - cmath.sqrt(1 + X)) > ROOT_ERROR
 
 
+def roughness(field: Field, axis: int) -> float:
+    """The rms change from sample to sample, where the power is.
+
+    For exp(−j k_x x) this is 2 sin(k_x dx/2); for a Gaussian, dx over the waist.
+    """
+    values, sizes = (np.moveaxis(each, axis, 0) for each in (field.values, field.grid.cell_sizes))
+    changes = np.vdot(abs(np.diff(values, axis=0)) ** 2, sizes[1:] + sizes[:-1]) / 2
+    return math.sqrt(changes / np.vdot(abs(values) ** 2, sizes))
+
+
 def _check_resolution(field: Field) -> None:
     for axis, name in enumerate("xy"[: field.grid.ndim]):
-        # For exp(−j k_x x) this is 2 sin(k_x dx/2); for a Gaussian, dx over the waist.
-        change = np.linalg.norm(np.diff(field.values, axis=axis)) / np.linalg.norm(field.values)
-        if change > ROUGHEST:
+        if (change := roughness(field, axis)) > ROUGHEST:
             cell = np.median(np.diff(field.grid.edges[axis]))
             doubts.UndersampledBeam.warn(
                 f"The beam is undersampled: it changes by {change:.0%} from sample to sample. "

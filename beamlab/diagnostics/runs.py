@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import doubts
 from ..fields import Field, Mode, amplitude
-from .launch import too_wide
+from .launch import ROUGHEST, roughness, too_wide
 from .modes import contrast
 from .observing import Stepper
 from .sampling import check_window
@@ -22,12 +22,26 @@ def check_run(
 ) -> bool:
     """Whether the run raises no doubt. `most` is its highest power, if its structure is passive."""
     with doubts.held() as found:
+        if not scheme.grid.uniform:
+            _check_coarse_cells(fields)
         _check_power(scheme, fields[0], most)
         if scheme.structure.varies:
             check_window(map(scheme.structure.at, z), scheme.grid)
             _check_turns(scheme, z, fields, n_ref)
     doubts.give(found)
     return not found
+
+
+def _check_coarse_cells(fields: Sequence[Field]) -> None:
+    """On a graded grid, light that the launch's cells resolve may move into wider ones."""
+    later = (fields[i] for i in np.unique(np.linspace(0, len(fields) - 1, 9).astype(int)))
+    for field in (each for each in later if each.power > 0.3 * fields[0].power):
+        change = max(roughness(field, axis) for axis in range(field.grid.ndim))
+        if change > ROUGHEST:
+            return doubts.UndersampledBeam.warn(
+                f"The light has reached cells that are too coarse for it: there it changes by "
+                f"{change:.0%} from sample to sample. Grade the grid more gently."
+            )
 
 
 def _check_power(scheme: Stepper, launch: Field, most: float) -> None:

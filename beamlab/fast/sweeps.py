@@ -186,17 +186,3 @@ def five_points(X: Family, Y: Family, w: np.ndarray, out: np.ndarray) -> None:
             total = total + (load(buffer, 3 * j + 1) + q) * here
             write(out, j, at, total + p * read(w, j, up) + r * read(w, j, down))
             before, here = here, after
-
-
-@kernel
-def add_product(
-    rows: np.ndarray,
-    columns: np.ndarray,
-    entries: np.ndarray,
-    factor: complex,
-    x: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """out += factor · A x, for a sparse matrix A with these few entries."""
-    for n in range(entries.size):
-        out[rows[n]] += factor * entries[n] * x[columns[n]]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..geometry import Grid
 from .field import Field, VectorField, nonzero
+from .round import RoundField
 from .staggering import ON_EDGES
 from .windows import widened
 
@@ -80,6 +81,7 @@ def _products(first: FieldLike, second: FieldLike, conjugate: bool) -> tuple[com
 
     Without `conjugate` the stars are left out.
     """
+    first, second = (f.plane if isinstance(f, RoundField) else f for f in (first, second))
     first_leads = isinstance(first, Field) and first.has_own_grid >= getattr(
         second, "has_own_grid", False
     )

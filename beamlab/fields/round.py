@@ -100,16 +100,21 @@ class RoundField(Field):
         return f"<RoundField of order {order} on {self.grid}, power {self.power:.4g}>"
 
 
-def harmonics(field: Field, r: np.ndarray, order: int, axis: tuple[float, ...]) -> np.ndarray:
-    """The parts of a field on a plane that go with exp(jℓθ) and exp(−jℓθ), at these radii."""
+def on_rings(field: Field, r: np.ndarray, axis: tuple[float, ...], order: int) -> np.ndarray:
+    """A field on a plane as values[ring, angle], at enough even angles from 0 for this order."""
     from scipy.interpolate import RectBivariateSpline  # slow to import
 
-    turn = np.exp(2j * np.pi * (np.arange(64 + 8 * order) + 0.5) / (64 + 8 * order))
-    place = r[:, None] * turn + complex(*axis)
-    x, y = place.real, place.imag
+    place = r[:, None] * np.exp(2j * np.pi * np.linspace(0, 1, 96 + 8 * order, endpoint=False))
+    x, y = place.real + axis[0], place.imag + axis[1]
     (left, right), (bottom, top) = field.grid.window
     inside = (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
     rings = np.zeros(place.shape, complex)
     for part, unit in (field.values.real, 1), (field.values.imag, 1j):
         rings[inside] += unit * RectBivariateSpline(*field.grid.axes, part).ev(x[inside], y[inside])
-    return np.array([rings @ turn**-order, rings @ turn**order * bool(order)]) / turn.size
+    return rings
+
+
+def harmonics(rings: np.ndarray, order: int) -> np.ndarray:
+    """The parts of the values `on_rings` that go with exp(jℓθ) and with exp(−jℓθ)."""
+    spectrum = np.fft.fft(rings, norm="forward")
+    return np.array([spectrum[:, order], spectrum[:, -order] * bool(order)])

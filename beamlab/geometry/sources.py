@@ -23,6 +23,8 @@ Shapes = Shape | Iterable[Shape]
 class Source(abc.ABC):
     """Where a structure gets its index. `axes`, `profile` and `section` are asked of `at(z)`."""
 
+    kinks: tuple[doubts.AccuracyWarning, ...] = ()  # for whatever looks beyond its ends
+
     def at(self, z: float) -> "Source":
         """The source of the cross-section at z."""
         return self

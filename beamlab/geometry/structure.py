@@ -71,6 +71,7 @@ class Structure:
                     f"Section {len(parts)} is {part}, {length:g} long. A section must be straight, "
                     "and its length 0 or more."
                 )
+            doubts.give(part.source.kinks)
             own = part.source.stretches()
             moved = tuple(each._replace(start=each.start - own[0].start) for each in own)
             source = Sequenced(moved) if own and own[0].start else part.source
@@ -133,6 +134,7 @@ class Structure:
         Where the film guides nothing, the index is the cladding's. A substrate as dense as the core
         is left out.
         """
+        doubts.give(self.source.kinks)
         return outward.function("layout.flat:flattened")(self, wavelength, polarization)
 
     def polarized(self, asked: str | None) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, doubts
 from ..geometry.grid import Interval
 from ..geometry.materials import Medium, medium
 from ..geometry.profile import TOUCHING
@@ -74,9 +74,8 @@ class Extrusion:
         merged = shapely.union_all([piece.outline for piece in pieces])
         vars(self).update(outline=merged, n=pieces[0].n, y=y, sidewall=sidewall)
 
-    @classmethod
+    @staticmethod
     def along(
-        cls,
         points: ArrayLike,
         width: ArrayLike,
         n: Medium,
@@ -115,7 +114,7 @@ class Extrusion:
                 "The center line turns too tightly for this width, so a wall crosses itself. "
                 "Use a gentler curve, or a narrower guide."
             )
-        return cls(outline, n, y, sidewall)
+        return Centered(outline, n, y, sidewall)
 
     @property
     def inset(self) -> float:
@@ -126,6 +125,10 @@ class Extrusion:
         first, low, last, high = self.outline.bounds
         area = f"<z from {first:g} to {last:g}, x from {low:g} to {high:g}>"
         return f"Extrusion({area}, n={self.n}, y={self.y}, sidewall={self.sidewall:g})"
+
+
+class Centered(Extrusion):
+    """One that was drawn round a center line."""
 
 
 def _areas(geometry: shapely.Geometry) -> Iterator[shapely.Geometry]:
@@ -200,6 +203,7 @@ class Layout(Sequenced):
 
     background: Medium
     drawn: tuple[Extrusion | Shape, ...]
+    kinks: tuple[doubts.AccuracyWarning, ...] = ()
 
     @classmethod
     def of(cls, background: Medium, drawn: tuple[Extrusion | Shape, ...]) -> "Layout":
@@ -210,7 +214,12 @@ class Layout(Sequenced):
         layers: dict[tuple, list[shapely.Geometry]] = {}
         for film in films:
             layers.setdefault((film.n, film.y), []).append(film.outline)
-        check_headings([shapely.union_all(each) for each in layers.values()], (first, last))
+        with doubts.held() as found:
+            check_headings([shapely.union_all(each) for each in layers.values()], (first, last))
+        # A center line that ends at an angle is meant to. Its kink matters only beyond the end.
+        meant = any(isinstance(film, Centered) for film in films)
+        kinks = tuple(doubt for doubt in found if meant and isinstance(doubt, doubts.Kink))
+        doubts.give(doubt for doubt in found if doubt not in kinks)
         # A stretch asks only the parts that reach it.
         begins, ends = np.transpose([p.reach if isinstance(p, Solid) else ALL_ALONG for p in parts])
         low, high = np.concatenate([solid.changes() for solid in solids]).clip(first, last).T
@@ -235,7 +244,7 @@ class Layout(Sequenced):
                 source = known.setdefault(shapes, Drawing(background, shapes))
             own = corners[corners.searchsorted(a) : corners.searchsorted(b)] - a if moves else []
             stretches.append(Segment(source, float(a), float(b - a), bool(moves), (*own,)))
-        return cls(tuple(stretches), background, drawn)
+        return cls(tuple(stretches), background, drawn, kinks)
 
     def axes(self) -> int:
         flat = (isinstance(p, Slab) or (isinstance(p, Extrusion) and not p.y) for p in self.drawn)

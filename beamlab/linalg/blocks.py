@@ -113,8 +113,6 @@ def _add_product(
     total: np.ndarray, matrix: sparse.coo_array, x: np.ndarray, factor: complex = 1
 ) -> None:
     """total += factor · matrix · x, touching only the few samples that the matrix reaches."""
-    if matrix.shape != (total.size, x.size):  # the kernel checks no bounds
+    if matrix.shape != (total.size, x.size):
         raise ValueError(f"A {matrix.shape} matrix does not take {x.shape} to {total.shape}.")
-    entries = np.asarray(matrix.data, complex)
-    # In NumPy: total += factor * (matrix @ x.ravel()).reshape(total.shape)
-    sweeps.add_product(matrix.row, matrix.col, entries, complex(factor), x.ravel(), total.ravel())
+    np.add.at(total.ravel(), matrix.row, factor * matrix.data * x.ravel()[matrix.col])

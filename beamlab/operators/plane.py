@@ -60,31 +60,13 @@ class Plane(Scalar):
     def rows(self) -> tuple[Rows, Rows]:
         return self.x, self.y
 
-    def power_and_cuts(
-        self, state: np.ndarray, at: Sequence[int]
-    ) -> tuple[float, list[np.ndarray]]:
-        values = np.ascontiguousarray(state, complex).reshape(self.shape)[self.inside]
-        widths = np.diff(self.grid.edges[0]) / self.structure.stretch(self.grid.x)
-        dx, dy = widths[-len(values) :], np.diff(self.grid.edges[1])[-values.shape[1] :]
-        # Σ |E|² dx dy, as the squares of the real and imaginary parts, which lie side by side
-        power = self.copies * dx @ np.square(values.view(float)) @ dy.repeat(2)
-        # Each cut crosses the other axis at a cell, or at that cell's image.
-        lines = []
-        for axis, other, cell, lying in zip(
-            self.axes, self.axes[::-1], at[::-1], (state, state.T), strict=True
-        ):
-            row = cell + other.pad - other.first
-            line = lying[:, row] if row >= 0 else other.parity * lying[:, -1 - row]
-            lines.append(axis.unfold(line, axis.parity).copy())
-        return power, lines
-
     def quotients(self, pencils: Sequence[Pencil], a: np.ndarray, b: np.ndarray) -> list[Step]:
         if self.setting.boundary == "transparent":
             raise ValueError(
                 "On two axes a Padé step needs the same ends for every line, which "
                 "boundary='transparent' does not give. Use boundary='pml'."
             )
-        return [*map(Unsplit(pencils).quotient, a, b)]
+        return Unsplit(pencils).quotients(a, b)
 
     def transparent_to(self, state: np.ndarray) -> "Plane":
         return dataclasses.replace(self, x=self.x.opened(state), y=self.y.opened(state))

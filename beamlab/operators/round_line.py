@@ -14,7 +14,7 @@ import numpy as np
 
 from ..fields import Field, Mode
 from ..fields.mode import Recipe
-from ..fields.round import RoundField, harmonics
+from ..fields.round import RoundField, harmonics, on_rings
 from ..linalg import Tridiagonal
 from .axis import Axis, shared_axis
 from .line import Line, media_at_ends
@@ -99,8 +99,8 @@ class RoundLine(Line):
                 field = field.plane
         if field.grid.ndim == 1:
             return self._field(field.on(self.grid).values)
-        both = harmonics(field, self.grid.x, self.azimuthal_order, self.setting.center)
-        return self._field(np.conj(self.pattern) @ both)
+        rings = on_rings(field, self.grid.x, self.setting.center, self.azimuthal_order)
+        return self._field(np.conj(self.pattern) @ harmonics(rings, self.azimuthal_order))
 
     def mode(self, field: Field, n_eff: complex, name: str, leaks: bool, recipe: Recipe) -> Mode:
         assert isinstance(field, RoundField)

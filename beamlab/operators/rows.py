@@ -81,7 +81,7 @@ class Scalar(Stepped):
 
     @abc.abstractmethod
     def quotients(self, pencils: Sequence[Pencil], a: np.ndarray, b: np.ndarray) -> list[Step]:
-        """The steps (1 + b_m P) E⁺ = (1 + a_m P) E, where P is the sum of M⁻¹K over the axes."""
+        """Steps that together multiply E by Π (1 + a_m P)/(1 + b_m P), with P = Σ M⁻¹K."""
 
     def act(self, operator: Operator, state: np.ndarray) -> np.ndarray:
         parts = (Implicit(*operator(along))(state) for along in self.rows)

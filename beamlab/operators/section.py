@@ -190,7 +190,7 @@ class Stepped(CrossSection):
     def power_and_cuts(
         self, state: np.ndarray, at: Sequence[int]
     ) -> tuple[float, list[np.ndarray]]:
-        """The field's power and its `cuts`. A plane finds them without making the field."""
+        """The field's power and its `cuts`. A vector one is spared its other components."""
         field = self.unpack(state)
         return field.power, cuts(field.values, at)
 

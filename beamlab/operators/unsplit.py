@@ -11,7 +11,7 @@ settles in a few passes if they are weak. If it does not, a sparse LU factorizat
 """
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse.linalg import splu
@@ -21,7 +21,7 @@ from ..linalg.sparse import Sparse
 
 Pencil = tuple[Tridiagonal, Tridiagonal]  # M and K along one axis, where A = M⁻¹K
 
-SETTLED = 2e-9  # of the field: the last change of a pass. What is left is much less.
+SETTLED = 1e-8  # of the field in the box: the last change of a pass, which leaves far less
 SLOW = 0.4  # a pass that leaves this share of the change is no match for an LU
 
 
@@ -85,38 +85,52 @@ class Unsplit:
         in_x, in_y = (abs(rest).max(axis=0) > rounding for rest in (rest_x, rest_y))
         self.rows = rows = _span(in_x.any(axis=1) | in_y.any(axis=0)[kinds_y])
         self.columns = columns = _span(in_y.any(axis=1) | in_x.any(axis=0)[kinds_x])
+        self.work = np.zeros((2, Mx.rows, My.rows), complex)  # which every pass uses again
         self.along_x = mx[:, rows], rest_x[:, rows][..., kinds_x[columns]]
         self.along_y = my[:, columns], rest_y[:, columns][..., kinds_y[rows]]
 
-    def quotient(self, a: complex, b: complex) -> Step:
-        """The step (1 + bP) E⁺ = (1 + aP) E."""
+    def quotients(self, a: np.ndarray, b: np.ndarray) -> list[Step]:
+        """Into the eigenvectors' basis, through each (1 + a_m P)/(1 + b_m P), and back."""
+        return [self._forth, *map(self._quotient, a, b), self._back]
+
+    def _forth(self, E: np.ndarray) -> np.ndarray:
+        return (E.T if self.transposed else E) @ self.separable.forth
+
+    def _back(self, E_hat: np.ndarray) -> np.ndarray:
+        back = self.separable.back
+        return back.T @ E_hat.T if self.transposed else E_hat @ back
+
+    def _quotient(self, a: complex, b: complex) -> Step:
+        """A hat marks a field in the eigenvectors' basis."""
 
         @functools.cache
-        def by_factors() -> Callable[[np.ndarray], np.ndarray]:
+        def by_factors() -> Step:
             M, K = whole(self.pencils)
             factors = splu((M + b * K).tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
             return lambda E: factors.solve(M @ E.ravel()).reshape(E.shape)
 
-        def step(E: np.ndarray) -> np.ndarray:
-            w = None if by_factors.cache_info().currsize else self._by_passes(b, E)
-            w = by_factors()(E) if w is None else w
+        def step(E_hat: np.ndarray) -> np.ndarray:
+            w_hat = None if by_factors.cache_info().currsize else self._by_passes(b, E_hat)
+            if w_hat is None:
+                w_hat = self._forth(by_factors()(self._back(E_hat)))
             # (1 + aP)/(1 + bP) = a/b + (1 − a/b)/(1 + bP)
-            w *= 1 - a / b
-            w += a / b * E
-            return w
+            w_hat *= 1 - a / b
+            w_hat += a / b * E_hat
+            return w_hat
 
         return step
 
-    def _by_passes(self, b: complex, E: np.ndarray) -> np.ndarray | None:
-        """(1 + bP)⁻¹E; None if the passes do not settle. A hat marks the eigenvectors' basis."""
+    def _by_passes(self, b: complex, E_hat: np.ndarray) -> np.ndarray | None:
+        """(1 + bP)⁻¹E; None if the passes do not settle."""
         P0, rows, columns = self.separable, self.rows, self.columns
         solve_field, solve_source = P0.solvers(b)
-        free_hat = solve_field((E.T if self.transposed else E) @ P0.forth)
+        free_hat = solve_field(E_hat)
         to_box, from_box = P0.back[:, columns], -b * P0.forth_over_My[columns]
-        source_hat = np.zeros_like(free_hat)
-        scattered_hat = np.zeros_like(free_hat)
+        source_hat, scattered_hat = self.work
         in_box = free_hat[rows] @ to_box
-        settled, change = SETTLED * np.linalg.norm(E), np.inf
+        # A box that the light has left holds only the rounding of the rest.
+        settled = SETTLED * np.linalg.norm(in_box) + 1e-14 * np.linalg.norm(E_hat)
+        change = np.inf
         while change > settled and in_box.size:
             source_hat[rows] = self._remainder(in_box) @ from_box
             solve_source(source_hat, out=scattered_hat)
@@ -125,7 +139,7 @@ class Unsplit:
             if change > max(SLOW * last_change, settled):
                 return None
         free_hat += scattered_hat
-        return P0.back.T @ free_hat.T if self.transposed else free_hat @ P0.back
+        return free_hat
 
     def _remainder(self, w: np.ndarray) -> np.ndarray:
         """Mx My R w = My (Kx − Kx₀) w + Mx (Ky − Ky₀) w, within the box."""

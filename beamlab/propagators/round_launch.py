@@ -4,7 +4,8 @@ import numpy as np
 
 from .. import doubts
 from ..fields import Field, FieldLike, VectorField, as_field, whole
-from ..fields.round import RoundField, harmonics
+from ..fields.field import nonzero
+from ..fields.round import RoundField, harmonics, on_rings
 from ..fields.windows import NOTICEABLE
 from ..geometry import Grid
 from ..operators.round_line import RoundLine
@@ -31,42 +32,49 @@ def facing(scheme: Kind, launch: FieldLike) -> Kind:
     pattern = field.pattern if isinstance(field, RoundField) else scheme.pattern
     if field.grid.ndim == 2:
         r = scheme.grid.x
-        both = harmonics(field, r, scheme.azimuthal_order, scheme.center)
+        order = scheme.azimuthal_order
+        both = harmonics(on_rings(field, r, scheme.center, order), order)
         leading = np.linalg.svd(both * np.sqrt(r * scheme.grid.cell_sizes), False)[0][:, 0]
         pattern = tuple(leading / np.exp(1j * np.angle(max(leading, key=abs))))
     return scheme if pattern == scheme.pattern else changed(scheme, pattern=pattern)
 
 
+def _shares(section: RoundLine, field: Field) -> tuple[float, float]:
+    """Of a field's power: the share inside the window, and that which has the pattern too."""
+    field = field.plane if isinstance(field, RoundField) else field
+    if field.grid.ndim == 1:
+        return 1, 1
+    order, center = section.azimuthal_order, section.setting.center
+    reach = np.hypot(*abs(np.array(field.grid.window).T - center).max(axis=0))
+    # Fine rings that widen outward, whatever the cells of the run
+    radii = Grid.from_edges(reach * np.linspace(0, 1, 400) ** 2)
+    rings, areas = on_rings(field, radii.x, center, order), radii.x * radii.cell_sizes
+    everything = np.mean(abs(rings) ** 2, axis=1)
+    patterned = abs(np.conj(section.pattern) @ harmonics(rings, order)) ** 2
+    within = areas * (radii.x < section.grid.window[0][1]) / nonzero(everything @ areas)
+    return everything @ within, patterned @ within
+
+
 def launched(section: RoundLine, given: Field) -> RoundField:
     """The launch along the radius, unless that would leave a part of it behind."""
-    part = section.part_of(given)
-    given = given.plane if isinstance(given, RoundField) else given
-    if given.grid.ndim == 2 and given.power:
-        (x, y), (low, high) = section.setting.center, section.grid.window[0]
-        r = np.hypot(given.grid.x[:, None] - x, given.grid.y - y)
-        inside = np.vdot(given.intensity * (r < high), given.grid.cell_sizes)
-        if inside < (1 - NOTICEABLE) * given.power:
-            doubts.ClippedLaunch.warn(
-                f"The window cuts off the launch: {inside / given.power:.1%} of its power is "
-                f"within r = {high:g}, and results are shares of that part. Widen the window."
-            )
-        # On fine rings, so that the share is not that of a coarse mesh's error
-        fine = Grid((low, min(high, r.max())), dx=min(high, r.max()) / 1000)
-        both = harmonics(given, fine.x, section.azimuthal_order, section.setting.center)
-        kept = abs(np.conj(section.pattern) @ both) ** 2 @ (2 * np.pi * fine.x * fine.dx)
-        if kept < (1 - STRAY) * inside - 0.1 * (given.power - inside):
-            raise ValueError(
-                f"Only {kept / inside:.1%} of the launch has azimuthal_order="
-                f"{section.azimuthal_order} about center={section.setting.center}. Give its own "
-                "order, or leave azimuthal_order out and use a grid with x and y."
-            )
-    return part
+    inside, kept = _shares(section, given)
+    if kept < (1 - STRAY) * inside:
+        raise ValueError(
+            f"Only {kept / inside:.1%} of the launch has azimuthal_order="
+            f"{section.azimuthal_order} about center={section.setting.center}. Give its own "
+            "order, or leave azimuthal_order out and use a grid with x and y."
+        )
+    if inside < 1 - NOTICEABLE:
+        doubts.ClippedLaunch.warn(
+            f"The window cuts off the launch: {inside:.1%} of its power is inside {section.grid}, "
+            "and results are shares of that part. Widen the window."
+        )
+    return section.part_of(given)
 
 
 def reader(section: RoundLine, mode: Field) -> np.ndarray:
     """The r for which vdot(r, state) is the amplitude of `mode`, taken at unit power."""
-    part = section.part_of(mode)
-    power = mode.power if mode.grid.ndim == 2 or isinstance(mode, RoundField) else part.power
+    part, (_, kept) = section.part_of(mode), _shares(section, mode)
     weights = np.zeros(section.shape, complex)
-    weights[section.inside] = part.values * part.areas / power**0.5
+    weights[section.inside] = part.values * part.areas * (kept / (part.power or 1)) ** 0.5
     return weights / section.scale.conj()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
+from .. import checks, doubts
 from ..automatic.refinement import TooLarge
 from ..geometry import Grid, Structure
 from ..geometry.probing import scattered
@@ -90,6 +90,7 @@ def span(device: Structure, extent: tuple[float, float] | None) -> tuple[float, 
     """The first and last z."""
     if device.is_bent:
         raise ValueError("A bent structure has no straight ports. Use a propagator or find_modes.")
+    doubts.give(device.source.kinks)  # its ports lie beyond its ends
     if extent is None and device.extent is None:
         raise ValueError(
             "This structure has no first and last z. Give extent=(z0, z1), or build it with "

@@ -272,3 +272,13 @@ def test_a_guide_along_a_line_has_its_width_across_it_and_square_ends():
 def test_a_center_line_that_makes_no_guide_is_refused(points, width, message):
     with pytest.raises(ValueError, match=message):
         bl.Extrusion.along(points, width, 1.5)
+
+
+@pytest.mark.filterwarnings("error::beamlab.doubts.Kink")
+def test_the_kink_of_a_tilted_center_line_matters_only_beyond_its_end():
+    device = bl.Structure.from_layout(1.45, [bl.Extrusion.along([(0, 0), (50, 2)], 4, 1.46)])
+    scheme = bl.Douglas(device, bl.Grid(x=(-20, 20), dx=0.2), 1.55, 1)
+    scheme.propagate(scheme.modes()[0], 50)
+    for beyond in lambda: scheme.propagate(scheme.modes()[0], 60), lambda: bl.scatter(device, 1.55):
+        with pytest.raises(bl.doubts.Kink):
+            beyond()

@@ -63,6 +63,13 @@ def test_a_graded_plane_gives_what_an_even_one_does(kind):
     second.plot()
 
 
+@pytest.mark.parametrize("edges", [graded(200, 82, 4), np.r_[-60:-10:2, -10:10:0.1, 10:61:2]])
+def test_light_that_runs_into_coarse_cells_is_doubted(edges, recwarn):
+    beam = bl.gaussian(bl.Grid(x=(-20, 20), dx=0.1), 1.55, 4, angle=10, n=1.5)
+    bl.Douglas(bl.Structure(1.5), bl.Grid.from_edges(edges), 1.55, 0.5).propagate(beam, 250)
+    assert "cells that are too coarse" in str(recwarn[0].message)
+
+
 def same(run, whole):
     assert run.grid == whole.grid
     for name in getattr(whole.field, "components", ()):

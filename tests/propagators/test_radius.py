@@ -44,7 +44,11 @@ def test_the_multimode_sensor():
     (lp01,) = bl.exact.fiber_modes(4.1, 1.4492, 1.444, 1.58)
     fiber = bl.Structure(np.sqrt(1.444**2 - 0.22**2), [bl.Circle(52.5, 1.444)])
     scheme = bl.PadeMultistep(fiber, radii(70, 0.25), 1.58, dz=1, order=1, azimuthal_order=0)
-    caught = scheme.propagate(lp01, 42_000, monitors={"LP01": lp01}).monitors["LP01"][-1]
+    run = scheme.propagate(lp01, 42_000, monitors={"LP01": lp01})
+    caught = run.monitors["LP01"][-1]
+    assert run.monitors["LP01"][0] == pytest.approx(1, abs=1e-5)
+    assert bl.overlap(run.field, lp01) * run.power[-1] == pytest.approx(caught, abs=2e-3)
+    print(caught)
     assert sensor_by_its_modes() == pytest.approx(0.668, abs=1e-3)
     assert caught == pytest.approx(0.668, abs=0.005)
 
