@@ -8,6 +8,7 @@ from .automatic import find_modes
 from .checks import UnstableError, limits
 from .doubts import AccuracyWarning
 from .fields import Field, Mode, amplitude, gaussian, overlap
+from .fields.sums import vector_field
 from .geometry import (
     Anisotropic,
     Circle,
@@ -40,6 +41,7 @@ from .schemes import (
     YeeModeSolver,
 )
 from .studies import convergence, sweep, sweep_modes
+from .studies.cutoffs import cutoff
 
 if TYPE_CHECKING:
     from . import exact, papers
@@ -79,6 +81,7 @@ __all__ = [
     "YeeModeSolver",
     "amplitude",
     "convergence",
+    "cutoff",
     "doubts",
     "exact",
     "explore",
@@ -95,6 +98,7 @@ __all__ = [
     "show_source",
     "sweep",
     "sweep_modes",
+    "vector_field",
 ]
 
 # These load matplotlib, ipywidgets or more of SciPy, so they wait until they are asked for.

@@ -47,6 +47,14 @@ class UnsoundData(AccuracyWarning):
     """A table of indices has a flawed row here, or does not support a derivative or a fit."""
 
 
+class AmbiguousProfile(AccuracyWarning):
+    """A function of r is solved as one of x: as a slab, and not as a fiber."""
+
+
+class UnlikeWavelengths(AccuracyWarning):
+    """Two fields that are compared have different wavelengths."""
+
+
 class SkippedRecords(AccuracyWarning):
     """A layout file holds shapes with no area, or records that are not understood."""
 

@@ -11,6 +11,7 @@ import shapely
 from .. import doubts
 from ..fields import Mode, ModeList
 from ..geometry import Shape, Structure
+from ..geometry.changes import Changed
 from ..geometry.materials import Medium, one_index
 from ..operators import CrossSection
 from .meshing import FAR, everywhere
@@ -39,7 +40,7 @@ def core_by_core(
 ) -> ModeList:
     """The modes of all the cores; or those of the whole structure, if the cores have too few."""
     target, region = wanted
-    cores, others = _cores(structure, wavelength)
+    cores, others = deep_cores(structure, wavelength)
     asked = [shape.polygon(everywhere(structure)) for shape in region]
     cores = [core for core in cores if not region or shapely.intersects(core.outline, asked).any()]
     if structure.is_bent or not cores:
@@ -86,7 +87,7 @@ def renamed(modes: Sequence[Mode]) -> ModeList:
     return ModeList(dataclasses.replace(m, name=name) for m, name in zip(modes, names, strict=True))
 
 
-def _cores(structure: Structure, wavelength: float) -> tuple[list[Core], list[Shape]]:
+def deep_cores(structure: Structure, wavelength: float) -> tuple[list[Core], list[Shape]]:
     """The cores, and the shapes that show outside their claddings."""
     shapes = structure.shapes
     window = everywhere(structure)
@@ -106,6 +107,8 @@ def _cores(structure: Structure, wavelength: float) -> tuple[list[Core], list[Sh
         room = shapely.distance(core, [outline.boundary, *outlines[later & ~within]]).min()
         if room > max(_sides(core).max() / 4, WIDE * wavelength):
             guide = Structure(shapes[place].n, [shapes[i] for i in inner.nonzero()[0]])
+            if isinstance(structure.source, Changed):
+                guide = Structure.of(structure.source.over(guide.source))
             cores.append(Core(guide, outline, _ceiling(shapes[place].fixed(wavelength).n), room))
             left[within] = left[place] = False
     return cores, [shapes[i].fixed(wavelength) for i in left.nonzero()[0]]

@@ -16,6 +16,7 @@ import numpy as np
 import shapely
 
 from .. import checks, diagnostics
+from ..diagnostics.sampling import check_slab
 from ..fields import Field
 from ..fields.radial import RevolutionMode
 from ..geometry import Circle, Grid, Section, Shape, Structure
@@ -63,6 +64,8 @@ def domain_for(
     """The smallest domain that holds all the modes of this polarization."""
     diagnostics.check_structure(structure, wavelength)
     axes = 1 if polarization in Line.polarizations else 2
+    if axes == 1:
+        check_slab(structure)
     gradings = meshing.gradings(structure, wavelength, axes, singular=polarization == "vector")
     center = tuple(grading.center for grading in gradings)
     width = max(grading.width for grading in gradings)
@@ -72,12 +75,23 @@ def domain_for(
         return kind(structure, wavelength, polarization, gradings, center)
     # A round guide needs only its radius, unless a region singles out a part of it.
     if not structure.section(wavelength).crystals and all(isinstance(s, Circle) for s in region):
-        is_round = round_profile(structure, wavelength, np.linspace(0, width, 400))
+        is_round = round_profile(structure, wavelength, _radii(structure, width, wavelength))
         centers = [shape.center for shape in region if isinstance(shape, Circle)]
         if is_round and np.allclose([is_round[1], *centers], center, rtol=0):
-            radial = meshing.radial_grading(is_round[0], gradings[0], wavelength)
+            profile = is_round[0]
+            if structure.is_changed and meshing.is_slight(structure, wavelength, 2):
+                profile, _ = (
+                    round_profile(structure.unchanged(), wavelength, np.ones(1)) or is_round
+                )
+            radial = meshing.radial_grading(profile, gradings[0], wavelength)
             return RadialDomain(structure, wavelength, "vector", [radial], center)
     return VectorDomain(structure, wavelength, "vector", gradings, center, region)
+
+
+def _radii(structure: Structure, width: float, wavelength: float) -> np.ndarray:
+    """Where a guide must be round. A change, such as a heater's, may lie well beside its shapes."""
+    beside = np.geomspace(1, 100, 100 * structure.is_changed) * (width + wavelength) / 2
+    return np.append(np.linspace(0, width, 400), beside)
 
 
 @dataclasses.dataclass(eq=False)
@@ -314,8 +328,21 @@ class PlaneDomain(Domain):
         self.is_erratic = self.outlines != "square" and self.eps.real.min() < 0
 
     def mesh(self, gradings: Sequence[Grading], margins: Margins, level: int) -> Grid:
-        levels = (level, level)
-        return Grid.from_edges(*map(Grading.edges, gradings, margins, levels, self.mirrored))
+        # A change may spoil a mirror. The mesh keeps it, so its error stays what it was without.
+        even = [
+            has or (kept and np.isclose(*room, rtol=0.05))
+            for has, kept, room in zip(self.mirrored, self.drawn_mirrors, margins, strict=True)
+        ]
+        return Grid.from_edges(*map(Grading.edges, gradings, margins, (level, level), even))
+
+    @functools.cached_property
+    def drawn_mirrors(self) -> list[bool]:
+        """Those that a changed structure had before."""
+        if not self.structure.is_changed or self.polarization != "vector":
+            return [False, False]
+        plain = self.structure.unchanged()
+        had = meshing.mirrors(plain, self.wavelength, self.gradings, self.region)
+        return had if meshing.is_slight(self.structure, self.wavelength, 2) else [False, False]
 
     def mean_eps(self, grid: Grid) -> np.ndarray:
         return self.section.seen(SEEN.get(self.polarization)).means(grid.edges, np.square)[0]

@@ -143,10 +143,7 @@ def _on_grid(problem: Eigenproblem, count: int | None, wanted: Wanted) -> ModeLi
 
 
 def _region(region: Shape | Sequence[Shape], axes: int) -> tuple[Shape, ...]:
-    try:
-        shapes = listed_shapes(region)
-    except TypeError:
-        raise TypeError(f"region must be a shape or a list of shapes, but is {region!r}.") from None
+    shapes = listed_shapes(region, "region")
     if not shapes or (axes == 1 and not all(isinstance(shape, Slab) for shape in shapes)):
         raise ValueError(f"region must hold a shape, and on one axis only Slabs, but is {region}.")
     return shapes

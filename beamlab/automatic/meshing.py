@@ -8,12 +8,16 @@ import numpy as np
 import shapely
 
 from ..geometry import Drawn, Grid, Layers, Profile, Shape, Structure
-from ..geometry.materials import one_index, principal
+from ..geometry.changes import Changed
+from ..geometry.materials import fixed, one_index, principal
 from ..geometry.section import covered
 from ..geometry.shapes import Box, sides
+from ..geometry.sources import Function
+from ..operators import rim
 from . import probing
 
 GROWTH = 0.45  # of the cells, per unit of distance from the core
+SLIGHT = 0.1  # of a core's step in index: a smaller change gets no cells of its own
 FAR = 1e5  # µm: endless shapes are cut off beyond this
 EVERYWHERE = ((-FAR, FAR), (-FAR, FAR))
 # Points from 0 to 1 for an integral, crowded toward both ends, where a cell may be tiny
@@ -121,16 +125,10 @@ def gradings(
     """
     section = structure.section(wavelength)
     if not isinstance(section, Drawn):
-        cores, contrast = probing.cores(structure, wavelength, axes)
-        size = wavelength / (8 * math.sqrt(contrast))
-        graded = [[(a, b, min(size, (b - a) / 12)) for a, b in along] for along in cores]
-        for axis, spans in enumerate(graded):  # cells in which a thin layer cannot hide
-            layers = probing.layers(structure, wavelength, cores, axis, max(h for *_, h in spans))
-            spans += [(a, b, h) for a, b in layers if (h := 4 * (b - a) / axes) < size]
-        return [
-            Grading(np.unique(along), np.empty(0), spans, min(h for _, _, h in spans))
-            for along, spans in zip(cores, graded, strict=True)
-        ]
+        # A slight change must not move the mesh, or the mesh's error would hide what it does.
+        if structure.is_changed and is_slight(structure, wavelength, axes):
+            structure = structure.unchanged()
+        return _probed(structure, wavelength, axes)
 
     regions = section.regions(window := everywhere(structure))
     eps = np.array([*map(principal, (section.background, *regions))], complex).ravel() ** 2
@@ -149,6 +147,7 @@ def gradings(
     # The highest index that has a feature. An endless layer of a lower one is dark inside.
     lit = max((n.real for n, points, _, _ in rings if finite(points).all(1).any()), default=0)
     found = []
+    added = _of_changes(structure, wavelength, axes) if structure.is_changed else []
     for axis in range(axes):
         breaks, corners, spans = [], [], []
         for n, points, _, sharp in rings:
@@ -164,7 +163,12 @@ def gradings(
                 dark = n.real < lit and (n**2).real > 0 and not near.all(axis=1).any()
                 ends = [(low, low), (high, high)] if dark else [(low, high)]
                 spans += [(*pair, min(most, (high - low) / across or most)) for pair in ends]
-        if not rings:  # a plain medium
+        if added:
+            spans += added[axis].spans
+            cell = added[axis].coarsest
+            breaks += [x for x in added[axis].breaks if all(abs(x - b) > cell for b in breaks)]
+            size = min(size, cell)
+        elif not rings:  # a plain medium
             breaks = [0.0]
             spans = [(0, 0, size := wavelength)]
         if not breaks and bare:
@@ -177,6 +181,50 @@ def gradings(
             )
         found.append(_grading(breaks, corners if singular else [], spans, size, skin))
     return found
+
+
+def is_slight(structure: Structure, wavelength: float, axes: int) -> bool:
+    """Whether the structure has a core of its own, beside which its changes hardly count."""
+    plain = structure.unchanged()
+    try:
+        own = gradings(plain, wavelength, axes, singular=False)
+    except ValueError:  # it has nothing that could guide
+        return False
+    grid = Grid.from_edges(*(each.edges((wavelength, wavelength), 2, False) for each in own))
+    n, changed = (each.index(grid, wavelength, component="highest") for each in (plain, structure))
+    # The core is the highest medium, a wafer aside, and must have two sides along each axis.
+    shielded = rim.without_substrate(n).real
+    below = shielded[shielded < shielded.max() - 1e-9]
+    step = shielded.max() - (below.max() if plain.shapes and below.size else shielded.min())
+    return all(each.width for each in own) and abs(changed - n).max() < SLIGHT * step
+
+
+def _of_changes(structure: Structure, wavelength: float, axes: int) -> list[Grading]:
+    """The gradings for a core that a drawing's changes make, as by diffusion. Else none."""
+    if is_slight(structure, wavelength, axes):
+        return []
+    assert isinstance(structure.source, Changed)
+    media = [structure.background, *(shape.n for shape in structure.shapes)]
+    top = max(principal(fixed(n or 1, wavelength)).real.max() for n in media)
+    alone = Structure.of(structure.source.over(Function(lambda *point: top)))
+    try:
+        return _probed(alone, wavelength, axes)
+    except ValueError:  # they have no peak
+        return []
+
+
+def _probed(structure: Structure, wavelength: float, axes: int) -> list[Grading]:
+    """The gradings for a function or an array."""
+    cores, contrast = probing.cores(structure, wavelength, axes)
+    size = wavelength / (8 * math.sqrt(contrast))
+    graded = [[(a, b, min(size, (b - a) / 12)) for a, b in along] for along in cores]
+    for axis, spans in enumerate(graded):  # cells in which a thin layer cannot hide
+        layers = probing.layers(structure, wavelength, cores, axis, max(h for *_, h in spans))
+        spans += [(a, b, h) for a, b in layers if (h := 4 * (b - a) / axes) < size]
+    return [
+        Grading(np.unique(along), np.empty(0), spans, min(h for _, _, h in spans))
+        for along, spans in zip(cores, graded, strict=True)
+    ]
 
 
 def radial_grading(profile: Profile, plain: Grading, wavelength: float) -> Grading:
@@ -232,7 +280,8 @@ def mirrors(
     structure: Structure, wavelength: float, gradings: list[Grading], region: Sequence[Shape]
 ) -> list[bool]:
     """For each axis, whether structure and region are their own images about its center."""
-    edges = tuple(grading.edges((wavelength, wavelength), 3, mirrored=True) for grading in gradings)
+    room = wavelength * (100 if structure.is_changed else 1)  # a change may lie beside the shapes
+    edges = tuple(grading.edges((room, room), 3, mirrored=True) for grading in gradings)
     section = structure.section(wavelength)
     if section.is_turned:
         return [False, False]

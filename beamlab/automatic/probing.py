@@ -62,7 +62,7 @@ def _views(
     structure: Structure, wavelength: float, axes: int, part: Callable, needed: bool = True
 ) -> Iterator[View]:
     """Ever wider ones. Unless `needed`, they end where a formula ceases to hold."""
-    source = structure.source
+    source = structure.source.unchanged()
     middle = np.mean(source.grid.window, axis=1) if isinstance(source, Samples) else np.zeros(1)
     for half in wavelength * 2.0 ** np.arange(WINDOWS):
         x, *y = ((c - half, c + half) for c in np.resize(middle, axes))

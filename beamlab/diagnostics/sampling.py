@@ -1,5 +1,6 @@
 """Can the grid show its structure, and can this machine hold it?"""
 
+import inspect
 import math
 from collections.abc import Iterable
 
@@ -10,6 +11,7 @@ from .. import checks, doubts
 from ..geometry import Grid, Shape, Structure
 from ..geometry.materials import fixed, principal, tensor
 from ..geometry.shapes import Box
+from ..geometry.sources import Function
 from ..operators import CrossSection, Line, VectorPlane
 from ..operators.line import COARSE, fastest, widest_cell
 from ..operators.radial import Radial
@@ -66,6 +68,19 @@ def check_structure(structure: Structure, wavelength: float) -> None:
         checks.thinnest_part(thinnest, eps.max() - max(eps[0].min(), 1), wavelength)
 
 
+def check_slab(structure: Structure) -> None:
+    """Warn if a function that is solved on a line names its argument as a radius."""
+    source = structure.source.unchanged()
+    if isinstance(source, Function) and inspect.isfunction(source.f):
+        first = next(iter(inspect.signature(source.f).parameters), "")
+        if first.lower() in ("r", "rho", "radius"):
+            doubts.AmbiguousProfile.warn(
+                f"This function of {first} is solved as one of x: a slab. Only "
+                "RevolutionModeSolver takes it for a fiber. For a guide that is round in every "
+                "solver, use Structure.from_radial; for a slab, call the argument x."
+            )
+
+
 def check_window(sections: Iterable[Structure], grid: Grid) -> None:
     """Warn if these cross-sections have guides (shapes of finite width), and the window none."""
     missed = None
@@ -109,6 +124,7 @@ def _walled(section: CrossSection) -> bool:
 
 
 def _check_line(line: Line) -> None:
+    check_slab(line.structure)
     if line.setting.interface == "fourth-order" != line.treatment:
         doubts.LowerOrder.warn(
             "The TM interfaces are averaged instead: fourth-order rows need layers that are "

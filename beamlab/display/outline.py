@@ -20,7 +20,8 @@ def cut(
     along = Grid(x=grid.window[axis], dx=max(cells.min(), cells.mean() / 20))
 
     def index(s: np.ndarray, z: float = 0) -> np.ndarray:
-        return structure.section(wavelength, z)(*(s, np.full_like(s, at))[::order])
+        section = structure.section(wavelength, z).seen("highest")
+        return section(*(s, np.full_like(s, at))[::order])
 
     def slabs(z: float) -> list[Slab]:
         section = structure.section(wavelength, z)
@@ -33,7 +34,8 @@ def cut(
         ]
 
     parts = structure.source.stretches()
-    if all(structure.at(z).background for z in {0, *(part.start for part in parts)}):
+    planes = [structure.at(z) for z in {0, *(part.start for part in parts)}]
+    if all(plane.background and not plane.is_changed for plane in planes):
         return Structure(1, slabs if structure.varies else slabs(0)), along
     return Structure.from_function(index, structure.varies), along
 

@@ -83,9 +83,10 @@ def layered_fiber_modes(
     shapes = checks.instance("structure", structure, Structure).unvarying().shapes
     k = 2 * math.pi / checks.vacuum_wavelength(wavelength)
     circles = [shape for shape in shapes if isinstance(shape, Circle)]
-    if structure.is_bent or len(circles) < len(shapes) or len({c.center for c in circles}) != 1:
+    plain = not (structure.is_bent or structure.is_changed)
+    if not plain or len(circles) < len(shapes) or len({c.center for c in circles}) != 1:
         raise ValueError(
-            "structure must be straight, and made of bl.Circle shapes with one center. "
+            "structure must be straight, and made only of bl.Circle shapes with one center. "
             "For any other, use bl.find_modes."
         )
     radii, (x, y) = np.unique([circle.radius for circle in circles]), circles[0].center

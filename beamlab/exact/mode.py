@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks, outward
 from ..fields import FarField, Mode, ModeList, loss_db_per_cm
+from ..fields.arithmetic import Superposable
 from ..fields.windows import check_clipping, continued, covers
 from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
@@ -22,7 +23,7 @@ Index = TypeVar("Index", bound=complex)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExactMode:
+class ExactMode(Superposable):
     """An exact mode: call it for the field at any points, or sample it with `on(grid)`.
 
     `formula` takes one array of positions (µm) for each axis and gives the field at unit power.
@@ -73,6 +74,10 @@ class ExactMode:
     @functools.cached_property
     def _whole(self) -> Mode:
         return self._on(self.grid)
+
+    shift = property(lambda self: self._whole.shift, doc="As `Mode.shift`.")
+    kerr = property(lambda self: self._whole.kerr, doc="As `Mode.kerr`.")
+    field_diameter = property(lambda self: self._whole.field_diameter, doc="As that of a `Mode`.")
 
     @functools.cached_property
     def _outermost(self) -> float:

@@ -31,8 +31,15 @@ class FarField:
     @property
     def half_angle(self) -> PerAxis:
         """Half the angle between the outermost points at 1/e² of the peak; (x, y) on two axes."""
-        bright = (angle[cut >= cut.max() / math.e**2] for angle, cut in self._cuts())
-        return one_or_pair([float(np.ptp(angle)) / 2 for angle in bright])
+        return one_or_pair([angle / 2 for angle in self._full_angles(math.e**-2)])
+
+    @property
+    def fwhm(self) -> PerAxis:
+        """The full angle at half the peak, as on a laser's data sheet; (x, y) on two axes."""
+        return one_or_pair(self._full_angles(0.5))
+
+    def _full_angles(self, share: float) -> list[float]:
+        return [float(np.ptp(angle[cut >= share * cut.max()])) for angle, cut in self._cuts()]
 
     def _cuts(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The intensity along each axis through the peak, finely interpolated."""

@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike
 from .. import checks, outward
 from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
+from .arithmetic import Superposable
 from .far import FarField, radiate
 from .staggering import ON_EDGES, centered, yee_areas, yee_cells, yee_points
 from .transforms import PerAxis, Points, one_or_pair, per_axis, resample, tilt
@@ -27,11 +28,13 @@ POLARIZATIONS = {1: ("TE", "TM"), 2: ("scalar", "Ex", "Ey")}  # by the number of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Field:
+class Field(Superposable):
     """Complex `values` at the cell centers of `grid`: Ey for "TE", Hy for "TM".
 
     `wavelength` is in vacuum, in µm. `n` is the index that the field lives in, a number or one
     for each cell; TM power needs it. `structure` gives plots their outline.
+
+    Fields add, and numbers multiply them, as in `a + 1j * b`. Their grids may differ.
     """
 
     values: np.ndarray
@@ -156,15 +159,25 @@ class Field:
         n = getattr(self, "n_eff", self.n) if n is None else n
         return self._times(lambda points: tilt(points, self.wavelength, angle, n))
 
-    def polarized(self, angle: float = 0) -> "Field":
-        """On two axes, the vector field with this profile and E at `angle` degrees from x."""
+    def polarized(self, angle: float = 0, ellipticity: float = 0) -> "Field":
+        """On two axes, the vector field with this profile and E at `angle` degrees from x.
+
+        `ellipticity` is the minor axis over the major one. With ±1 it is circular: Ey = ±j Ex.
+        """
         grid, turn = self.grid, np.radians(checks.finite("angle", angle))
         if grid.ndim != 2:
             raise ValueError("Only a field on two axes can be polarized. On one, choose TE or TM.")
         n = getattr(self, "n_eff", 1 if self.n is None else self.n)
-        n = np.average(np.real(n), weights=abs(self.values) ** 2) if np.ndim(n) else np.real(n)
+        n = (
+            np.average(np.real(n), weights=abs(self.values) ** 2 + 1e-300)
+            if np.ndim(n)
+            else np.real(n)
+        )
+        if abs(minor := checks.finite("ellipticity", ellipticity)) > 1:
+            raise ValueError(f"ellipticity is a ratio of axes, from -1 to 1, but is {minor:g}.")
+        cos, sin = np.array([np.cos(turn), np.sin(turn)]).round(15) / math.hypot(1, minor)
         samples = {name: np.zeros([x.size for x in yee_points(grid, name)]) for name in ON_EDGES}
-        for name, share in (("Ex", np.cos(turn).round(15)), ("Ey", np.sin(turn).round(15))):
+        for name, share in (("Ex", cos - 1j * minor * sin), ("Ey", sin + 1j * minor * cos)):
             if share:
                 samples[name] = share * resample(
                     self.values, grid.axes, yee_points(grid, name), grid.window
@@ -186,8 +199,9 @@ class Field:
 
         The result has `intensity`, with a peak of 1, against `angles`, and the peak's `direction`.
         Its `half_angle` is half the full angle at 1/e² of the peak, or stops at the last angle if
-        the light never falls so low. On two axes these are pairs, from cuts through the peak. Real
-        directions have |θx| + |θy| ≤ 90°, so a very wide beam maps as a diamond.
+        the light never falls so low; `fwhm` is the full angle at half the peak. On two axes these
+        are pairs, from cuts through the peak. Real directions have |θx| + |θy| ≤ 90°, so a very
+        wide beam maps as a diamond.
         """
         names = ("Ex", "Ey") if self.polarization == "vector" else ()
         parts = {name: getattr(self, name) for name in names}
@@ -299,7 +313,7 @@ class VectorField(Field):
         along_x = np.vdot(Hy, E["Ex"] * yee_areas(self.grid, at_x))
         return complex(along_x - np.vdot(Hx, E["Ey"] * yee_areas(self.grid, at_y))) / 2
 
-    def polarized(self, angle: float = 0) -> Field:
+    def polarized(self, angle: float = 0, ellipticity: float = 0) -> Field:
         raise TypeError(
             "This field has its polarization already. Take field.part().polarized(...)."
         )

@@ -11,9 +11,12 @@ import numpy as np
 
 from .. import checks, outward, tables
 from ..geometry import Shape, Slab
+from ..geometry.changes import Amount
 from ..geometry.section import covered
+from ..geometry.sources import Shapes
 from .field import Field, VectorField
 from .labels import fiber_label
+from .transforms import resample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,8 +72,8 @@ class Mode(Field):
             **parts, n_eff=n_eff, name=name, **rest
         )
 
-    def polarized(self, angle: float = 0) -> "Mode":
-        return Mode.of(super().polarized(angle), self.n_eff, self.name, kind=self.kind)
+    def polarized(self, angle: float = 0, ellipticity: float = 0) -> "Mode":
+        return Mode.of(super().polarized(angle, ellipticity), self.n_eff, self.name, kind=self.kind)
 
     @property
     def loss_db_per_cm(self) -> float:
@@ -112,8 +115,50 @@ class Mode(Field):
         """(∫I)² / ∫I² of the intensity I, in µm²; on one axis a width in µm."""
         return self.power**2 / float(np.vdot(self.intensity**2, self.grid.cell_sizes))
 
+    @property
+    def field_diameter(self) -> float:
+        """Petermann's second mode-field diameter in µm, as on a fiber's data sheet.
+
+        It is √(8 ∫|E|² / ∫|∇E|²), which for a Gaussian is twice the waist. Of a vector mode the
+        transverse H is taken, which has no jumps. On one axis, 4 stands for the 8.
+        """
+        from scipy.interpolate import CubicSpline  # slow to import
+
+        field = self.on(self.grid)
+        grid = field.grid
+        parts = [field.values]
+        if isinstance(field, VectorField):
+            parts = [
+                resample(H, (x, y), grid.axes, grid.window)
+                for x, y, H in map(field.samples, ("Hx", "Hy"))
+            ]
+        values = np.reshape(parts, (-1, *grid.shape))
+        slopes = [CubicSpline(x, values, axis=a + 1)(x, 1) for a, x in enumerate(grid.axes)]
+        light, steepness = (np.sum(np.abs(f) ** 2 * grid.cell_sizes) for f in (values, slopes))
+        return 2 * math.sqrt(grid.ndim * light / steepness)
+
+    def shift(self, change: Amount, within: Shapes | None = None) -> complex:
+        """The change of `n_eff`, to first order, when `Structure.plus` adds this to the index.
+
+        It is complex if the change or the mode is: an imaginary change gives the modal gain or
+        loss. It takes no solve, and is as accurate as the field. Of two modes with nearly one
+        index, it holds only if the change does not mix them.
+        """
+        return outward.function("studies.perturbation:shift")(self, change, within)
+
+    def kerr(self, n2: float, within: Shapes | None = None) -> float:
+        """The nonlinear coefficient γ in 1/(W m), for an `n2` in m²/W `within` some shapes.
+
+        In a weak guide it is k n₂ / `effective_area`. In a strong one it is more, as the light is
+        slow and has an Ez. The medium is taken as isotropic, and its response as electronic.
+        """
+        return outward.function("studies.perturbation:kerr")(self, n2, within)
+
     def confinement(self, shape: Shape | Sequence[Shape]) -> float:
-        """The share of the power that flows inside a shape, or inside any of a list of them."""
+        """The share of the power that flows inside a shape, or inside any of a list of them.
+
+        This does not give a modal gain or loss: `shift` does.
+        """
         shapes = [
             checks.instance("shape", s, Shape)  # type: ignore[type-abstract]
             for s in (shape if isinstance(shape, Sequence) else [shape])

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import doubts
 from ..geometry import Grid
 from .field import Field, VectorField, nonzero
 from .round import RoundField
@@ -27,6 +28,10 @@ def overlap(a: FieldLike, b: FieldLike) -> float:
 
     The grids may differ, and one of the two may be an exact mode or a plain array. An exact
     mode counts whole, however little of it the other's window holds.
+
+    Between unlike guides this is the coupled power to use: it is the same both ways round, as
+    reciprocity demands, and |`amplitude`|² is not. A scalar beam is taken to have the polarization
+    of a vector mode's main component, whereas a vector scheme launches it along x.
     """
     aa, ab, ba, bb = _products(a, b, conjugate=True)
     # |∫ b* a|² / (∫|a|² ∫|b|²); for vector fields each product is a flux E × H*
@@ -40,6 +45,8 @@ def amplitude(field: FieldLike, mode: FieldLike, *, conjugate: bool = True) -> c
     into that shape. That is right for lossless modes, and for a beam as the `mode`. Modes with
     loss, gain or leakage are orthogonal only without the star. With `conjugate=False` it is left
     out, and then field = Σ amplitude · mode holds for them too, though their powers do not add.
+
+    It is for a field and a mode of the guide that the field is in. For two guides, use `overlap`.
     """
     _, shared, _, power = _products(field, mode, conjugate=True)
     size = math.sqrt(nonzero(power.real))
@@ -90,6 +97,11 @@ def _products(first: FieldLike, second: FieldLike, conjugate: bool) -> tuple[com
         raise TypeError("One of the two must be a Field. Put an exact mode .on(grid) first.")
     grid, wavelength = known.grid, known.wavelength
     a, b = (as_field("The other field", whole(f, grid), grid, wavelength) for f in (first, second))
+    if not math.isclose(a.wavelength, b.wavelength, rel_tol=1e-6):
+        doubts.UnlikeWavelengths.warn(
+            f"These fields are at {a.wavelength:g} and {b.wavelength:g} µm. Their shapes are "
+            "compared, but no power passes from one to the other. Find both at one wavelength."
+        )
     if a.grid != b.grid:
         common = a.grid.joined(b.grid)
         a, b = a.on(common), b.on(common)

@@ -91,21 +91,21 @@ class OfFunction:
 
     def _on_grid(self, source: Source) -> np.ndarray:
         if self.grid.ndim == 1:
-            return source.profile(self.wavelength)(self.grid.x)
-        return source.section(self.wavelength)(*np.ix_(*self.grid.axes))
+            return source.profile(self.wavelength).seen("blend")(self.grid.x)
+        return source.section(self.wavelength).seen("blend")(*np.ix_(*self.grid.axes))
 
     def _on_lines(self, source: Source, t: np.ndarray) -> np.ndarray:
         """The index on all lines laid end to end: t from 0 to 1 runs along the first."""
         line = t.astype(int).clip(0, 2 * LINES - 1)
         x, y = (low + (t - line) * (high - low) for low, high in self.grid.window)
         row, along_x = self.rows[line], line < LINES
-        section = source.section(self.wavelength)
+        section = source.section(self.wavelength).seen("blend")
         return section(np.where(along_x, x, row), np.where(along_x, row, y))
 
     def __call__(self, source: Source) -> list[complex]:
         flat = self.grid.ndim == 1
         on_lines = functools.partial(self._on_lines, source)
-        profile = source.profile(self.wavelength) if flat else Graded(on_lines)
+        profile = source.profile(self.wavelength).seen("blend") if flat else Graded(on_lines)
         means = profile.mean(self.edges, np.asarray).reshape(-1, len(self.cosines))
         return (means @ self.cosines).ravel().tolist()
 

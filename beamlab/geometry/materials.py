@@ -198,9 +198,9 @@ def principal(n: Medium) -> np.ndarray:
     return np.array([n.x, n.y, n.z] if isinstance(n, Anisotropic) else [n, n, n])
 
 
-def tensor(n: Medium) -> np.ndarray:
-    """εxx, εyy, εzz and εxy of a medium that is fixed at a wavelength."""
-    x, y, z = principal(n) ** 2
+def tensor(n: Medium, change: complex | np.ndarray = 0) -> np.ndarray:
+    """εxx, εyy, εzz and εxy of a medium fixed at a wavelength, with a `change` to each index."""
+    x, y, z = np.add.outer(principal(n), change) ** 2
     # Rounded, so that a quarter turn leaves no εxy
     turn = np.round(cmath.rect(1, 2 * math.radians(getattr(n, "angle", 0))), 14)
     moved = (x - y) * (1 - turn.real) / 2

@@ -169,6 +169,7 @@ class Graded(Profile):
     """An index given by a function of x. Its steps are found by searching."""
 
     function: Callable[[np.ndarray], np.ndarray]
+    known: tuple[float, ...] = ()  # steps that need no search
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):  # far out, 1/cosh(x) is rightly 0
@@ -192,4 +193,11 @@ class Graded(Profile):
             rows = np.flatnonzero(changes.max(axis=1) > jump / ABRUPT)
             where = changes[rows].argmax(axis=1)
             low, high, jump = fine[rows, where], fine[rows, where + 1], jump[rows]
-        return (low + high) / 2
+        known = [x for x in self.known if cell_edges[0] + TOUCHING < x < cell_edges[-1] - TOUCHING]
+        return joined(np.array(known), (low + high) / 2)
+
+
+def joined(exact: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Two lists of steps as one. Of two that touch, the `exact` one is kept."""
+    apart = abs(others[:, None] - exact).min(axis=1, initial=np.inf) > 2 * TOUCHING
+    return np.union1d(exact, others[apart]) if exact.size else others

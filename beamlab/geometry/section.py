@@ -77,6 +77,8 @@ class Drawn(Section):
     shapes: tuple[Shape, ...]
     _regions: dict = field(default_factory=dict, init=False, repr=False)  # by window
 
+    is_piecewise = True  # whether the index is constant between the outlines
+
     @property
     def crystals(self) -> list[Anisotropic]:
         media = (self.background, *(shape.n for shape in self.shapes))
@@ -95,20 +97,20 @@ class Drawn(Section):
         normal = self.seen("blend").normals(edges)
         turn = np.where(normal, normal, 1) ** 2
 
-        def tau(n: Medium, turn: np.ndarray) -> np.ndarray:
-            xx, yy, _, xy = tensor(n)
+        def tau(eps: np.ndarray) -> np.ndarray:
+            xx, yy, _, xy = eps
             nn, tt, nt = _turned(xx, yy, xy, turn)
             return np.array([1 / nn, nt / nn, tt - nt**2 / nn])
 
-        mean = outside = tau(self.background, turn)
-        for n, region in self.regions(_window(edges)).items():
-            share, border = np.zeros(turn.shape), sides(region).view(complex)[:, :, 0]
-            paint(
-                share[None, ..., None], np.ones((1, 1)), border, *map(np.array, edges), SIDE_BY_SIDE
-            )
-            mean = mean + share * (tau(n, turn) - outside)
-        inverse, ratio, rest = mean
+        inverse, ratio, rest = self.tensor_mean(edges, tau)
         return _turned(1 / inverse, rest + ratio**2 / inverse, ratio / inverse, turn.conj())
+
+    def tensor_mean(self, edges: Edges, f: Transform) -> np.ndarray:
+        """The mean over each cell of f(εxx, εyy, εzz, εxy)."""
+        mean = outside = f(tensor(self.background))
+        for n, region in self.regions(_window(edges)).items():
+            mean = mean + share_of(region, edges) * (f(tensor(n)) - outside)
+        return mean
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         # A point on an outline takes the lowest index beside it, so mirror images are alike.
@@ -173,17 +175,20 @@ class Drawn(Section):
                 break
         return means, outlines
 
-    def seen_by(self, axis: int, edges: Edges) -> np.ndarray:
-        other = 1 - axis
+    def outlines(self, edges: Edges) -> list[np.ndarray]:
+        """The sides along which the index may step."""
         if len(self.shapes) == 1:
-            outlines = [self.shapes[0].border(_window(edges))]
-        else:
-            outlines = self._painted(edges)[1]
+            return [self.shapes[0].border(_window(edges))]
+        return self._painted(edges)[1]
+
+    def seen_by(self, axis: int, edges: Edges) -> np.ndarray:
+        other, outlines = 1 - axis, self.outlines(edges)
         ends = np.concatenate([np.empty((0, 2), complex), *outlines]).view(float).reshape(-1, 2, 2)
         low, high = np.minimum(ends[:, 0], ends[:, 1]).T, np.maximum(ends[:, 0], ends[:, 1]).T
         straight = high - low < TOUCHING
         # Beyond the last side that crosses an axis nothing changes, so leave those cells out.
         margins = [_margins(e, low[a], high[a], ~straight[1 - a]) for a, e in enumerate(edges)]
+        margins = margins if self.is_piecewise else [(0, 0), (0, 0)]
         edges = tuple(e[a : e.size - b] for e, (a, b) in zip(edges, margins, strict=True))
 
         # Cut each row of cells into strips along the axis: at every side that runs along it, and
@@ -274,6 +279,13 @@ class Sampled(Section):
         net[i, j] = (n[:, -1] - n[:, 0]).real.mean(axis=1) * np.diff(edges[1])[j]
         net[i, j] += 1j * (n[:, :, -1] - n[:, :, 0]).real.mean(axis=1) * np.diff(edges[0])[i]
         return net / np.maximum(abs(net), TINY)
+
+
+def share_of(region: shapely.Geometry, edges: Edges) -> np.ndarray:
+    """The share of each cell that lies in a shapely region."""
+    share, border = np.zeros([e.size - 1 for e in edges]), sides(region).view(complex)[:, :, 0]
+    paint(share[None, ..., None], np.ones((1, 1)), border, *map(np.array, edges), SIDE_BY_SIDE)
+    return share
 
 
 def covered(shapes: Sequence[Shape], edges: Edges) -> np.ndarray:

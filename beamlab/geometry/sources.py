@@ -33,6 +33,10 @@ class Source(abc.ABC):
         """Its parts along z, in order; none if it knows of no first and last z."""
         return ()
 
+    def unchanged(self) -> "Source":
+        """The same without what `Structure.plus` has laid over it."""
+        return self
+
     @abc.abstractmethod
     def axes(self) -> int:
         """How many transverse axes it needs."""
@@ -113,12 +117,12 @@ class Function(Source):
         return 1
 
     def profile(self, wavelength: float) -> Profile:
-        return Graded(self._evaluate)
+        return Graded(self.evaluate)
 
     def section(self, wavelength: float) -> Section:
-        return Sampled(self._evaluate)
+        return Sampled(self.evaluate)
 
-    def _evaluate(self, *points: np.ndarray) -> np.ndarray:
+    def evaluate(self, *points: np.ndarray) -> np.ndarray:
         """The index at the points, even if f is written for one point at a time."""
         try:
             n = self.f(*points, *self.z)
@@ -130,13 +134,16 @@ class Function(Source):
                     f"The index function failed: {error}. It must take x (x and y on two axes), "
                     "and then z if, and only if, varies=True."
                 ) from error
-        n = checks.indices("the result of the index function", n)
+        n = self.checked(n)
         if n.ndim and n.shape != points[0].shape:
             raise ValueError(
                 f"The index function gave shape {n.shape} for points of shape {points[0].shape}. "
                 "Give one index for each point, or use Structure.from_array."
             )
         return np.broadcast_to(n, points[0].shape)
+
+    def checked(self, values: ArrayLike) -> np.ndarray:
+        return checks.indices("the result of the index function", values)
 
     def __repr__(self) -> str:
         return f"Structure.from_function(..., varies={self.varies})"
@@ -198,9 +205,11 @@ class Sequenced(Source):
         return f"Structure.from_sections(<{len(self.parts)} sections>)"
 
 
-def listed_shapes(shapes: Shapes) -> tuple[Shape, ...]:
+def listed_shapes(shapes: Shapes, name: str = "shapes") -> tuple[Shape, ...]:
     listed = tuple(shapes) if isinstance(shapes, Iterable) else (shapes,)
     for shape in listed:
+        if not isinstance(shape, Shape) and name != "shapes":
+            raise TypeError(f"{name} must be a shape or a list of shapes, but is {shapes!r}.")
         if not isinstance(shape, Shape):
             raise TypeError(
                 f"shapes must be (or return) a list of shapes such as bl.Slab, but holds {shape!r}."

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, doubts, outward
+from .changes import Amount, Change, changed
 from .grid import Grid
 from .materials import Medium, medium
 from .profile import Profile
+from .radial import revolved
 from .section import Section
 from .shapes import Shape
 from .sources import Drawing, Function, Samples, Segment, Sequenced, Shapes, Source, listed_shapes
@@ -46,6 +48,17 @@ class Structure:
         if not callable(f):
             raise TypeError(f"f must be a function that gives n, but is a {type(f).__name__}.")
         return cls.of(Function(f, bool(varies)), varies=bool(varies))
+
+    @classmethod
+    def from_radial(
+        cls, r: Callable[..., ArrayLike] | ArrayLike, n: ArrayLike | None = None
+    ) -> "Structure":
+        """A guide that is round about the origin: a function n(r), or a table of radii and indices.
+
+        A table is joined by straight lines, and its last index goes on outward. A lone jump from
+        one row to the next is a step midway between them. To place one, give its radius twice.
+        """
+        return cls.of(revolved(r, n))
 
     @classmethod
     def from_array(cls, n: ArrayLike, grid: Grid) -> "Structure":
@@ -109,6 +122,31 @@ class Structure:
             source=source, varies=varies, radius=radius, polarization=polarization
         )
         return structure
+
+    def plus(
+        self, change: Amount, within: Shapes | None = None, varies: bool = False
+    ) -> "Structure":
+        """The same with a `change` added to its index, as by a heater, doping or diffusion.
+
+        The change is a number, f(x) or f(x, y), and may be complex. With `varies=True`, z is a last
+        argument, which stops at the ends of a device's `extent`. It applies `within` a shape or a
+        list of them (whose own index is ignored), and to all three indices of a crystal.
+
+        Drawn shapes keep their exact edges. `Mode.shift` tells what a small change does, without
+        another solve.
+        """
+        laid = Change.of(change, within, varies)
+        source = changed(self.source, laid)
+        return self.of(source, self.varies or laid.varies, self.radius, self.polarization)
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether `plus` has added to this cross-section, so that its shapes do not tell all."""
+        return self.source.unchanged() is not self.source
+
+    def unchanged(self) -> "Structure":
+        """This cross-section without what `plus` has added."""
+        return self.of(self.source.unchanged(), self.varies, self.radius, self.polarization)
 
     def bent(self, radius: float) -> "Structure":
         """The same structure bent in the x-z plane, with this radius (µm) at x = 0.
@@ -174,17 +212,19 @@ class Structure:
     @property
     def background(self) -> Medium | None:
         """The index behind the shapes; None if it came from a function or an array."""
-        return self.source.background if isinstance(self.source, Drawing) else None
+        source = self.source.unchanged()
+        return source.background if isinstance(source, Drawing) else None
 
     @property
     def shapes(self) -> tuple[Shape, ...]:
         """What is drawn on the background. If it varies along z, see `at(z).shapes`."""
-        return self.source.shapes if isinstance(self.source, Drawing) else ()
+        source = self.source.unchanged()
+        return source.shapes if isinstance(source, Drawing) else ()
 
     @property
     def sampled(self) -> bool:
         """Whether it came from an array."""
-        return isinstance(self.source, Samples)
+        return isinstance(self.source.unchanged(), Samples)
 
     @property
     def axes(self) -> int:

@@ -56,11 +56,12 @@ def _section(source: Source, grid: Grid, band: Sequence[float]) -> dict:
         shapes = [_outline(shape, grid) | {"n": _index(shape.n, band)} for shape in source.shapes]
         return {"background": _index(source.background, band), "shapes": shapes}
     if grid.ndim == 2:
-        n = source.section(band[0])(*np.ix_(*grid.axes))
+        n = source.section(band[0]).seen("highest")(*np.ix_(*grid.axes))
         return {"edges": [e.tolist() for e in grid.edges], "n": [n.real.tolist(), n.imag.tolist()]}
     # On one axis anything becomes slabs: the cells, cut at the steps, and joined where alike.
     edges = np.union1d(grid.edges[0], source.profile(band[0]).steps(grid))
-    n = np.transpose([source.profile(w)((edges[:-1] + edges[1:]) / 2) for w in band])
+    middles = (edges[:-1] + edges[1:]) / 2
+    n = np.transpose([source.profile(w).seen("highest")(middles) for w in band])
     steps = np.flatnonzero((n[1:] != n[:-1]).any(axis=1)) + 1
     spans = itertools.pairwise([*edges[steps], np.inf])
     background, *rest = (_table(row, "the saved structure") for row in n[[0, *steps]])

@@ -90,7 +90,10 @@ def _steps(ends: np.ndarray, strip: float) -> Iterator[float]:
 def _without_substrate(source: Source, wavelength: float) -> Drawing:
     """A substrate as dense as the core would hide the guided mode. What lies on it takes over."""
     if not isinstance(source, Drawing):
-        raise ValueError(f"Only a structure of shapes can be flattened, and this is {source}.")
+        advice = " Flatten it first." if source.unchanged() is not source else ""
+        raise ValueError(
+            f"Only a structure of shapes can be flattened, and this is {source}.{advice}"
+        )
     media = [*(shape.n for shape in source.shapes), source.background]
     n = [principal(fixed(each, wavelength)).real.max() for each in media]
     shapes, drawn = [*source.shapes], Drawn(source.background, source.shapes)

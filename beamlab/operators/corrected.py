@@ -23,10 +23,10 @@ NAMES = ("Ex", "Ey", "Ez", "Hz")  # Hy lies where Ex does, and Hx where Ey does
 
 def corrected(section: Section, mesh: YeeMesh) -> Maxwell:
     """ε at each sample, and eight differences that know where the interfaces are."""
-    if not isinstance(section, Drawn):
+    if not (isinstance(section, Drawn) and section.is_piecewise):
         raise ValueError(
-            "interface='corrected' needs the outlines of shapes, and this structure is a function "
-            "or an array. Use interface='smoothed'."
+            "interface='corrected' needs the outlines of shapes of constant index, and this "
+            "one is a function or an array, or has a change over it. Use interface='smoothed'."
         )
     return Stencils(section, mesh).operators()
 

@@ -13,6 +13,7 @@ from ..fields import Field, Mode, leading_phase
 from ..fields.mode import Recipe
 from ..fields.radial import RevolutionMode, Rings
 from ..geometry import Circle, Graded, Grid, Layers, Profile, Section, Shape, Structure
+from ..geometry.changes import ChangedDrawing
 from ..linalg.sparse import Sparse, diagonal
 from .axis import Axis
 from .boundaries import as_boundary
@@ -172,19 +173,26 @@ def round_profile(
     ):
         return None
     center = centers.pop()
-    ray = functools.partial(_along, structure.section(wavelength), center)
-    if structure.background is not None:
-        radii = np.unique([circle.radius for circle in circles])
+    section = structure.section(wavelength)
+    ray = functools.partial(_along, section, center)
+    radii = np.unique([circle.radius for circle in circles])
+    if structure.background is not None and not structure.is_changed:
         ends = np.concatenate(([0], radii, [2 * radii.max(initial=1)]))
         return Layers.merged(radii, ray(0, (ends[:-1] + ends[1:]) / 2)), center
-    if structure.axes == 1:
+    if structure.axes == 1 and not structure.is_changed:
         return structure.profile(wavelength), center
     r = r * (1 + 1e-6 * math.pi)  # keeps clear of steps, where rounding decides
     # 44 radians are seven turns. Each radius starts at another angle, so no sector is left out.
     rays = np.array([ray(angle + 2.4 * np.arange(r.size), r) for angle in range(44)])
-    return (
-        (Graded(functools.partial(ray, 0)), center) if np.allclose(rays, rays[0], 0, 1e-9) else None
-    )
+    if not np.allclose(rays, rays[0], 0, 1e-9):
+        return None
+    # The outlines of a change's shapes are known, however thin a ring or a chip they cut out.
+    for change in section.changes if isinstance(section, ChangedDrawing) else ():
+        rings = [s for s in change.within if isinstance(s, Circle) and s.center == center]
+        if len(rings) < len(change.within):
+            return None
+        radii = np.union1d(radii, [ring.radius for ring in rings])
+    return Graded(functools.partial(ray, 0), (*radii,)), center
 
 
 def _along(

@@ -193,7 +193,7 @@ class VectorPlane(Staggered):
     def has_split_pair(self) -> bool:
         centers = {s.center if isinstance(s, Circle) else None for s in self.structure.shapes}
         round_ = len(centers) == 1 and None not in centers and not self.structure.is_bent
-        round_ = round_ and all(c.x == c.y for c in self.crystals)
+        round_ = round_ and all(c.x == c.y for c in self.crystals) and not self.structure.is_changed
         return round_ and not any(is_symmetric(self.cells, axis) for axis in (0, 1))
 
 

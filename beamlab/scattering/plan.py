@@ -189,7 +189,7 @@ def _gradings(
     found = []
     for section, lasts in samples:
         drawn = section.section(wavelength)
-        if not isinstance(drawn, Drawn) or drawn.shapes:
+        if not isinstance(drawn, Drawn) or drawn.shapes or section.is_changed:
             found.append((meshing.gradings(section, wavelength, axes, axes == 2, bare=True), lasts))
     merged = []
     for axis in range(axes):

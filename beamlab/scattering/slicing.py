@@ -45,7 +45,8 @@ class Staircase:
 
         @functools.cache
         def number(s: Structure) -> int:
-            key = (s.background, s.shapes) if s.background else means(s, grid, wavelength).tobytes()
+            drawn = s.background and not s.is_changed
+            key = (s.background, s.shapes) if drawn else means(s, grid, wavelength).tobytes()
             if key not in numbers:
                 numbers[key] = len(sections)
                 sections.append(s)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -81,6 +81,20 @@ class ModeSweep(Sweep):
         te = checks.frozen([[m and m.te_fraction for m in row] for row in modes], float)
         return cls(checks.frozen(values), tuple(n_eff), failures, modes, tuple(names), n_eff, te)
 
+    @cached_property
+    def group_index(self) -> np.ndarray:
+        """Each mode's, laid out as `n_eff` is. It takes more solves, when it is first read."""
+        return self._each("group_index")
+
+    @cached_property
+    def dispersion(self) -> np.ndarray:
+        """Each mode's D in ps/(nm km), likewise."""
+        return self._each("dispersion")
+
+    @doubts.once()
+    def _each(self, name: str) -> np.ndarray:
+        return checks.frozen([[getattr(m, name, np.nan) for m in row] for row in self.modes])
+
     def to_xarray(self) -> "outward.Dataset":
         """A dataset with `n_eff`, `te_fraction` and the fields over (value, mode).
 
@@ -143,7 +157,8 @@ def sweep_modes(
 
     The result has `n_eff[value, mode]` and `te_fraction[value, mode]`, which are nan where a mode
     is cut off or the point failed, and `modes[value][mode]`, which is None there. `names` has each
-    mode's name where its index is highest; a repeated name gets a prime.
+    mode's name where its index is highest; a repeated name gets a prime. `group_index` and
+    `dispersion` are laid out as `n_eff` is, and found when they are read.
 
     Neighbors are paired in rising order of value, whatever the order given. A mode that overlaps
     its former self by less than 0.2 starts a new column.
@@ -210,7 +225,9 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
     chains: tuple[list[dict[int, Mode]], list[dict[int, Mode]]] = [], []
     for before, i in pairwise([-1, *found]):
         last, modes = found.get(before, ModeList([])), found[i]
-        alike = np.reshape([overlap(a, b) for a in last for b in modes], (len(last), len(modes)))
+        with doubts.expected(doubts.UnlikeWavelengths):
+            shares = [overlap(a, b) for a in last for b in modes]
+        alike = np.reshape(shares, (len(last), len(modes)))
         pairs = list(zip(*linear_sum_assignment(alike, maximize=True), strict=True))
         for tracks, least in zip(chains, (ALIKE, SURE), strict=True):
             live = {id(track[before]): track for track in tracks if before in track}

@@ -1,0 +1,37 @@
+"""Sums and multiples of fields: the operators, which every kind of field shares."""
+
+import numbers
+from typing import Any
+
+from .. import outward
+
+
+class Superposable:
+    """`a + b`, `a - b`, `2j * a` and `a / 2` give a plain field, whatever `a` and `b` are."""
+
+    __array_priority__ = (
+        -1
+    )  # so that a NumPy number leaves the product to us, and an array does not
+
+    def __mul__(self, factor: complex) -> Any:
+        if not isinstance(factor, numbers.Complex):
+            return NotImplemented
+        return outward.function("fields.sums:multiple")(self, factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> Any:
+        return self * (1 / divisor) if isinstance(divisor, numbers.Complex) else NotImplemented
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __add__(self, other: "Superposable | int") -> Any:
+        if isinstance(other, Superposable):
+            return outward.function("fields.sums:added")(self, other)
+        return self * 1 if isinstance(other, int) and other == 0 else NotImplemented  # for `sum`
+
+    __radd__ = __add__
+
+    def __sub__(self, other: "Superposable") -> Any:
+        return self + -other if isinstance(other, Superposable) else NotImplemented

@@ -1,0 +1,76 @@
+"""New fields from old ones: sums, multiples, and a vector field from its two components."""
+
+import cmath
+import math
+
+import numpy as np
+
+from .field import Field, VectorField
+from .overlaps import whole
+from .staggering import ON_EDGES, staggered
+
+
+def multiple(field: Field, factor: complex) -> Field:
+    """The field times a number. A mode's multiple is no longer a mode: it has not unit power."""
+    if not cmath.isfinite(factor):
+        raise ValueError(f"A field can be multiplied only by a finite number, not by {factor}.")
+    return _sum([(factor, _sampled(field, field))])
+
+
+def added(first: Field, second: Field) -> Field:
+    """The sum, on a grid that holds and resolves both."""
+    if not math.isclose(first.wavelength, second.wavelength):
+        raise ValueError(
+            f"Fields at {first.wavelength:g} and {second.wavelength:g} µm beat in time, so their "
+            "sum is not one field. Treat each on its own, and add their powers."
+        )
+    a, b = _sampled(first, second), _sampled(second, first)
+    kinds = {a.polarization, b.polarization}
+    if len(kinds) > 1 and ("vector" in kinds or not kinds & {None, "scalar"}):
+        raise ValueError(
+            f"Fields with the polarizations {a.polarization!r} and {b.polarization!r} cannot be "
+            "added. On two axes, make vector fields of them with polarized or bl.vector_field."
+        )
+    grid = a.grid if a.grid == b.grid else a.grid.joined(b.grid)
+    return _sum([(1, a.on(grid)), (1, b.on(grid))])
+
+
+def vector_field(Ex: Field, Ey: Field) -> Field:
+    """The vector field that has two scalar fields, on two axes, as its components.
+
+    H is that of a plane wave and Ez is left out, which suits a beam or a weak guide.
+    `vector_field(a, 1j * a)` is circularly polarized.
+    """
+    for name, part in ("Ex", Ex), ("Ey", Ey):
+        if not hasattr(part, "wavelength") or part.polarization == "vector":
+            raise TypeError(f"{name} must be a scalar field, such as bl.Field(values, grid, 1.55).")
+    along_x, along_y = _sampled(Ex, Ey), _sampled(Ey, Ex)
+    return added(multiple(along_x, 1).polarized(0), multiple(along_y, 1).polarized(90))
+
+
+def _sampled(field: Field, other: Field) -> Field:
+    """A field that is known everywhere is taken on the other's grid, or beyond it if need be."""
+    sampled = field if getattr(field, "has_own_grid", False) else whole(field, other.grid)
+    assert isinstance(sampled, Field)
+    return sampled
+
+
+def _sum(terms: list[tuple[complex, Field]]) -> Field:
+    """Of fields on one grid, each with its factor. The first that knows its medium lends it."""
+    like = max(
+        (f for _, f in terms),
+        key=lambda f: (f.polarization not in (None, "scalar"), f.n is not None),
+    )
+    grid, wavelength = like.grid, like.wavelength
+    if not isinstance(like, VectorField):
+        values = sum(factor * field.values for factor, field in terms)
+        return Field(values, grid, wavelength, like.polarization, like.n, structure=like.structure)
+    vectors = [(factor, field) for factor, field in terms if isinstance(field, VectorField)]
+    mixed = len({field.site("Ex") for _, field in vectors}) > 1  # only one of them is staggered
+
+    def samples(field: VectorField, name: str) -> np.ndarray:
+        values = field.components[name]
+        return staggered(values, name) if mixed and field.site(name) != name else values
+
+    parts = {c: sum(factor * samples(field, c) for factor, field in vectors) for c in ON_EDGES}
+    return VectorField.from_samples(parts, grid, wavelength, n=like.n, structure=like.structure)
