@@ -64,7 +64,7 @@ def test_a_parabolic_core_is_cut_off_at_3_518():
 def test_a_scalar_mode_is_known_by_its_lobes():
     modes = bl.find_modes(FIBER, 0.75, count=6, polarization="scalar")
     V = [V_TIMES_WAVELENGTH / bl.cutoff(FIBER, mode) for mode in modes]
-    assert V == pytest.approx([0, 2.405, 2.405, 3.832, 3.832, 3.832], abs=1e-3)
+    assert pytest.approx([0, 2.405, 2.405, 3.832, 3.832, 3.832], abs=1e-3) == V
 
 
 def test_vector_modes_of_a_wire_of_glass_in_air():

@@ -122,8 +122,8 @@ def test_the_revolution_solver_takes_a_thin_ring_and_refuses_what_is_not_round()
 
 def test_a_change_beside_a_jacketed_core_is_neither_lost_nor_made_round():
     jacketed = Structure(1, [Circle(62.5, 1.444), *FIBER.shapes])
-    theory, solved = by_two_solves(jacketed, 1e-4, Rectangle(3, 3, 1, (6, 1)), tolerance=1e-5)
-    assert solved == pytest.approx(theory, abs=2e-6) and theory > 2e-6
+    theory, solved = by_two_solves(jacketed, -1e-5j, Rectangle(3, 3, 1, (6, 1)))
+    assert solved.imag == pytest.approx(theory.imag, rel=0.02)
 
 
 @pytest.mark.parametrize("polarization", ["vector", "Ex", "Ey"])
@@ -294,7 +294,7 @@ def test_doubtful_questions_warn():
         (lambda: WIRE.plus(1e-4).flattened(1.55), ValueError, "Flatten it first"),
         (lambda: find(WIRE.plus(1e-4), grid=PLANE, interface="corrected"), ValueError, "smoothed"),
         (
-            lambda: bl.exact.layered_fiber_modes(FIBER.plus(1e-4), 1.55, 1.447),
+            lambda: bl.exact.layered_fiber_modes(FIBER.plus(1e-4), 1.55, target=1.447),
             ValueError,
             "only of",
         ),

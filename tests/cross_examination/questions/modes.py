@@ -91,6 +91,21 @@ def derivatives_with_materials(stack, rng):
     yield from same_derivatives(mode, lambda detuning: exact_modes(stack, detuning)[0].n_eff)
 
 
+@question(generator.slab, weight=4)
+def small_change_of_a_stack(stack, rng):
+    """A faint absorber, by `shift` and by `plus`, against the exact modes of the drawn stack."""
+    (low, high, n), *_ = stack.layers
+    start = rng.uniform(low, high)
+    film = bl.Slab(x=(start, start + spread(rng, 0.01, 1) * (high - start)), n=n - 1e-7j)
+    true = exact_modes(replace(stack, layers=(*stack.layers, (*film.x, film.n))))[0].n_eff.imag
+    options = {"polarization": stack.polarization, "tolerance": 1e-6}
+    (mode,) = bl.find_modes(stack.shapes(), stack.wavelength, **options)
+    change = pick(rng, -1e-7j, lambda x: -1e-7j + 0 * x)
+    yield Pair(f"shift in {film}", mode.shift(change, film).imag, true, 0.01 * abs(true) + 1e-13)
+    (mode,) = bl.find_modes(stack.shapes().plus(change, film), stack.wavelength, **options)
+    yield Pair(f"plus in {film}", mode.n_eff.imag, true, 0.02 * abs(true) + 1e-13)
+
+
 def sech_indices(guide, detuning=0):
     """The levels of the Pöschl–Teller well."""
     k = 2 * math.pi / (guide.wavelength * (1 + detuning))
