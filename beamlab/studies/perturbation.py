@@ -18,6 +18,7 @@ from ..geometry.changes import Amount, Change, Changed
 from ..geometry.section import covered
 from ..geometry.sources import Shapes
 from ..operators import Setting, rim
+from ..operators.boundaries import as_boundary, for_modes
 from ..operators.maxwell import Maxwell
 from ..operators.mesh import YeeMesh
 from ..operators.smoothing import smoothed
@@ -184,7 +185,8 @@ def _on_line(mode: Mode, change: Change) -> Response:
 
 def _semivectorial(mode: Mode, change: Change) -> complex:
     """Its matrix is not symmetric, so δ(β²) = ψᵀ δK φ / ψᵀ M φ needs the left eigenvector ψ too."""
-    k, edge = 2 * math.pi / mode.wavelength, "pml" if mode.kind == "leaky" else "wall"
+    k = 2 * math.pi / mode.wavelength
+    edge = as_boundary(for_modes("pml" if mode.kind == "leaky" else "wall"))
     with doubts.expected(doubts.GainMedium):
         old, new = (
             eigenproblem(

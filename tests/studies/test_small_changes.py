@@ -153,7 +153,7 @@ def test_a_bent_slab_and_a_plasmon():
 
 
 def test_a_number_within_shapes_is_the_drawing_that_it_stands_for():
-    spot = Circle(0.1, 3.376, (0.1, 0))
+    spot = Rectangle(0.13, 0.09, 3.376, (0.1, 0.02))
     changed, drawn = WIRE.plus(-0.1, spot), Structure(1.444, [*WIRE.shapes, spot])
     assert np.allclose(changed.index(PLANE, 1.55), drawn.index(PLANE, 1.55))
     for polarization in "Ex", "vector":
