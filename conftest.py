@@ -41,6 +41,7 @@ def pytest_configure(config):
     history = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     config.add_cleanup(history.cleanup)
     os.environ["IPYTHONDIR"] = history.name
+    os.environ["XDG_STATE_HOME"] = history.name  # where `beamlab lab` notes its folder
     RunningKernel.execute_cell_input = execute_with_history
 
 

@@ -8,6 +8,7 @@ import importlib.util
 import io
 import math
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -54,6 +55,31 @@ def find_lessons() -> Path:
     sys.exit("This copy of beamlab has no lessons. Install it again from a complete clone.")
 
 
+def last_folder() -> Path:
+    """The file in which `beamlab lab` notes the folder that it opened, for `beamlab progress`."""
+    state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+    return Path(state, "beamlab", "folder")
+
+
+def for_jupyter(original: Path) -> bytes:
+    """A file of the course, with links that hold in a student's folder.
+
+    GitHub knows a section as #our-sources, and JupyterLab as #Our-sources.
+    """
+
+    def section(link: re.Match[bytes]) -> bytes:
+        page = original.parent / link[1].decode() if link[1] else original
+        text = page.read_bytes() if page.is_file() else b""
+        for title in re.findall(rb"(?m)^#+ (.*\S)", text):
+            anchor = re.sub(rb"[`*]", b"", title).replace(b" ", b"-")
+            if re.sub(rb"[^\w-]", b"", anchor).lower() == link[2]:
+                return b"](%s#%s)" % (link[1], anchor)
+        return link[0]
+
+    content = re.sub(rb"\]\(([\w./]+\.md|)#([\w-]+)\)", section, original.read_bytes())
+    return content.replace(b"](../docs/", b"](docs/").replace(b"](../notebooks/", b"](../")
+
+
 def copy_lessons(
     source: Path, folder: Path, solutions: bool = True
 ) -> tuple[list[Path], list[Path]]:
@@ -71,8 +97,7 @@ def copy_lessons(
         withheld = name == Path("refresh.py") or (name.parts[0] == "solutions" and not solutions)
         if hidden or withheld or original.is_dir():
             continue
-        copy, content = folder / name, original.read_bytes()
-        content = content.replace(b"](../docs/", b"](docs/").replace(b"](../notebooks/", b"](../")
+        copy, content = folder / name, for_jupyter(original)
         if not os.path.lexists(copy):
             copy.parent.mkdir(parents=True, exist_ok=True)
             writing.write(copy, content)  # half a lesson would be kept as the student's own
@@ -87,6 +112,9 @@ def start_jupyter(arguments: list[str]) -> None:
     # Act as an activated environment would: its kernel and its commands come first.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    # These defaults open the manual as pages, not as Markdown. A student's own settings win.
+    settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(PACKAGE / "course" / "jupyter")]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     # Compile the kernels while JupyterLab opens. If that fails, each compiles when it is needed.
     command = [sys.executable, "-m", "beamlab.warm_up"]
     env = os.environ | {"MPLBACKEND": "Agg"}
@@ -124,6 +152,9 @@ def lab(options: argparse.Namespace) -> None:
         print(f"Kept your {name}. For a fresh copy, rename it and run this again.")
     if options.no_solutions and (folder / "solutions").exists():
         print(f"{folder / 'solutions'} was already there. To withhold it, remove it yourself.")
+    with contextlib.suppress(OSError):
+        last_folder().parent.mkdir(parents=True, exist_ok=True)
+        last_folder().write_bytes(os.fsencode(folder))
     first = min(source.glob("*.ipynb")).name
     print(f"Opening {first} in JupyterLab. Press Ctrl+C twice here to stop.", flush=True)
     start_jupyter(
@@ -136,16 +167,21 @@ def lab(options: argparse.Namespace) -> None:
 
 
 def progress(options: argparse.Namespace) -> None:
-    """Print the verdicts that are saved in a student's notebooks."""
+    """Print which exercises a student has solved."""
+    from beamlab.course.checker import is_course_copy
     from beamlab.course.progress import report
 
-    folder = Path(options.folder).expanduser()
+    likely = [Path(), Path(DEFAULT_FOLDER)]
+    with contextlib.suppress(OSError):
+        likely.insert(1, Path(os.fsdecode(last_folder().read_bytes())))
+    folder = Path(options.folder or next(filter(is_course_copy, likely), ".")).expanduser()
     paths = [*folder.glob("*.ipynb"), *folder.glob("[!.]*/*.ipynb")]
     require(
         bool(paths),
         f"There is no notebook in {folder.resolve()}. Name the folder that you work in:\n\n"
         f"    beamlab progress ~/{DEFAULT_FOLDER}\n",
     )
+    print(f"Your work in {folder.resolve()}\n")
     for line in report(sorted(paths), find_lessons()):
         print(line)
 
@@ -260,9 +296,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = commands.add_parser(
         "progress",
         help="show which exercises you have solved",
-        description="List each lesson's exercises, as they stood when you last saved it.",
+        description="List each lesson's exercises, and mark those that you have solved.",
     )
-    command.add_argument("folder", nargs="?", default=".", help="where you work (default: here)")
+    command.add_argument(
+        "folder", nargs="?", help="where you work (default: here, or what `lab` last opened)"
+    )
 
     command = commands.add_parser(
         "papers",

@@ -18,8 +18,8 @@ jobs:
       matrix:
         python: ["3.10", "3.13", "3.15"] # SAX and gdsfactory run on 3.13
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
@@ -34,8 +34,8 @@ jobs:
       matrix:
         system: [windows-latest, macos-latest, macos-15-intel]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
       - run: python -m pip install --only-binary numba,llvmlite -e ".[lab,test]"
@@ -50,8 +50,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.10"
       - run: python -m pip install uv && uv pip install --system --resolution lowest-direct -e ".[lab,test]"

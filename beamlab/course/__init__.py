@@ -1,5 +1,6 @@
-"""What only the lessons need: exercise checks and diagrams."""
+"""Exercise checks, for the lessons and for a teacher's own homework, and the lessons' diagrams."""
 
-from beamlab.course.checker import check, show_warnings
+from beamlab.course.checker import Hint, check, compare, exercise, show_warnings
+from beamlab.course.pencil import formula, number, question
 
-__all__ = ["check", "show_warnings"]
+__all__ = ["Hint", "check", "compare", "exercise", "formula", "number", "question", "show_warnings"]

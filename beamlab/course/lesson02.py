@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 import beamlab as bl
-from beamlab.course.checker import Hint, exercise
+from beamlab.course.checker import Hint, exercise, hint_if_rounded
 from beamlab.course.pencil import number, question
 from beamlab.exact import ExactMode
 
@@ -210,6 +210,7 @@ def _odd_mode(answer: Callable[[float], float]) -> None:
             raise Hint("You have the right root. Now turn it into b = w²/V².")
         if any(_close(got, 1 - (m * np.pi / (2 * V)) ** 2) for m in (1, 2)):
             raise Hint("The root finder stopped on a pole. Keep the poles out of its interval.")
+        hint_if_rounded(got, b[1], f"at V = {V}, your b")
         raise Hint(f"At V = {V}, b = {got:.4f} is not a mode. Check the sign in the odd condition.")
 
 

@@ -16,9 +16,26 @@ if TYPE_CHECKING:
     import sympy
 
 
-def question(name: str, parts: Test | Mapping[str, Test]) -> None:
-    """Register exercise `name`, whose answer is one value, or a dict with one for each part."""
-    exercise(name)(_in_parts(parts) if isinstance(parts, Mapping) else parts)
+Part = Test | float | str
+
+
+def question(name: str, parts: Part | Mapping[str, Part]) -> None:
+    """Register the pencil question `name`, whose answer is one value, or a dict of them.
+
+    Each is a number (right within 2 %), a formula in quotes, or a test such as `number` makes.
+    """
+    if isinstance(parts, Mapping):
+        exercise(name)(_in_parts({key: _as_test(part) for key, part in parts.items()}))
+    else:
+        exercise(name)(_as_test(parts))
+
+
+def _as_test(part: Part) -> Test:
+    if callable(part):
+        return part
+    if isinstance(part, str):
+        return formula(part) if _parse(part).free_symbols else number(float(_parse(part)))
+    return number(part)
 
 
 def _in_parts(parts: Mapping[str, Test]) -> Test:

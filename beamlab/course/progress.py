@@ -1,11 +1,12 @@
-"""A student's progress, read from the outputs saved in their notebooks. Nothing is run."""
+"""A student's progress, as `check` noted it and her notebooks saved it. Nothing is run."""
 
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from beamlab.course import grading
+from beamlab.course import checker, grading
 
 VERDICT = re.compile(r"(?m)^([○✗✓]) (\d\d-\S+): ")
 MARKS = "○✗✓"  # from worst to best
@@ -14,6 +15,9 @@ MARKS = "○✗✓"  # from worst to best
 def report(paths: list[Path], lessons: Path) -> Iterator[str]:
     """The lines of a table of the `lessons`, with each exercise's best verdict in `paths`."""
     marks: dict[str, str] = {}
+    for solved in {path.with_name(checker.SOLVED) for path in paths}:
+        with suppress(OSError):
+            marks |= dict.fromkeys(solved.read_text("utf-8", "replace").splitlines(), "✓")
     present: set[str] = set()
     for path in paths:
         try:
@@ -32,7 +36,7 @@ def report(paths: list[Path], lessons: Path) -> Iterator[str]:
         title = lesson.title.removeprefix("# ")
         yield f"{title:{width}}{row.count('✓')} of {len(row)}  {' '.join(row)}"
     left = [name for name in names if marks.get(name) != "✓"]
-    yield f"\n{len(names) - len(left)} of {len(names)} exercises are right, as last saved."
+    yield f"\n{len(names) - len(left)} of {len(names)} exercises are solved."
     yield "✓ right   ✗ not yet   ○ not tried"
     if left:
         yield f"Next: exercise {left[0]}, in lesson {int(left[0][:2])}."

@@ -1,7 +1,9 @@
+import re
 import warnings
 
 import numpy as np
 import pytest
+import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
@@ -18,7 +20,11 @@ X = np.arange(1, 7) * (1 + 0.5j) + 1j
 def square_exercise():
     exercise("99-square")(lambda answer: compare(answer(X), X**2))
     yield
-    del checker._EXERCISES["99-square"]
+    del checker.EXERCISES["99-square"]
+
+
+def empty(x):
+    """Still to be written."""
 
 
 def unwritten(x):
@@ -27,7 +33,16 @@ def unwritten(x):
 
 @pytest.mark.parametrize(
     "answer",
-    [..., None, unwritten, lambda x: ..., lambda x: None, lambda x: (..., ...), lambda x: 2 * ...],
+    [
+        ...,
+        None,
+        unwritten,
+        lambda x: ...,
+        lambda x: None,
+        lambda x: (..., ...),
+        lambda x: 2 * ...,
+        empty,
+    ],
 )
 def test_a_template_is_not_tried(answer):
     assert verdict("99-square", answer).status == "untried"
@@ -108,3 +123,46 @@ def test_a_stencil_draws_unknown_samples_open():
     assert lines["unknown"].get_markerfacecolor() == "white"
     with pytest.raises(ValueError, match="points"):
         stencil({(0, 2): ""})
+
+
+def forgetful(x):
+    np.square(x)
+
+
+def tuned(theta, sin=np.sin):
+    return 1 / (4 * sin(theta / 2) ** 2) - 1 / theta**2
+
+
+def odd_b(V):
+    return bl.exact.slab_modes(2 * V, 2**0.5, 1, 2 * np.pi)[1].n_eff.real ** 2 - 1
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "hint"),
+    [
+        ("99-square", forgetful, "`return`"),
+        ("99-square", lambda x: forgetful(x) + 1, "`return`"),
+        ("04-tuned", lambda theta: tuned(theta, sp.sin), r"^Not yet\. SymPy.*np\.sin"),
+        ("99-square", lambda x: sp.sqrt(x) ** 4, r"np\.sin"),
+        ("02-odd-mode", lambda V: sp.Float(odd_b(V)), r"np\.sin"),
+        ("02-odd-mode", lambda V: round(odd_b(V), 4), "is close.*digits?: do not round"),
+        ("02-odd-mode", lambda V: round(odd_b(V), 2), "is close"),
+        ("02-odd-mode", lambda V: 0.8 * odd_b(V), "sign in the odd condition.$"),
+        ("04-tuned", lambda theta: round(tuned(theta), 3), "If you rounded"),
+    ],
+)
+def test_common_slips_get_a_hint(name, answer, hint):
+    result = verdict(name, answer)
+    assert result.status == "wrong" and re.search(hint, result.message), result.message
+
+
+def test_a_rounded_array_is_close():
+    with pytest.raises(Hint, match="is close"):
+        compare(np.sqrt(X).round(3), np.sqrt(X))
+
+
+def test_a_test_that_returns_false_passes_nobody():
+    exercise("99-square")(lambda answer: answer == 4)
+    assert [verdict("99-square", n).status for n in (4, 5)] == ["right", "wrong"]
+    with pytest.raises(TypeError, match="Give the exercise a name"):
+        exercise(forgetful)

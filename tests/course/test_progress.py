@@ -7,11 +7,13 @@ import sys
 import pytest
 
 from beamlab import cli
+from beamlab.course import check
 
 
 @pytest.fixture
 def course(tmp_path, monkeypatch):
     cli.copy_lessons(cli.find_lessons(), tmp_path / "beamlab-course")
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.chdir(tmp_path / "beamlab-course")
     return tmp_path / "beamlab-course"
 
@@ -70,3 +72,29 @@ def test_a_terminal_without_the_marks_gets_three_others(course, monkeypatch):
 def test_a_folder_without_notebooks(tmp_path):
     with pytest.raises(SystemExit, match="no notebook in .*nowhere"):
         cli.main(["progress", str(tmp_path / "nowhere")])
+
+
+def test_the_folder_that_was_last_opened_is_found_and_named(course, capsys, monkeypatch):
+    optics = course.with_name("optics")
+    monkeypatch.setattr(cli, "start_jupyter", lambda arguments: None)
+    cli.main(["lab", str(optics)])
+    answer(optics / "00_start_here.ipynb", splitter="✓")
+    assert f"Your work in {course.resolve()}\n" in progress(capsys)  # where she stands comes first
+    for elsewhere in (cli.PACKAGE.parent, cli.find_lessons(), course.parent):
+        monkeypatch.chdir(elsewhere)
+        said = progress(capsys)
+        assert f"Your work in {optics.resolve()}\n" in said and "1 of 3  ✓" in said
+
+
+def test_an_exercise_stays_solved_when_its_printed_verdict_is_lost(course, capsys, monkeypatch):
+    check("00-splitter", 408)
+    check("00-gap", 100)
+    assert "1 of 3  ✓ ○ ○" in progress(capsys)
+    monkeypatch.chdir(course / "solutions")
+    check("00-splitter", 408)
+    assert list(course.rglob(".solved")) == [course / ".solved"]
+
+
+def test_the_readme_gives_a_command_that_needs_no_activated_environment():
+    readme = (cli.PACKAGE.parent / "README.md").read_text("utf-8")
+    assert "`.venv/bin/python -m beamlab progress`" in readme
