@@ -24,14 +24,19 @@ def factorize(A: Sparse) -> Callable[..., np.ndarray]:
     return functools.partial(lu.solve, trans="T")
 
 
-def inverse_power(P: Sparse, shift: float, psi: np.ndarray) -> tuple[complex, np.ndarray]:
-    """The shifted inverse power method: the eigenpair of P nearest `shift` that ψ has a part of."""
+def inverse_power(
+    P: Sparse, shift: float, psi: np.ndarray, keep: Sparse
+) -> tuple[complex, np.ndarray]:
+    """The shifted inverse power method: the eigenpair of P nearest `shift` that ψ has a part of.
+
+    `keep` projects on the modes of ψ's symmetry. Round-off would else bring in a nearer one.
+    """
     psi = psi if psi.imag.any() else psi.real  # real arithmetic is the quicker
     A = P - shift * diagonal(np.ones(psi.size))
     solve = factorize(A.astype(np.result_type(A.dtype, psi.dtype)))
     for _ in range(2000):
         # Each solve multiplies the part of mode m by 1 / (β_m² − shift).
-        psi = solve(psi)
+        psi = keep @ solve(psi)
         psi /= np.linalg.norm(psi)
         image = P @ psi
         value = complex(np.vdot(psi, image))  # the Rayleigh quotient

@@ -1,6 +1,9 @@
 """What a vector scheme needs besides its step: its options, and the methods that use them."""
 
+from __future__ import annotations
+
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,7 @@ from ..fields import FieldLike, Mode
 from ..geometry import Grid, Structure
 from ..linalg import Step
 from ..linalg.eigen import inverse_power
+from ..linalg.sparse import Sparse, diagonal
 from ..modes.problem import Eigenproblem, Found
 from ..operators import Setting, SplitPlane
 from ..operators.split import MESHES
@@ -24,16 +28,7 @@ from .scheme import changed
 
 
 class VectorPropagator(Propagator):
-    """A `Propagator` of both transverse components. A scalar launch lies along x.
-
-    form: "E" steps (Ex, Ey), and "H" steps (Hy, −Hx).
-    mesh: "yee", or "collocated" for all components at the cell centers, as in the paper.
-    damping: a length ℓ in µm. At high contrast the operator has evanescent modes that grow, and ℓ
-        damps them; a mode Δn from n_ref then loses power at the rate ℓ (kΔn)², so n_ref="auto"
-        adapts. 0 is the published scheme. "auto" starts without, watches for growth, and starts
-        again with more, and shorter steps, until there is none; see `run.damping` and `run.dz`.
-    cross_terms: "implicit"; "explicit" (Mansour's, first order in dz); or "off" (semivectorial).
-    """
+    """A `Propagator` of both transverse components. A scalar launch lies along x."""
 
     axes, cross_section = 2, SplitPlane
     _trial = False  # whether a run may be started again
@@ -100,8 +95,8 @@ class VectorPropagator(Propagator):
         problem = self.eigenproblem(z, self.boundary)
         section, (_, P) = problem.section, problem.matrices
         n_shift = section.n.real.max() if n_shift is None else checks.positive("n_shift", n_shift)
-        psi = self._start(problem, launch)
-        return _mode(problem, *inverse_power(P, (self.k * n_shift) ** 2, psi))
+        psi, keep = self._start(problem, launch)
+        return _mode(problem, *inverse_power(P, (self.k * n_shift) ** 2, psi, keep))
 
     def imaginary_distance(self, launch: FieldLike, z: float = 0, max_steps: int = 5000) -> Mode:
         """The highest mode with the launch's symmetry, by the scheme's own steps along z = jτ."""
@@ -111,8 +106,9 @@ class VectorPropagator(Propagator):
         def step(tau: float, n_ref: float) -> Step:
             return changed(self, damping=tau).step(section, 1j * tau, n_ref)  # type: ignore[arg-type]
 
-        psi = self._start(problem, launch)
-        return _mode(problem, *settle(step, section, P, psi, checks.whole("max_steps", max_steps)))
+        psi, keep = self._start(problem, launch)
+        max_steps = checks.whole("max_steps", max_steps)
+        return _mode(problem, *settle(step, section, P, psi, keep, max_steps))
 
     @property
     def damping_length(self) -> float:
@@ -125,9 +121,21 @@ class VectorPropagator(Propagator):
     def watch(self, state: np.ndarray) -> diagnostics.Growth:
         return diagnostics.Ripples(self, state, self.damping_length, self._trial)
 
-    def _start(self, problem: Eigenproblem, launch: FieldLike) -> np.ndarray:
-        assert isinstance(problem.section, SplitPlane)
-        return problem.section.pack(admit("The launch", launch, self).on(self.grid))
+    def _start(self, problem: Eigenproblem, launch: FieldLike) -> tuple[np.ndarray, Sparse]:
+        """The launch as ψ, and the projection on the mirror symmetries that it shares with P."""
+        section, (_, P) = problem.section, problem.matrices
+        assert isinstance(section, SplitPlane)
+        psi = section.pack(admit("The launch", launch, self).on(self.grid))
+        keep = one = diagonal(np.ones(psi.size))
+        for axis, parity in itertools.product((0, 1), (1, -1)):
+            # A mirror reverses the order along its axis, and gives u and v opposite signs.
+            u, v = (np.flip(part, axis).ravel() for part in section.split(np.arange(psi.size)))
+            signs = np.repeat([parity, -parity], [u.size, v.size])
+            mirror = diagonal(signs.astype(float)) @ one.tocsr()[np.r_[u, v]]
+            is_its_image = abs(mirror @ psi - psi).max() < 1e-10 * abs(psi).max()
+            if is_its_image and abs(mirror @ P - P @ mirror).max() < 1e-10 * abs(P).max():
+                keep = keep @ (one + mirror) / 2
+        return psi, keep
 
 
 def _mode(problem: Eigenproblem, value: complex, psi: np.ndarray) -> Mode:

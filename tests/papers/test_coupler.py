@@ -27,6 +27,15 @@ def test_distant_supermodes_straddle_the_exact_fiber_mode(polarization):
         assert np.allclose(mode.values[::-1], parity * mode.values, atol=1e-5)
 
 
+@pytest.mark.parametrize("polarization", ["Ex", "Ey"])
+@pytest.mark.parametrize("thickness", [0.1, 0.3, 0.5, 0.7])
+def test_close_supermodes_are_one_even_and_one_odd(thickness, polarization):
+    even, odd = coupler.supermodes(1.46, thickness, 0, polarization, dx=0.5)
+    assert (even.n_eff - odd.n_eff).real > 5e-4
+    for mode, parity in ((even, 1), (odd, -1)):
+        assert np.allclose(mode.values[::-1], parity * mode.values, atol=1e-5)
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [("n_liquid", 1.47), ("thickness", 0), ("polarization", "TE"), ("spacing", -1)],
