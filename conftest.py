@@ -9,7 +9,6 @@ import pytest
 # Set before NumPy and tqdm are imported. The notebooks' kernels inherit them.
 os.environ.update(
     TQDM_DISABLE="1",
-    BEAMLAB_TRY_WIDGETS="1",  # bl.explore drives each of its controls to both ends
     OMP_NUM_THREADS="1",
     OPENBLAS_NUM_THREADS="1",
     MKL_NUM_THREADS="1",
@@ -19,6 +18,7 @@ os.environ.update(
 import matplotlib  # noqa: E402
 from hypothesis import settings  # noqa: E402
 from nbval.kernel import RunningKernel  # noqa: E402
+from nbval.plugin import IPyNbFile  # noqa: E402
 
 # Tests draw off screen. Kernels draw inline, which is their default if MPLBACKEND is unset.
 os.environ.pop("MPLBACKEND", None)
@@ -49,6 +49,31 @@ def execute_with_history(kernel, source, allow_stdin=None):
     return kernel.kc.execute(
         source, store_history=True, allow_stdin=allow_stdin, stop_on_error=False
     )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if isinstance(collector, IPyNbFile) and collector.path.parent.name == "notebooks":
+        report.result.append(AfterTheLesson.from_parent(collector, name="solutions and widgets"))
+    return report
+
+
+class AfterTheLesson(pytest.Item):
+    """A last test in each lesson's kernel, so that no lesson need be run twice."""
+
+    def runtest(self):
+        folder = str(self.config.rootpath / "tests" / "course")
+        code = (
+            f"__import__('sys').path.append({folder!r})\n"
+            f"__import__('after_the_lesson').examine({str(self.path)!r})"
+        )
+        reply = self.parent.kernel.kc.execute_interactive(code, timeout=600, output_hook=id)
+        if reply["content"]["status"] != "ok":
+            pytest.fail("\n".join(reply["content"]["traceback"]), pytrace=False)
+
+    def reportinfo(self):
+        return self.path, 0, self.nodeid
 
 
 @pytest.fixture(autouse=True)

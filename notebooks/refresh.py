@@ -24,6 +24,7 @@ from nbformat import NotebookNode
 from PIL import Image
 from scipy.spatial import KDTree
 
+from beamlab.display.saving import WIDGET_VIEW
 from beamlab.io import writing
 
 ENVIRONMENT = {
@@ -38,7 +39,6 @@ METADATA = {
     "language_info": {"name": "python"},
 }
 CELL_METADATA_OF_A_RUN = ("execution", "ExecuteTime", "collapsed", "scrolled", "trusted")
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def execute(notebook: NotebookNode, folder: Path) -> None:

@@ -18,6 +18,7 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
+import nbformat
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -51,8 +52,8 @@ def find_chromium():
 @contextlib.contextmanager
 def serve(folder):
     """Run `beamlab lab` with all its files in `folder`. Yield its address and its token."""
-    # A student has no BEAMLAB_TRY_WIDGETS, and the tester's own Jupyter settings stay out of it.
-    dropped = ("BEAMLAB_TRY_WIDGETS", "JUPYTER")
+    # A student sees the progress bars, and the tester's own Jupyter settings stay out of it.
+    dropped = ("BEAMLAB_TRY_WIDGETS", "TQDM_DISABLE", "JUPYTER")
     env = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
     for name in ("CONFIG", "DATA", "RUNTIME"):
         env[f"JUPYTER_{name}_DIR"] = str(folder / name.lower())
@@ -202,6 +203,46 @@ def test_a_student_runs_the_first_lesson(page, lab):
         expect(output).to_contain_text(re.compile(reply))
 
     assert page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').all_inner_texts() == []
+
+
+SLOW_CELL = """import time
+bl.sweep(lambda pause: time.sleep(pause) or pause, [1.0] * 5);"""
+
+
+def test_a_saved_lesson_reopens_with_its_picture_and_no_bar(page, lab, tmp_path):
+    from playwright.sync_api import expect
+
+    address, token = lab
+    path = tmp_path / "course" / "00_start_here.ipynb"
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells.insert(2, nbformat.v4.new_code_cell(SLOW_CELL))
+    nbformat.write(notebook, path)
+    page.goto(f"{address}/lab/tree/{path.name}?token={token}")
+    run_all(page)
+    cells = page.locator(".jp-Notebook .jp-CodeCell")
+    widget, bar = (cells.nth(i).locator(".jp-OutputArea") for i in (0, 1))
+    expect(bar).to_contain_text("/5")
+    expect(widget.locator(".widget-slider")).to_have_count(2)
+    expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
+
+    page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    expect(widget.locator(".widget-slider")).to_have_count(2)  # saving leaves it alive
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.restart()")
+    page.reload()
+    expect(widget.locator(".jp-RenderedImage img")).to_have_js_property("naturalWidth", 640)
+    expect(cells.nth(1).locator(".jp-InputPrompt")).to_have_text("[2]:")  # so it is what was saved
+    assert bar.inner_text().strip() == ""
+    assert "widget-view" not in path.read_text(encoding="utf-8")
+
+    page.evaluate(
+        "path => { jupyterapp.commands.execute('docmanager:open', {path}) }",
+        f"solutions/{path.name}",
+    )
+    tabs = page.locator("#jp-main-dock-panel .lm-TabBar-tabLabel", has_text=path.name)
+    expect(tabs).to_have_count(2)
+    prefixes = "tabs => tabs.map(tab => getComputedStyle(tab, '::before').content)"
+    expect(page.locator('.lm-TabBar-tab[title*="solutions/"]')).to_have_count(1)
+    assert tabs.evaluate_all(prefixes) == ["none", '"Solutions: "']
 
 
 @pytest.mark.skipif(not os.environ.get("BEAMLAB_BROWSE"), reason="slow: set BEAMLAB_BROWSE")

@@ -26,6 +26,8 @@ from PIL import Image
 from beamlab.display.controls import Spec, extremes, make_control
 from beamlab.display.images import encoded, snapshot
 from beamlab.display.messages import collect_warnings, describe
+from beamlab.display.own_names import with_own_names
+from beamlab.display.saving import WIDGET_VIEW
 
 
 def explore(
@@ -46,7 +48,8 @@ def explore(
     or an ipywidget. It starts at the function's default. With `on_release`, for slow functions,
     sliders act when let go and a sign shows while the function runs. `figsize` is in inches.
 
-    The widget shows as a cell's last line::
+    The widget keeps what the notebook's names stand for now. To give it a new `grid`, or a new
+    version of a function that it calls, run its cell again. It shows as a cell's last line::
 
         def view(ax, waist=5.0):
             bl.gaussian(grid, wavelength=1.55, waist=waist).plot(ax)
@@ -77,7 +80,8 @@ class Explorer:
     ) -> None:
         if not callable(function):
             raise TypeError(f"function={function!r} cannot be called. Pass it without parentheses.")
-        self._function, self._on_release = function, on_release
+        self._function = with_own_names(function)
+        self._on_release = on_release
         self._name = getattr(function, "__name__", "function")
         self._panels, starts = _read_signature(function, self._name, controls)
         self.controls = {
@@ -201,7 +205,7 @@ class Explorer:
         return {
             "text/plain": repr(self),
             "image/png": base64.b64encode(_still(self.png, self._notes())).decode(),
-            "application/vnd.jupyter.widget-view+json": view,
+            WIDGET_VIEW: view,
         }
 
 

@@ -207,3 +207,53 @@ def test_in_a_fresh_kernel_a_widget_is_one_output_and_later_plots_still_show():
             kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
             outputs = [m for m in messages if m["msg_type"] in ("display_data", "execute_result")]
             assert ["image/png" in output["content"]["data"] for output in outputs] == [True]
+
+
+NOTEBOOK = """
+import functools
+import beamlab as bl
+
+width, tried = 2, []
+
+def plain(): return width
+@functools.cache
+def cached(x): return width
+def decorated(f): return lambda: f()
+@decorated
+def wrapped(): return width
+def recursive(n): return recursive(n - 1) if n else width
+class Guide:
+    def size(self): return width
+class Wide(Guide):
+    def size(self): return super().size()
+guide, table = Wide(), {"a": [plain]}
+part = functools.partial(lambda f: f(), plain)
+taper = bl.Structure(1, lambda z: [bl.Slab(width, 1.5)])
+
+def view(x=0, default=plain):
+    tried.append(x)
+    return str([
+        width, plain(), cached(x), wrapped(), recursive(2), Wide().size(), guide.size(), part(),
+        table["a"][0](), default(), round(taper.at(x).shapes[0].width), max(width for _ in "a"),
+    ])
+"""
+
+
+def test_a_widget_keeps_its_names_by_whatever_way_it_reaches_them():
+    names = {"__name__": "__main__"}
+    exec(NOTEBOOK, names)
+    view, tried = bl.explore(names["view"], x=(0, 3)), names["tried"]
+    exec("width = 7; cached(1); max = plain = None; del table", names)
+    view.controls["x"].value = 1
+    assert (view.error, view.caption) == (None, str([2] * 12))
+    assert tried == [0, 1] and names["width"] == 7
+
+
+def test_a_widget_finds_a_name_that_comes_later_and_shares_one_that_is_declared_global():
+    names = {"__name__": "__main__"}
+    exec("def note(x):\n global last; last = x\ndef view(x=0):\n note(x); return later", names)
+    view = bl.explore(names["view"], x=(0, 3))
+    assert isinstance(view.error, NameError)
+    names["later"] = "here"
+    view.controls["x"].value = 2
+    assert (view.caption, names["last"]) == ("here", 2)
