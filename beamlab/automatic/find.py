@@ -1,5 +1,7 @@
 """The one call that finds modes."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """The Gaussian beam: the exact solution of the paraxial equation in a uniform medium."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

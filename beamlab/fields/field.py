@@ -1,5 +1,7 @@
 """Fields on a grid: scalar ones, and those with all six components."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import math
@@ -122,7 +124,7 @@ class Field(Superposable):
             self, values=resample(self.values, old.axes, grid.axes, old.window), grid=grid, n=n
         )
 
-    def shifted(self, x: PerAxis = 0, y: float = 0) -> "Field":
+    def shifted(self, x: PerAxis = 0, y: float = 0) -> Field:
         """The field moved sideways by x and y, or a pair (µm), on the same grid if that holds it.
 
         Where over 1 % of the power would leave the window, or be lost among the wide cells of a
@@ -143,15 +145,15 @@ class Field(Superposable):
         return same
 
     @property
-    def uncut(self) -> "Field":
+    def uncut(self) -> Field:
         """The field with any tail that a shift has taken out of its window."""
         return vars(self).get("_uncut", self)
 
-    def _at(self, grid: Grid) -> "Field":
+    def _at(self, grid: Grid) -> Field:
         """The same samples on another grid of this shape."""
         return Field(self.values, grid, self.wavelength, self.polarization, self.n)
 
-    def tilted(self, angle: PerAxis, n: float | Material | None = None) -> "Field":
+    def tilted(self, angle: PerAxis, n: float | Material | None = None) -> Field:
         """The field aimed at `angle` (degrees, toward +x) in a medium of index `n`.
 
         `n` defaults to a mode's effective index, or to the field's own uniform `n`.
@@ -159,7 +161,7 @@ class Field(Superposable):
         n = getattr(self, "n_eff", self.n) if n is None else n
         return self._times(lambda points: tilt(points, self.wavelength, angle, n))
 
-    def polarized(self, angle: float = 0, ellipticity: float = 0) -> "Field":
+    def polarized(self, angle: float = 0, ellipticity: float = 0) -> Field:
         """On two axes, the vector field with this profile and E at `angle` degrees from x.
 
         `ellipticity` is the minor axis over the major one. With ±1 it is circular: Ey = ±j Ex.
@@ -208,7 +210,7 @@ class Field(Superposable):
         alone = {self.polarization or "scalar": self.values}
         return radiate(parts or alone, self.grid, self.wavelength, n)
 
-    def _times(self, factor: Callable[[Points], np.ndarray]) -> "Field":
+    def _times(self, factor: Callable[[Points], np.ndarray]) -> Field:
         """The field times a function of position."""
         values = self.values * factor(self.grid.axes)
         return Field(
@@ -224,11 +226,11 @@ class Field(Superposable):
         cells = (np.searchsorted(e[1:-1], x) for e, x in zip(self.grid.edges, axes, strict=True))
         return self.n[np.ix_(*cells)] if np.ndim(self.n) else self.n
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the field; `part=` is "intensity", "real", "abs", "phase" or "db"."""
         return outward.function("display.plots:plot_field")(self, ax, **options)
 
-    def to_xarray(self) -> "outward.Dataset":
+    def to_xarray(self) -> outward.Dataset:
         """A dataset with `field` (the `values`), `intensity` and `n`, labeled and with units."""
         return outward.function("io.to_datasets:of_field")(self)
 
@@ -306,7 +308,7 @@ class VectorField(Field):
         along_x, along_y = (f["Ex"] * f["Hy"].conj()).real, (f["Ey"] * f["Hx"].conj()).real
         return (centered(along_x, self.site("Ex")) - centered(along_y, self.site("Ey"))) / 2
 
-    def flux(self, other: "VectorField", conjugate: bool = True) -> complex:
+    def flux(self, other: VectorField, conjugate: bool = True) -> complex:
         """½ ∫ (E × H*)·z, with this field's E and the other's H, on a common grid."""
         E, H, (at_x, at_y) = self.components, other.components, map(self.site, ("Ex", "Ey"))
         Hx, Hy = (H[name] if conjugate else H[name].conj() for name in ("Hx", "Hy"))
@@ -325,7 +327,7 @@ class VectorField(Field):
             getattr(self, name), self.grid, self.wavelength, name, self.n, structure=self.structure
         )
 
-    def to_xarray(self) -> "outward.Dataset":
+    def to_xarray(self) -> outward.Dataset:
         """It also has `Ex` to `Hz` at the cell centers, and their own samples as `Ex_yee`, …."""
         return outward.function("io.to_datasets:of_vector_field")(self)
 
@@ -339,10 +341,10 @@ class VectorField(Field):
             self, values=np.zeros(grid.shape), grid=grid, n=n, components=components
         )
 
-    def _at(self, grid: Grid) -> "VectorField":
+    def _at(self, grid: Grid) -> VectorField:
         return VectorField.from_samples(self.components, grid, self.wavelength, n=self.n)
 
-    def _times(self, factor: Callable[[Points], np.ndarray]) -> "VectorField":
+    def _times(self, factor: Callable[[Points], np.ndarray]) -> VectorField:
         components = {
             name: values * factor(self.samples(name)[:2])
             for name, values in self.components.items()

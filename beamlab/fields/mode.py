@@ -1,5 +1,7 @@
 """A mode, and a list of them."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import math
@@ -64,7 +66,7 @@ class Mode(Field):
             values.flags.writeable = False
 
     @staticmethod
-    def of(field: Field, n_eff: complex, name: str, **rest: Any) -> "Mode":
+    def of(field: Field, n_eff: complex, name: str, **rest: Any) -> Mode:
         """The mode with the shape of `field`."""
         kind = VectorField if isinstance(field, VectorField) else Field
         parts = {part.name: getattr(field, part.name) for part in dataclasses.fields(kind)}
@@ -72,7 +74,7 @@ class Mode(Field):
             **parts, n_eff=n_eff, name=name, **rest
         )
 
-    def polarized(self, angle: float = 0, ellipticity: float = 0) -> "Mode":
+    def polarized(self, angle: float = 0, ellipticity: float = 0) -> Mode:
         return Mode.of(super().polarized(angle, ellipticity), self.n_eff, self.name, kind=self.kind)
 
     @property
@@ -175,7 +177,7 @@ class Mode(Field):
             inside = by_cell(flux * covered(shapes, (fine,))) / by_cell(flux)
         return float(np.vdot(self.intensity * inside, self.grid.cell_sizes)) / self.power
 
-    def to_xarray(self) -> "outward.Dataset":
+    def to_xarray(self) -> outward.Dataset:
         """The field's dataset, with `n_eff`, its loss and their errors."""
         return outward.function("io.to_datasets:described")(self, super().to_xarray())
 
@@ -202,11 +204,11 @@ class ModeList(tuple):
         """The effective indices, as an array."""
         return np.array([mode.n_eff for mode in self])
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes | np.ndarray":
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes | np.ndarray:
         """Draw all the modes."""
         return outward.function("display.plots:plot_modes")(self, ax, **options)
 
-    def to_xarray(self) -> "outward.Dataset":
+    def to_xarray(self) -> outward.Dataset:
         """The modes' datasets along `mode`. Any whose grids differ are interpolated onto one."""
         return outward.function("io.to_datasets:of_modes")(self)
 

@@ -1,5 +1,7 @@
 """How much of one field is in another."""
 
+from __future__ import annotations
+
 import math
 from typing import Protocol
 

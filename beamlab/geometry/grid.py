@@ -1,5 +1,7 @@
 """The window, cut into cells."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterable
@@ -39,7 +41,7 @@ class Grid:
         object.__setattr__(self, "edges", tuple(map(checks.frozen, edges)))
 
     @classmethod
-    def from_edges(cls, x_edges: ArrayLike, y_edges: ArrayLike | None = None) -> "Grid":
+    def from_edges(cls, x_edges: ArrayLike, y_edges: ArrayLike | None = None) -> Grid:
         """A grid with these rising cell edges, which may be graded."""
         both = [
             _rising("x_edges", x_edges),
@@ -49,7 +51,7 @@ class Grid:
         return cls._of(both)
 
     @classmethod
-    def _of(cls, edges: Iterable[np.ndarray]) -> "Grid":
+    def _of(cls, edges: Iterable[np.ndarray]) -> Grid:
         grid = object.__new__(cls)
         vars(grid).update(edges=tuple(checks.frozen(each, float) for each in edges))
         return grid
@@ -124,7 +126,7 @@ class Grid:
             raise ValueError(f"{name} has shape {array.shape}, the grid {self.shape}. {cure}.")
         return array
 
-    def joined(self, other: "Grid") -> "Grid":
+    def joined(self, other: Grid) -> Grid:
         """A grid over both windows, with the finer cells wherever there is a choice."""
         if other.ndim != self.ndim:
             raise ValueError(f"{self} and {other} differ in their axes: use grids of one kind.")

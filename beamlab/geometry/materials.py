@@ -5,6 +5,8 @@ added to Li's formula (293 K) that keeps n, the group index and the dispersion c
 result lies above Li's by 0.004 at 1.31 µm and 0.006 at 1.2 µm.
 """
 
+from __future__ import annotations
+
 import cmath
 import functools
 import math
@@ -50,7 +52,7 @@ class Material:
         )
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str]) -> "Material":
+    def from_file(cls, path: str | os.PathLike[str]) -> Material:
         """Read a refractiveindex.info file (YAML, CSV or text) or a table of wavelength, n, k.
 
         YAML may hold formulas 1 to 9, or tabulated n, k or nk. Where it gives n and then a table of
@@ -124,7 +126,7 @@ class Material:
         D = -wavelength * (above - 2 * at + below) / step**2 * dispersion.PS_PER_NM_KM
         return D if D.ndim else float(D)
 
-    def fitted(self, wavelength_range: Interval | None = None) -> "FittedMaterial":
+    def fitted(self, wavelength_range: Interval | None = None) -> FittedMaterial:
         """A Sellmeier formula for n, which smooths a table's noise. The loss stays as it is.
 
         Its `error` is the most by which it misses a row; over 0.001, it warns. The formula holds
@@ -165,7 +167,7 @@ class Anisotropic:
             vars(self)[name] = n if isinstance(n, Material) else checks.index(name, n)
         vars(self).update(angle=checks.finite("angle", self.angle))
 
-    def at(self, wavelength: float) -> "complex | Anisotropic":
+    def at(self, wavelength: float) -> complex | Anisotropic:
         """The same with numbers for its indices; just a number, if the three are equal."""
         x, y, z = (index_at(n, wavelength) for n in (self.x, self.y, self.z))
         if x == y == z:

@@ -1,5 +1,7 @@
 """Regions of constant index. Lengths are in µm."""
 
+from __future__ import annotations
+
 import abc
 import cmath
 import copy

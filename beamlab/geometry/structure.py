@@ -1,5 +1,7 @@
 """The refractive index everywhere."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -39,7 +41,7 @@ class Structure:
         vars(self).update(source=source, varies=callable(shapes))
 
     @classmethod
-    def from_function(cls, f: Callable[..., ArrayLike], varies: bool = False) -> "Structure":
+    def from_function(cls, f: Callable[..., ArrayLike], varies: bool = False) -> Structure:
         """The index is f(x) or f(x, y), of arrays. With `varies=True`, z is a last argument.
 
         Steps in it are found by search, and treated as a slab's edges are. A layer thinner than a
@@ -52,7 +54,7 @@ class Structure:
     @classmethod
     def from_radial(
         cls, r: Callable[..., ArrayLike] | ArrayLike, n: ArrayLike | None = None
-    ) -> "Structure":
+    ) -> Structure:
         """A guide that is round about the origin: a function n(r), or a table of radii and indices.
 
         A table is joined by straight lines, and its last index goes on outward. A lone jump from
@@ -61,14 +63,14 @@ class Structure:
         return cls.of(revolved(r, n))
 
     @classmethod
-    def from_array(cls, n: ArrayLike, grid: Grid) -> "Structure":
+    def from_array(cls, n: ArrayLike, grid: Grid) -> Structure:
         """Each cell of `grid` has its index in `n`. The outermost cells continue outward."""
         n = checks.indices("n", checks.instance("grid", grid, Grid).fit("n", n))
         return cls.of(Samples(checks.frozen(n), grid))
 
     @classmethod
     @doubts.once()
-    def from_sections(cls, sections: Iterable[tuple["Structure", float]]) -> "Structure":
+    def from_sections(cls, sections: Iterable[tuple[Structure, float]]) -> Structure:
         """Pairs of a structure and its length, one after another from z = 0.
 
         One that varies counts z from its own start. The end cross-sections go on forever.
@@ -100,7 +102,7 @@ class Structure:
         return cls.of(Sequenced(tuple(parts)), True, polarization=min(kinds, default=None))
 
     @classmethod
-    def from_layout(cls, background: Medium, parts: Iterable[object]) -> "Structure":
+    def from_layout(cls, background: Medium, parts: Iterable[object]) -> Structure:
         """`Extrusion`s, and shapes that run all along z, later ones covering earlier ones.
 
         It extends as far as the outlines do, and its end cross-sections go on forever. So a guide
@@ -115,7 +117,7 @@ class Structure:
         varies: bool = False,
         radius: float = math.inf,
         polarization: str | None = None,
-    ) -> "Structure":
+    ) -> Structure:
         """The structure that takes its index from `source`."""
         structure = object.__new__(cls)
         vars(structure).update(
@@ -123,9 +125,7 @@ class Structure:
         )
         return structure
 
-    def plus(
-        self, change: Amount, within: Shapes | None = None, varies: bool = False
-    ) -> "Structure":
+    def plus(self, change: Amount, within: Shapes | None = None, varies: bool = False) -> Structure:
         """The same with a `change` added to its index, as by a heater, doping or diffusion.
 
         The change is a number, f(x) or f(x, y), and may be complex. With `varies=True`, z is a last
@@ -144,11 +144,11 @@ class Structure:
         """Whether `plus` has added to this cross-section, so that its shapes do not tell all."""
         return self.source.unchanged() is not self.source
 
-    def unchanged(self) -> "Structure":
+    def unchanged(self) -> Structure:
         """This cross-section without what `plus` has added."""
         return self.of(self.source.unchanged(), self.varies, self.radius, self.polarization)
 
-    def bent(self, radius: float) -> "Structure":
+    def bent(self, radius: float) -> Structure:
         """The same structure bent in the x-z plane, with this radius (µm) at x = 0.
 
         The outer side is +x if the radius is positive. z is then the arc length along x = 0.
@@ -159,7 +159,7 @@ class Structure:
             return self
         return self.of(self.source, self.varies, float(radius), self.polarization)
 
-    def flattened(self, wavelength: float, polarization: str = "TE") -> "Structure":
+    def flattened(self, wavelength: float, polarization: str = "TE") -> Structure:
         """The same device on one axis, x, by the effective-index method.
 
         At each x and z the index is that of the film's mode there, and follows the wavelength.
@@ -199,11 +199,11 @@ class Structure:
         """1 + x/R: how much longer a path around the bend is at x than at x = 0."""
         return 1 + x / self.radius
 
-    def cross_section(self, z: float) -> "Structure":
+    def cross_section(self, z: float) -> Structure:
         """The cross-section at z, bent as this structure is."""
         return self.at(z).bent(self.radius)
 
-    def at(self, z: float) -> "Structure":
+    def at(self, z: float) -> Structure:
         """The cross-section at z, as a straight structure."""
         source = self.source.at(checks.finite("z", z))
         changes = self.varies or self.is_bent
@@ -250,7 +250,7 @@ class Structure:
         """n(x, y) of the cross-section at z, for work on two axes."""
         return self.source.at(checks.finite("z", z)).section(wavelength)
 
-    def unvarying(self) -> "Structure":
+    def unvarying(self) -> Structure:
         """The structure itself, for a mode solver, which cannot take one that varies along z."""
         if self.varies:
             raise ValueError("This structure varies along z. Choose a plane with structure.at(z).")

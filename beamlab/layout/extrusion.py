@@ -1,5 +1,7 @@
 """Devices drawn from above, as a chip's masks are. Lengths are in µm."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math
@@ -81,7 +83,7 @@ class Extrusion:
         n: Medium,
         y: Interval | None = None,
         sidewall: float = 0,
-    ) -> "Extrusion":
+    ) -> Extrusion:
         """A guide round a center line of (z, x) `points`, in rising z, such as an S-bend.
 
         The `width` is measured across the guide, and may be a list, one for each point. Both ends
@@ -206,7 +208,7 @@ class Layout(Sequenced):
     kinks: tuple[doubts.AccuracyWarning, ...] = ()
 
     @classmethod
-    def of(cls, background: Medium, drawn: tuple[Extrusion | Shape, ...]) -> "Layout":
+    def of(cls, background: Medium, drawn: tuple[Extrusion | Shape, ...]) -> Layout:
         films = [each for each in drawn if isinstance(each, Extrusion)]
         first, last = _extent(np.concatenate([sides(film.outline) for film in films]).round(10))
         parts = [Solid(p, (first, last)) if isinstance(p, Extrusion) else p for p in drawn]

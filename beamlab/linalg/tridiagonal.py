@@ -1,5 +1,7 @@
 """Tridiagonal matrices that add, multiply and solve as they do on paper."""
 
+from __future__ import annotations
+
 import functools
 import numbers
 from collections.abc import Callable
@@ -67,7 +69,7 @@ class Tridiagonal:
         return self._bands.shape[1]
 
     @classmethod
-    def diagonal(cls, values: ArrayLike, layout: GridLines | None = None) -> "Tridiagonal":
+    def diagonal(cls, values: ArrayLike, layout: GridLines | None = None) -> Tridiagonal:
         d = np.asarray(values)
         if layout is not None and d.ndim == 2 and d.shape[1] > 1:
             return adopt(Diagonal(d), layout)
@@ -76,42 +78,42 @@ class Tridiagonal:
         return adopt(bands, layout)
 
     @classmethod
-    def identity(cls, size: int, layout: GridLines | None = None) -> "Tridiagonal":
+    def identity(cls, size: int, layout: GridLines | None = None) -> Tridiagonal:
         return cls.diagonal(np.ones(size if layout is None else (size, 1)), layout)
 
-    def with_ghosts(self, first: ArrayLike, last: ArrayLike) -> "Tridiagonal":
+    def with_ghosts(self, first: ArrayLike, last: ArrayLike) -> Tridiagonal:
         """The matrix for ghost samples that are `first` and `last` times the end samples."""
         bands = self.copy_bands()
         bands[1, 0] += first * bands[0, 0]
         bands[1, -1] += last * bands[2, -1]
         return adopt(bands, self.layout)
 
-    def __add__(self, other: "Tridiagonal") -> "Tridiagonal":
+    def __add__(self, other: Tridiagonal) -> Tridiagonal:
         _check_alike(self, other)
         return adopt(self._bands + other._bands, self.layout)
 
-    def __sub__(self, other: "Tridiagonal") -> "Tridiagonal":
+    def __sub__(self, other: Tridiagonal) -> Tridiagonal:
         _check_alike(self, other)
         return adopt(self._bands - other._bands, self.layout)
 
-    def __mul__(self, number: complex) -> "Tridiagonal":
+    def __mul__(self, number: complex) -> Tridiagonal:
         if not isinstance(number, _NUMBER):
             raise TypeError("* takes a number. Use @ for a vector or a Tridiagonal.diagonal(...).")
         return adopt(complex(number) * self._bands, self.layout)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, number: complex) -> "Tridiagonal":
+    def __truediv__(self, number: complex) -> Tridiagonal:
         return self * (1 / number)
 
-    def __neg__(self) -> "Tridiagonal":
+    def __neg__(self) -> Tridiagonal:
         return self * -1
 
     @overload
-    def __matmul__(self, other: "Tridiagonal") -> "Tridiagonal": ...
+    def __matmul__(self, other: Tridiagonal) -> Tridiagonal: ...
     @overload
     def __matmul__(self, other: np.ndarray) -> np.ndarray: ...
-    def __matmul__(self, other: "Tridiagonal | np.ndarray") -> "Tridiagonal | np.ndarray":
+    def __matmul__(self, other: Tridiagonal | np.ndarray) -> Tridiagonal | np.ndarray:
         """The product with a field, or with a matrix if one of the two is diagonal."""
         if not isinstance(other, Tridiagonal):
             return Implicit(Tridiagonal.identity(self.rows, self.layout), self)(other)
@@ -130,11 +132,11 @@ class Tridiagonal:
         """The x with A x = b, by the Thomas algorithm."""
         return Implicit(self, Tridiagonal.identity(self.rows, self.layout))(b)
 
-    def per_line(self, layout: GridLines) -> "Tridiagonal":
+    def per_line(self, layout: GridLines) -> Tridiagonal:
         """The same matrix, in a `layout` that makes every line a kind of its own."""
         return adopt(self._each_line(), layout)
 
-    def sparse(self) -> "sparse.csr_array":
+    def sparse(self) -> sparse.csr_array:
         """The same matrix for SciPy, real if it can be. A plane is raveled in C order."""
         bands, offset = self._each_line(), 1
         if self.layout is not None:
@@ -186,15 +188,15 @@ def distinct(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class Chain:
     """A product of steps. As with matrices, `(B @ A)(E)` is `B(A(E))`."""
 
-    def __init__(self, *links: "Implicit") -> None:
+    def __init__(self, *links: Implicit) -> None:
         self._links = links
 
     @property
-    def links(self) -> tuple["Implicit", ...]:
+    def links(self) -> tuple[Implicit, ...]:
         """The steps, in the order in which they act."""
         return self._links
 
-    def __matmul__(self, other: "Chain") -> "Chain":
+    def __matmul__(self, other: Chain) -> Chain:
         return Chain(*other.links, *self.links)
 
     def __call__(self, field: ArrayLike) -> np.ndarray:
@@ -223,7 +225,7 @@ class Implicit(Chain):
             self._sweep = sweeps.Solver(left._bands, right._bands, *lines)
 
     @property
-    def links(self) -> tuple["Implicit", ...]:
+    def links(self) -> tuple[Implicit, ...]:
         return (self,)
 
     def __call__(self, field: ArrayLike, out: np.ndarray | None = None) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The loop along z, the same for every scheme."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -7,6 +9,8 @@ import numpy as np
 from .. import checks, diagnostics, doubts, interrupts
 from ..diagnostics.observing import LOOK, Observer, Snapshot
 from ..fields import FieldLike
+from ..operators import Line
+from .arguments import explain
 from .carrier import Carrier
 from .launch import prepare
 from .recorder import Monitor, Recorder
@@ -19,23 +23,13 @@ from .steps import Steps
 class Propagator(Scheme):
     """A scheme that carries a field through `structure` on `grid`, in steps of at most `dz` µm.
 
-    wavelength: in vacuum, in µm.
-    n_ref: the reference index. "auto" is the light's own index (a mode's n_eff), found anew where
-        the structure changes it; "adaptive" is the field's Rayleigh quotient, every ten steps.
-    polarization: on one axis "TE" (the default; the values are Ey) or "TM" (Hy).
-    boundary: "pml", a `PML`, "transparent" or "wall".
-    interface: "staircase" samples the index at points, "averaged" averages it over each cell that
-        an index step cuts, "fourth-order" matches the field across the step (with the Douglas
-        correction only), and "auto" takes the best that is safe.
-    symmetry: mirrors through `center`, one for each axis: "even" or "odd" for the field's values
-        (of a vector field, Ex), or the wall, "electric" or "magnetic"; None for no mirror. Only one
-        side is solved, and the grid may be that side or the whole window.
-    azimuthal_order: on one axis, makes x the radius of a guide that is round about `center`, for
-        scalar light that goes as cos ℓθ, sin ℓθ or exp(±jℓθ).
-
     To add a scheme, subclass this, declare its `orders` and write `step`. Write `operator` too if
     it differences x in its own way. The driver does the rest.
     """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        explain(cls, {cls.axes: cls.cross_section}, douglas=cls.orders.get("dx", 2) >= 4)
 
     @doubts.once()
     def propagate(
@@ -109,3 +103,6 @@ class Propagator(Scheme):
             yield Snapshot(z, dz, number, section, before, state, carrier.n_ref, carrier.phase)
         if self.n_ref == "adaptive":  # so that the run reports the index of its last field
             carrier.follow(section, state)
+
+
+explain(Propagator, {1: Line}, douglas=False)

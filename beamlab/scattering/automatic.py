@@ -1,5 +1,7 @@
 """`scatter`: mode matching, refined until its powers are known to a tolerance."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """The scattering matrix of a device, at one wavelength or many."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import os
@@ -42,7 +44,7 @@ class Scattering:
     recipe: str = ""  # the mesh and the rest that would solve `structure` again, as JSON
 
     @classmethod
-    def spectrum(cls, points: Sequence["Scattering"], labels: Sequence[str]) -> "Scattering":
+    def spectrum(cls, points: Sequence[Scattering], labels: Sequence[str]) -> Scattering:
         """The results at several wavelengths as one, between those of these modes that all have."""
         labels = [name for name in labels if all(name in s.labels for s in points)]
         ports = [name for name in labels if "@" not in name]
@@ -61,7 +63,7 @@ class Scattering:
             recipe=points[0].recipe,
         )
 
-    def at(self, wavelength: float) -> "Scattering":
+    def at(self, wavelength: float) -> Scattering:
         """The point of a spectrum that is nearest this wavelength."""
         if not isinstance(self.wavelength, np.ndarray):
             return self
@@ -129,8 +131,8 @@ class Scattering:
         return self.fields([z], launch)[0]
 
     def plot(
-        self, launch: Launch = "in0", ax: "outward.Axes | None" = None, **options: outward.Style
-    ) -> "outward.Axes":
+        self, launch: Launch = "in0", ax: outward.Axes | None = None, **options: outward.Style
+    ) -> outward.Axes:
         """Draw the light from above; or, for a spectrum, the power that leaves each port, in dB.
 
         On two axes, `y=` chooses the height of the cut.
@@ -167,7 +169,7 @@ class Scattering:
         modes = [self._listed(each) for each in light]
         return outward.function("io.sax_model:model")(light, S, self.labels, modes, last - first)
 
-    def to_xarray(self) -> "outward.Dataset":
+    def to_xarray(self) -> outward.Dataset:
         """A dataset with `S` and `power` over (wavelength, to, source), and each mode's `n_eff`.
 
         No fields are stored, but the device and its mesh are, from which they can be found again.

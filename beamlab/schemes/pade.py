@@ -12,6 +12,7 @@ from .. import checks
 from ..geometry import Grid, Structure
 from ..linalg import Step, Tridiagonal
 from ..operators import PML, Line, Plane, Rows
+from ..propagators.arguments import explain
 from ..propagators.driver import Propagator
 
 
@@ -91,6 +92,9 @@ class PadeMultistep(Propagator):
     def root(self, X: float) -> complex:
         # f(X) ≈ N/Q. No step needs it: the driver uses it to warn of too wide an angle.
         return complex(approximant(X, self.order, self.rotation))
+
+
+explain(PadeMultistep, {1: Line, 2: Plane}, douglas=True)  # its grid chooses between them
 
 
 def fractions(order: int) -> tuple[np.ndarray, np.ndarray]:

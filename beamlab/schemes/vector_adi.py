@@ -13,8 +13,7 @@ class VectorADI(VectorPropagator):
         L1 = [[Ax, Cxy], [0, Bx]] along x,        L2 = [[Ay, 0], [Cyx, By]] along y.
 
     A step solves (1 − gL1)(1 − gL2) δ = 2hPψ for the change δ, by four tridiagonal sweeps. With
-    g = h it is the paper's; a damping length ℓ makes g larger. The arguments are those of
-    `VectorPropagator`.
+    g = h it is the paper's; a damping length ℓ makes g larger. A scalar launch lies along x.
     """
 
     orders = {"dx": 2, "dz": 2}

@@ -1,5 +1,7 @@
 """Vector modes on the Yee mesh: Ando et al., J. Lightwave Technol. 20, 1627 (2002)."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Sequence
 

@@ -1,5 +1,7 @@
 """Measure the order of accuracy of a calculation, and extrapolate it to a step of zero."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -36,10 +38,10 @@ class Convergence:
 
     def plot(
         self,
-        ax: "outward.Axes | None" = None,
+        ax: outward.Axes | None = None,
         label: str | None = None,
         **options: outward.Style,
-    ) -> "outward.Axes":
+    ) -> outward.Axes:
         """Draw the errors against the steps on logarithmic axes, where the slope is the order."""
         return outward.function("display.plots:plot_convergence")(self, ax, label=label, **options)
 
