@@ -103,10 +103,11 @@ class Twins:
     def subclass(self, kind: type) -> type:
         if kind.__module__ != "__main__" or hasattr(kind, "__members__"):
             return kind  # a library's class, or an Enum, which takes no subclass
-        members = {k: v for base in reversed(kind.__mro__) for k, v in vars(base).items()}
-        methods = self.changed({k: v for k, v in members.items() if type(v) is FunctionType})
+        methods = self.changed({k: v for k, v in vars(kind).items() if type(v) is FunctionType})
+        # The twins of its bases come next in line, so that `super()` finds them.
+        bases = self.changed(dict(enumerate(kind.__bases__))).values()
         about = {"__module__": "__main__", "__doc__": kind.__doc__, "__slots__": ()}
-        return type(kind.__name__, (kind,), methods | about) if methods else kind
+        return type(kind.__name__, (kind, *bases), methods | about) if methods or bases else kind
 
 
 def global_names(code: CodeType, use: str) -> Iterator[str]:
