@@ -206,3 +206,8 @@ def lesson16_bragg(lesson, shown, periods, wavelength):
 
 def lesson17_cut(lesson, shown, length):
     assert shown.numbers == [approx(lesson.passed(lesson.flat_model(length, dx=0.025)), abs=0.04)]
+
+
+def lesson18_crossing(lesson, shown, wider):
+    theory, propagated = shown.numbers
+    assert theory == approx(propagated, abs=0.05) and (theory > 0.99) == (wider == 0)
