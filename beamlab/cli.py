@@ -112,7 +112,7 @@ def start_jupyter(arguments: list[str]) -> None:
     # Act as an activated environment would: its kernel and its commands come first.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-    # These defaults open the manual as pages, not as Markdown. A student's own settings win.
+    # These defaults open the manual as pages, and save widgets as pictures. A student's own win.
     settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(PACKAGE / "course" / "jupyter")]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     # Compile the kernels while JupyterLab opens. If that fails, each compiles when it is needed.
