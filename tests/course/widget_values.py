@@ -92,11 +92,12 @@ def lesson06_aim(lesson, shown, tilt, order, n_ref):
 
 
 def lesson07_walk(lesson, shown, stage):
-    x, kx = np.linspace(-5.9, 5.9, 60), 2 * np.pi * np.fft.fftfreq(60, 0.2)
+    x, kx = np.linspace(-5.9, 5.9, 60), 2 * np.pi * np.fft.fftfreq(120, 0.2)
+    spectrum = np.fft.fft(np.r_[np.exp(-(x**2) / 4), -np.exp(-(x**2) / 4)])  # with its wall's image
     hD = 3 / (4j * 2 * np.pi / lesson.wavelength * 1.5) * -((np.sin(0.1 * kx) / 0.1) ** 2)
     whole = (1 + hD) / (1 - hD)
     factors = (1, 1 + hD) if stage == 1 else (whole, whole)
-    along_x, along_y = (np.fft.ifft(f * np.fft.fft(np.exp(-(x**2) / 4))) for f in factors)
+    along_x, along_y = (np.fft.ifft(f * spectrum)[:60] for f in factors)
     assert picture(shown.axes[1]) == approx(np.outer(along_y, along_x).imag, abs=1e-3)
 
 
