@@ -69,7 +69,7 @@ class CoarseSearch:
                 problem = domain.problem(grid, "wall", symmetry)
                 guide = (self.boosted(problem, level) if boosted else problem).closed(self.isolated)
                 # The mesh may have a nearly degenerate pair out of order, so take both.
-                ask = count and count + (not guide.is_simple)
+                ask = count if count is None or guide.is_simple else count + 1
                 # The eigensolve, by shift and invert at the top of this slice
                 new = guide.guided(ask, top, max(bottom, self.least_wanted(found, count)))
                 old = [each.seed for each in found if each.symmetry == symmetry]

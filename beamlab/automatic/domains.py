@@ -52,6 +52,7 @@ def eigenproblem(setting: Setting) -> Eigenproblem:
     """That of the best scheme for a setting. Mirrors lie in the middle of the grid."""
     if setting.polarization == "vector":
         center = tuple((low + high) / 2 for low, high in setting.grid.window)
+        # K is the `matrix` of schemes/yee.py, and `posed` is in modes/mesh_solver.py.
         return YeeModeSolver.posed(dataclasses.replace(setting, center=center), VectorPlane.of)
     if setting.grid.ndim == 1:
         return LineProblem(setting, Line.of, functools.partial(operator_of, Douglas))
@@ -330,7 +331,7 @@ class PlaneDomain(Domain):
     def mesh(self, gradings: Sequence[Grading], margins: Margins, level: int) -> Grid:
         # A change may spoil a mirror. The mesh keeps it, so its error stays what it was without.
         even = [
-            has or (kept and np.isclose(*room, rtol=0.05))
+            has or (kept and np.isclose(room[0], room[1], rtol=0.05))
             for has, kept, room in zip(self.mirrored, self.drawn_mirrors, margins, strict=True)
         ]
         return Grid.from_edges(*map(Grading.edges, gradings, margins, (level, level), even))

@@ -1,4 +1,8 @@
-"""The one call that finds modes."""
+"""The one call that finds modes.
+
+Without a grid the way leads through search.py: coarse.py gives candidates, `MeshStudy.converge`
+finer meshes, and candidate.py the limit. Each mesh is solved in modes/problem.py.
+"""
 
 from __future__ import annotations
 

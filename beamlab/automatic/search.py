@@ -190,7 +190,10 @@ class MeshStudy:
                 found = partly.follow(found, guess)
                 guess = None
         found = [
-            m for m in problem.follow(found, guess) if self.ignores_cutoff or self.coarse.gap(m) > 0
+            # The eigensolve on this mesh
+            m
+            for m in problem.follow(found, guess)
+            if self.ignores_cutoff or self.coarse.gap(m) > 0
         ]
         for each, mode in zip(group, found, strict=False):
             each.add(level, mode, each.gap if self.ignores_cutoff else self.coarse.gap(mode))

@@ -9,9 +9,8 @@ from .. import outward
 class Superposable:
     """`a + b`, `a - b`, `2j * a` and `a / 2` give a plain field, whatever `a` and `b` are."""
 
-    __array_priority__ = (
-        -1
-    )  # so that a NumPy number leaves the product to us, and an array does not
+    # So that a NumPy number leaves the product to us, and an array does not
+    __array_priority__ = -1
 
     def __mul__(self, factor: complex) -> Any:
         if not isinstance(factor, numbers.Complex):

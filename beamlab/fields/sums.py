@@ -1,12 +1,14 @@
 """New fields from old ones: sums, multiples, and a vector field from its two components."""
 
 import cmath
+import dataclasses
 import math
 
 import numpy as np
 
 from .field import Field, VectorField
 from .overlaps import whole
+from .round import RoundField
 from .staggering import ON_EDGES, staggered
 
 
@@ -14,6 +16,8 @@ def multiple(field: Field, factor: complex) -> Field:
     """The field times a number. A mode's multiple is no longer a mode: it has not unit power."""
     if not cmath.isfinite(factor):
         raise ValueError(f"A field can be multiplied only by a finite number, not by {factor}.")
+    if isinstance(field, RoundField):  # which can stay along its radius
+        return dataclasses.replace(field, values=factor * field.values)
     return _sum([(factor, _sampled(field, field))])
 
 
@@ -50,6 +54,8 @@ def vector_field(Ex: Field, Ey: Field) -> Field:
 
 def _sampled(field: Field, other: Field) -> Field:
     """A field that is known everywhere is taken on the other's grid, or beyond it if need be."""
+    field = field.plane if isinstance(field, RoundField) else field
+    other = other.plane if isinstance(other, RoundField) else other
     sampled = field if getattr(field, "has_own_grid", False) else whole(field, other.grid)
     assert isinstance(sampled, Field)
     return sampled
@@ -63,7 +69,7 @@ def _sum(terms: list[tuple[complex, Field]]) -> Field:
     )
     grid, wavelength = like.grid, like.wavelength
     if not isinstance(like, VectorField):
-        values = sum(factor * field.values for factor, field in terms)
+        values = np.sum([factor * field.values for factor, field in terms], axis=0)
         return Field(values, grid, wavelength, like.polarization, like.n, structure=like.structure)
     vectors = [(factor, field) for factor, field in terms if isinstance(field, VectorField)]
     mixed = len({field.site("Ex") for _, field in vectors}) > 1  # only one of them is staggered
@@ -72,5 +78,8 @@ def _sum(terms: list[tuple[complex, Field]]) -> Field:
         values = field.components[name]
         return staggered(values, name) if mixed and field.site(name) != name else values
 
-    parts = {c: sum(factor * samples(field, c) for factor, field in vectors) for c in ON_EDGES}
+    parts = {
+        c: np.sum([factor * samples(field, c) for factor, field in vectors], axis=0)
+        for c in ON_EDGES
+    }
     return VectorField.from_samples(parts, grid, wavelength, n=like.n, structure=like.structure)

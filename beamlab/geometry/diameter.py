@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from .changes import Changed, Increment
 from .shapes import Circle, Shape, Slab
 from .sources import Drawing, Function, Sequenced, Source, listed_shapes
 from .structure import Structure
@@ -27,6 +29,14 @@ def _cut(source: Source, center: Sequence[float]) -> Source:
         return Sequenced(tuple(p._replace(source=_cut(p.source, center)) for p in source.parts))
     if isinstance(source, Function):
         return Function(functools.partial(_on_ray, source, center), source.varies)
+    if isinstance(source, Changed):
+        amount = source.change.amount
+        if isinstance(amount, Increment):
+            if amount.at(0).axes() == 1:
+                raise _not_round("its change is a function of x alone", center)
+            amount = Increment(functools.partial(_on_ray, amount, center), amount.varies)
+        change = replace(source.change, amount=amount, within=_slabs(source.change.within, center))
+        return Changed(_cut(source.base, center), change)
     raise _not_round("it is made of neither circles nor a function", center)
 
 
@@ -41,7 +51,8 @@ def _slabs(shapes: Sequence[Shape], center: Sequence[float]) -> tuple[Slab, ...]
 
 def _on_ray(source: Function, center: Sequence[float], x: np.ndarray, z: float = 0) -> np.ndarray:
     """A function of one coordinate is n(r) already. One of two must be the same on other rays."""
-    at, r = source.at(z), abs(np.asarray(x))
+    at = replace(source, varies=False, z=(z,)) if source.varies else source
+    r = abs(np.asarray(x))
     if at.axes() == 1:
         return at.profile(1)(r)  # a function knows no wavelength
     index = at.section(1)

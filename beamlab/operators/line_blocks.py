@@ -1,6 +1,6 @@
 """Maxwell's operator as six blocks, P = [[Ax + Ay, Cxy], [Cyx, Bx + By]], as in lesson 9.
 
-In the E form ψ = e, and the operator is
+In the E form ψ = e = (Ex, Ey). With rot and curl as in maxwell.py, the operator is
 
     grad εzz⁻¹ div ε + μ rot μzz⁻¹ curl + k²με.
 

@@ -54,6 +54,7 @@ class Propagator(Scheme):
         if (turned := facing(self, launch)) is not self:
             return turned.propagate(launch, length, start=start, record=record, monitors=monitors)
         steps = Steps(self, start, length, record)
+        # `first` holds the cross-section and the launch's samples, and `carrier` n_ref.
         first, carrier, is_suited = prepare(self, launch, steps)
         recorder = Recorder(self, first, steps, monitors)
         stability = self.watch(first.state)
@@ -71,7 +72,7 @@ class Propagator(Scheme):
                 for now in self._march(first, carrier, steps):
                     for observe in observers:
                         observe(now)
-                    if now.number % LOOK == 0 < now.number:
+                    if now.number > 0 and now.number % LOOK == 0:
                         bar.update(now.number - bar.n)
                 run = recorder.run(carrier.n_ref)
                 stability.finish(now, run.power)

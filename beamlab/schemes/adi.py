@@ -52,7 +52,7 @@ class ADI(Propagator):
         # w = (1 + hAy) E, in an empty array that is laid out for speed
         w = explicit_y(E, out=workspace(E.shape))
         while True:
-            # (1 − hAx) E* = w,  and then w ← 2E* − w
+            # `reflect` solves (1 − hAx) E* = w, and overwrites w with 2E* − w = (1 + hAx) E*.
             implicit_x.reflect(w)
             # (1 − hAy) E⁺ = w,  and then w ← 2E⁺ − w
             E = np.empty(w.shape, complex)

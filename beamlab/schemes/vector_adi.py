@@ -36,7 +36,7 @@ class VectorADI(VectorPropagator):
         u_along_y, v_along_y = BlockSweep(g, P.Ay), BlockSweep(g, P.By, Cyx)
 
         def solve(delta: np.ndarray) -> np.ndarray:
-            # Each sweep overwrites one half of the right side (r_u, r_v), until it holds δ.
+            # u and v are views of the right side (r_u, r_v), which the sweeps turn into δ.
             u, v = P.split(delta)
             # (1 − gBx) v* = r_v
             v_along_x(v)

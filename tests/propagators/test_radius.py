@@ -171,3 +171,23 @@ def test_a_narrow_window_and_a_wrong_grid_are_named():
         bl.Douglas(bl.Structure(1.5), radii(10, 0.2), 1.55, 1, azimuthal_order=0).propagate(beam, 1)
     with pytest.raises(ValueError, match="starts at 0"):
         bl.Douglas(bl.Structure(1.5), bl.Grid(x=(-9, 9), dx=1), 1.55, 1, azimuthal_order=0)
+
+
+@pytest.mark.parametrize("varies", [False, True])
+def test_a_change_along_the_radius_turns_the_phase_by_its_shift(varies):
+    core = bl.Circle(4.1, 1.4492)
+    fiber = bl.Structure(1.444, [core])
+    heat = (
+        (lambda x, y, z: -2e-7 * (x**2 + y**2) * z / 250)
+        if varies
+        else (lambda x, y: -2e-7 * (x**2 + y**2))
+    )
+    (mode,) = bl.exact.fiber_modes(4.1, 1.4492, 1.444, 1.55)
+    cold, hot = (
+        bl.Douglas(each, radii(30, 0.2), 1.55, 5, azimuthal_order=0).propagate(mode, 500).field
+        for each in (fiber, fiber.plus(heat, within=core, varies=varies))
+    )
+    shift = mode.shift(lambda x, y: -2e-7 * (x**2 + y**2), within=core)
+    assert np.angle(bl.amplitude(hot, cold)) == pytest.approx(-K * shift * 500, rel=0.02)
+    assert (2 * hot).power == pytest.approx(4 * hot.power)
+    assert (hot + cold).power == pytest.approx(4 * hot.power, rel=1e-3)
