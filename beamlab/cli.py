@@ -230,11 +230,17 @@ def check(options: argparse.Namespace) -> None:
         f"--csv needs a name that ends in .csv, not {options.csv!r}.",
     )
     target = Path(options.csv or os.devnull).expanduser()
-    paths = [path for path in grading.handed_in(folder) if path.absolute() != target.absolute()]
+    teacher = Path(options.assignment or os.devnull).expanduser()
+    ours = {os.path.realpath(path) for path in (target, teacher)}
+    paths = [path for path in grading.handed_in(folder) if os.path.realpath(path) not in ours]
     require(
         any(path.suffix.lower() == ".ipynb" for path in paths),
         f"{folder} holds no .ipynb file. If the notebooks are zipped, unpack them first.",
     )
+    try:
+        homework = grading.assignment(teacher, options.timeout) if options.assignment else None
+    except ValueError as error:
+        sys.exit(f"Cannot mark against {teacher}. {error}")
     files = contextlib.ExitStack()
     try:
         # Earlier marks stay until the new ones are complete.
@@ -255,8 +261,13 @@ def check(options: argparse.Namespace) -> None:
     with files, sheet:
         report(grading.Row._fields)
         for path, name in zip(paths, names, strict=True):
-            for row in grading.grade(path, name, lessons, options.timeout):
+            verdicts = []
+            for row in grading.grade(path, name, lessons, options.timeout, homework):
+                verdicts.append(row.verdict)
                 report(row)
+            if homework and "skipped" not in verdicts:
+                total = f"{verdicts.count('right')} of {len(homework.exercises)}"
+                report(grading.Row(name, "", "total", total))
 
 
 def split_flags(words: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -320,6 +331,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         epilog="It runs students' code with your rights: use a throwaway account or container.",
     )
     command.add_argument("folder", help="the folder of handed-in notebooks")
+    command.add_argument(
+        "--assignment", metavar="NOTEBOOK", help="mark against this notebook's checks, with totals"
+    )
     command.add_argument("--csv", metavar="FILE", help="also write the table to this .csv file")
     command.add_argument(
         "--timeout", type=float, default=300, metavar="SECONDS", help="per notebook (default: 300)"

@@ -15,6 +15,7 @@ import subprocess
 import sys
 import time
 import urllib.error
+import urllib.parse
 import urllib.request
 from pathlib import Path
 
@@ -245,6 +246,18 @@ def test_a_saved_lesson_reopens_with_its_picture_and_no_bar(page, lab, tmp_path)
     assert tabs.evaluate_all(prefixes) == ["none", '"Solutions: "']
 
 
+def test_the_manual_opens_as_pages_and_at_the_section_that_a_link_names(page, lab):
+    from playwright.sync_api import expect
+
+    address, token = lab
+    page.goto(f"{address}/lab/tree/docs/api.md?token={token}")  # as a double click opens it
+    manual = page.locator(".jp-MarkdownViewer:visible")
+    expect(manual.locator("h1")).to_contain_text("API")
+    manual.locator("a", has_text="checks handed-in notebooks").click()
+    heading = manual.locator("h2", has_text="Checking handed-in notebooks")
+    expect(heading).to_be_in_viewport(timeout=20_000)
+
+
 @pytest.mark.skipif(not os.environ.get("BEAMLAB_BROWSE"), reason="slow: set BEAMLAB_BROWSE")
 @pytest.mark.parametrize(
     "lesson", sorted(path.name for path in ROOT.glob("notebooks/1[5-9]*.ipynb"))
@@ -289,6 +302,19 @@ FAULTS = r"""async () => {
         ...all("mjx-merror, mjx-container [style*='color: red'], .problematic"),
     ].map(part => part.outerHTML.slice(0, 200)).concat(prose.textContent.match(/.*\$.*/g) ?? []);
 }"""
+# Formulas that run off the edge with no cue or cannot be scrolled, and cues where none does
+CUT_SHORT = """async () => {
+    for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);
+    const edge = document.querySelector("article").getBoundingClientRect().right;
+    return [...document.querySelectorAll("article .math:not(table *)")].filter(math => {
+        const over = math.querySelector("mjx-math").getBoundingClientRect().right - edge;
+        const cued = math.nextElementSibling?.matches(".scroll-cue:not([hidden])");
+        math.scrollLeft = 1000;
+        const scrolls = math.scrollLeft > 0;
+        math.scrollLeft = 0;
+        return cued ? !scrolls : over > 2;
+    }).map(math => math.textContent);
+}"""
 SPILL = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
 
@@ -303,23 +329,72 @@ def test_every_page_of_the_site_is_whole_on_a_desktop_and_a_phone(page, site):
         anchors |= {
             f"{path.as_uri()}#{n}" for n in re.findall(' id="(.*?)"', path.read_text("utf-8"))
         }
-        if "_modules" not in path.parts:  # listings of the source
+        if "_modules" in path.parts:  # listings of the source
+            back = re.findall('"viewcode-back" href="(.*?)"', path.read_text("utf-8"))
+            links |= {urllib.parse.urljoin(path.as_uri(), address) for address in back}
+        else:
             page.goto(path.as_uri())
             faults += [f"{path.name}: {fault}" for fault in page.evaluate(FAULTS)]
             links |= set(page.evaluate("[...document.links].map(link => link.href)"))
             for width in (375, 1280):
                 page.set_viewport_size({"width": width, "height": 800})
                 faults += [f"{path.name} is wider than {width}"] * (page.evaluate(SPILL) > 0)
+                faults += [f"{path.name}, {width}: {fault}" for fault in page.evaluate(CUT_SHORT)]
     files = {path.as_uri() for path in site.rglob("*")}
     local = {link.removesuffix("#") for link in links if link.startswith("file:")}
     assert len(local) > 500
     assert faults + sorted(local - files - anchors) == []
 
 
+def test_a_lesson_is_downloaded_whole(page, site):
+    page.goto((site / "notebooks" / "04_douglas.html").as_uri())
+    link = page.get_by_role("link", name="Download the notebook")
+    assert link.get_attribute("download") is not None
+    for lesson in ROOT.glob("notebooks/*.ipynb"):
+        assert (site / "notebooks" / lesson.name).read_bytes() == lesson.read_bytes()
+    assert link.get_attribute("href") == "04_douglas.ipynb"
+
+
+def test_the_figures_have_words_of_their_own(site):
+    pages = "".join(path.read_text("utf-8") for path in site.glob("notebooks/*.html"))
+    words = re.findall('<img alt="(.*?)"', pages)
+    assert len(set(words)) > 0.95 * len(words) > 100  # one cell may draw two
+    assert [text for text in words if len(text) < 40 or re.search(r"[$\\]", text)] == []
+
+
+def test_the_reference_is_whole(page, site):
+    def entry(file, name):
+        page.goto((site / "reference" / f"{file}.html").as_uri())
+        found = page.locator(f'dl:has(> [id="beamlab.{name}"])')
+        assert found.count() == 1, name
+        return found
+
+    for name in ("Propagator.modes", "Propagator.matrices"):
+        entry("propagation", name)
+    entry("scattering", "ModeMatching.solve")
+    assert "1.4440" in entry("what_is_simulated", "materials.silica").inner_text()
+    assert "M = 1 and" not in entry("propagation", "Douglas").inner_text()
+    assert "damping" in entry("propagation", "VectorADI").inner_text()
+    for name in ("sweep", "convergence"):
+        assert re.match(
+            ">>> .*\n.", entry("studies_and_display", name).locator("pre").last.inner_text()
+        )
+    page.goto((site / "docs" / "api.html").as_uri())
+    names = page.locator("td:first-child", has_text=re.compile(r"^(bl|course)\."))
+    assert names.count() == names.locator("a").count() > 80
+
+
 @pytest.mark.parametrize(
-    ("words", "lesson", "width"), [("Douglas", "04_douglas", 1280), ("bend loss", "08_bends", 375)]
+    ("words", "wanted", "width"),
+    [
+        ("Douglas", "04_douglas", 1280),
+        ("bend loss", "08_bends", 375),
+        ("PML", "03_open", 1280),
+        ("bl.find_modes", "#beamlab.find_modes", 1280),
+        ("bl.exact.slab_modes()", "#beamlab.exact.slab_modes", 1280),
+    ],
 )
-def test_a_search_of_the_site_finds_the_lesson(page, site, words, lesson, width):
+def test_a_search_of_the_site_puts_the_right_page_first(page, site, words, wanted, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.goto((site / "index.html").as_uri())
     if width < 800:
@@ -327,5 +402,4 @@ def test_a_search_of_the_site_finds_the_lesson(page, site, words, lesson, width)
     page.get_by_placeholder("Search").fill(words)
     page.keyboard.press("Enter")
     page.get_by_text("Search finished").wait_for()
-    first = [link.get_attribute("href") for link in page.locator("ul.search > li > a").all()[:5]]
-    assert any(lesson in address for address in first), first
+    assert wanted in page.locator("ul.search > li > a").first.get_attribute("href")

@@ -1,6 +1,7 @@
 """What goes into the site. test_browser.py reads the built pages."""
 
 import json
+import re
 import runpy
 import subprocess
 import sys
@@ -28,7 +29,9 @@ def test_by_default_there_are_no_solutions_and_no_buttons(tmp_path):
     assert len(lessons) == len(list(ROOT.glob("notebooks/*.ipynb")))
     for text in lessons:
         assert "](solutions/" not in text and "Colab" not in text and "mybinder" not in text
+        assert "Click the cell below" not in text and "This page is a *notebook*" not in text
         assert text.count("A still picture") == text.count('"<explore ')
+    assert "solutions, which [come with the course](" in pages["notebooks/04_douglas.ipynb"]
     reference = "".join(text for name, text in pages.items() if name.startswith("reference/"))
     assert [name for name in bl.__all__ if f".{name}\n" not in reference] == []
 
@@ -38,7 +41,9 @@ def test_solutions_and_buttons_come_when_asked_for(tmp_path):
     name = "notebooks/04_douglas.ipynb"
     assert f"https://mybinder.org/v2/gh/me/optics/v1?urlpath=lab/tree/{name}" in pages[name]
     assert f"https://colab.research.google.com/github/me/optics/blob/v1/{name}" in pages[name]
-    assert "](solutions/04" in pages[name] and "notebooks/solutions/04" in pages["index.md"]
+    assert (
+        "](/notebooks/solutions/04" in pages[name] and "notebooks/solutions/04" in pages["index.md"]
+    )
 
 
 def test_the_address_may_be_typed_in_the_usual_ways():
@@ -80,7 +85,9 @@ def test_a_new_build_removes_the_old_pages_and_nothing_of_the_users(tmp_path, mo
 
     monkeypatch.setitem(BUILD["main"].__globals__, "build_main", sphinx)
     plain = build()
-    assert "notebooks/solutions/04_douglas.html" in build("--solutions")
+    assert {f"notebooks/solutions/04_douglas.{end}" for end in ("html", "ipynb")} < build(
+        "--solutions"
+    )
     mine = {"CNAME", ".git/HEAD", "notebooks/solutions/mine.html", "_images/logo.png"}
     (tmp_path / ".git").mkdir()
     for name in mine:
@@ -93,3 +100,10 @@ def test_another_sphinx_site_is_not_taken_for_ours(tmp_path):
     (tmp_path / "index.html").touch()
     (tmp_path / "searchindex.js").write_text('Search.setIndex({"docnames": ["index"]})')
     assert BUILD["earlier_files"](tmp_path) == []
+
+
+def test_the_workflows_use_no_action_that_needs_node_20():
+    least = {"checkout": 5, "setup-python": 6, "upload-pages-artifact": 5, "deploy-pages": 5}
+    text = "".join(path.read_text("utf-8") for path in ROOT.glob(".github/workflows/*"))
+    used = re.findall(r"uses: actions/([\w-]+)@v(\d+)", text)
+    assert used and [name for name, major in used if int(major) < least[name]] == []

@@ -3,12 +3,16 @@
 A notebook's code runs with all the rights of this process. Nothing here is a sandbox.
 """
 
+import ast
 import json
 import os
 import queue
 import re
+import shutil
 import subprocess
+import sys
 import tempfile
+import textwrap
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -21,7 +25,11 @@ if TYPE_CHECKING:
     from jupyter_client.blocking import BlockingKernelClient
     from jupyter_client.manager import KernelManager
 
-CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*(?:name\s*=\s*)?["'](\d\d-[^"']+)["']""", re.MULTILINE)
+CHECK = re.compile(r"""#.*|\bcheck\(\s*(?:name\s*=\s*)?(["'])(.+?)\1""")  # a comment has no name
+DEFINES = re.compile(r"\b(exercise|question)\(")
+HIDDEN = re.compile(
+    r"(?s)# *BEGIN HIDDEN TESTS[^\n]*\n(.*?)(?:#+ *END HIDDEN TESTS|\Z)"
+)  # nbgrader's
 START_SECONDS = 120  # for a kernel to start, which does not count against the student
 ENVIRONMENT = {"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 
@@ -43,6 +51,33 @@ class Notebook(NamedTuple):
     exercises: list[str]
 
 
+class Assignment(NamedTuple):
+    """A teacher's notebook: what it checks, and the hidden tests that follow a student's cells."""
+
+    path: Path
+    exercises: list[str]
+    hidden: list[str]
+
+
+def assignment(path: Path, seconds: float) -> Assignment:
+    """Read the teacher's notebook, and run it once, so that a fault of its own fails no student."""
+    notebook = read(path)
+    verdicts, errors, stopped = run(path, notebook.code, seconds)
+    exercises = list(dict.fromkeys([*notebook.exercises, *verdicts]))
+    faults = [error for error in errors if re.search("No exercise has|ModuleNotFound", error)]
+    if stopped or faults:
+        raise ValueError(stopped or faults[0])
+    if not exercises:
+        raise ValueError('It has no check. End each exercise with check("its name", answer).')
+    hidden = []
+    for block in (block for cell in notebook.code for block in HIDDEN.findall(cell)):
+        try:  # one statement at a time, so that an answer that is absent costs only its own check
+            hidden += map(ast.unparse, ast.parse(textwrap.dedent(block)).body)
+        except SyntaxError:  # it holds a magic
+            hidden.append(block)
+    return Assignment(path.resolve(), exercises, hidden)
+
+
 def handed_in(folder: Path) -> list[Path]:
     """Every file in `folder` and below, but for hidden ones such as Jupyter's checkpoints."""
     found = []
@@ -55,8 +90,10 @@ def handed_in(folder: Path) -> list[Path]:
     return found
 
 
-def grade(path: Path, name: str, lessons: Path, seconds: float) -> Iterator[Row]:
-    """Run the file `path`, called `name`, and yield a row for each exercise of its lesson."""
+def grade(
+    path: Path, name: str, lessons: Path, seconds: float, homework: Assignment | None = None
+) -> Iterator[Row]:
+    """Run the file `path`, called `name`. Yield a row for each exercise that it was set."""
     if path.suffix.lower() != ".ipynb" or path.is_dir():
         yield Row(name, "", "skipped", "Not a notebook.")
         return
@@ -65,13 +102,14 @@ def grade(path: Path, name: str, lessons: Path, seconds: float) -> Iterator[Row]
     except ValueError as error:
         yield Row(name, "", "unreadable", str(error))
         return
-    verdicts, errors, stopped = run(notebook.code, seconds)
-    exercises = expected(path, notebook, list(verdicts), lessons)
+    verdicts, errors, stopped = run(path, notebook.code, seconds, homework)
+    present = checked([*notebook.code, *(homework.hidden if homework else [])])
+    exercises = homework.exercises if homework else expected(path, notebook, [*verdicts], lessons)
     for exercise in exercises:
         if exercise in verdicts:
             status, message = verdicts[exercise]
             yield Row(name, exercise, status, message if status == "wrong" else "")
-        elif exercise in notebook.exercises:
+        elif exercise in present:
             yield Row(name, exercise, "not run", "Its check was never reached.")
         else:
             yield Row(name, exercise, "missing", "Its check is not in the notebook.")
@@ -99,12 +137,16 @@ def read(path: Path) -> Notebook:
     except (KeyError, TypeError):
         raise ValueError("It is JSON, but has no notebook's cells.") from None
     title = re.search(r"(?m)^# .*", "\n".join(text))
-    exercises = list(dict.fromkeys(CHECK.findall("\n".join(code))))
-    return Notebook(title[0].strip() if title else "", code, exercises)
+    return Notebook(title[0].strip() if title else "", code, checked(code))
+
+
+def checked(code: Sequence[str]) -> list[str]:
+    """The names of the exercises that these cells check."""
+    return list(dict.fromkeys(name for _, name in CHECK.findall("\n".join(code)) if name))
 
 
 def expected(path: Path, notebook: Notebook, ran: list[str], lessons: Path) -> list[str]:
-    """The exercises of each original lesson whose name, title or checks the notebook shares."""
+    """The notebook's exercises, and those of each lesson whose name, title or checks it shares."""
     names = []
     for source in sorted(lessons.glob("*.ipynb")):
         lesson = read(source)
@@ -112,11 +154,13 @@ def expected(path: Path, notebook: Notebook, ran: list[str], lessons: Path) -> l
         same_check = set(lesson.exercises) & {*notebook.exercises, *ran}
         if source.stem in path.stem or same_title or same_check:
             names += lesson.exercises
-    return list(dict.fromkeys(names + ran))
+    return list(dict.fromkeys(names + notebook.exercises + ran))
 
 
-def run(code: Sequence[str], seconds: float) -> tuple[dict[str, list[str]], list[str], str]:
-    """Run the cells in a new kernel and folder, going on past errors.
+def run(
+    path: Path, code: Sequence[str], seconds: float, homework: Assignment | None = None
+) -> tuple[dict[str, list[str]], list[str], str]:
+    """Run the cells of `path` in a new kernel and folder, going on past errors.
 
     Return each exercise's last status and message, the errors, and why the run stopped, if it did.
     """
@@ -128,6 +172,12 @@ def run(code: Sequence[str], seconds: float) -> tuple[dict[str, list[str]], list
         log, work = Path(scratch, "verdicts"), Path(scratch, "work")
         log.touch()
         work.mkdir()
+        teacher = str(homework.path) if homework else None
+        cells = {f"code cell {number}": source for number, source in enumerate(code, start=1)}
+        if homework:
+            _copy_data(homework.path, work)
+            cells |= {f"hidden test {n}": test for n, test in enumerate(homework.hidden, start=1)}
+        _copy_data(path, work)
         # With no folders to search for kernels, "python3" can only mean this Python.
         specs = KernelSpecManager(kernel_dirs=[])
         kernel = KernelManager(kernel_name="python3", kernel_spec_manager=specs)
@@ -138,14 +188,15 @@ def run(code: Sequence[str], seconds: float) -> tuple[dict[str, list[str]], list
         try:
             # Nobody listens for output, so an endless print fills no memory here.
             client.start_channels(iopub=False, stdin=False, hb=False, control=False)
-            setup = f"__import__('importlib').import_module({__name__!r}).record({str(log)!r})"
-            if error := _execute(kernel, client, setup, time.monotonic() + START_SECONDS):
+            arguments = (str(log), str(path.absolute().parent), teacher)
+            setup = f"__import__('importlib').import_module({__name__!r}).record{arguments!r}"
+            if error := _execute(kernel, client, setup, time.monotonic() + START_SECONDS + seconds):
                 raise ChildProcessError(f"beamlab did not load ({error})")
             deadline = time.monotonic() + seconds
-            for number, source in enumerate(code, start=1):
-                place = f"in code cell {number}"
+            for cell, source in cells.items():
+                place = f"in {cell}"
                 if error := _execute(kernel, client, source, deadline):
-                    errors.append(f"Code cell {number} raised {error}")
+                    errors.append(f"{cell.capitalize()} raised {error}")
         except (TimeoutError, ChildProcessError) as reason:
             stopped = f"{reason} {place}."
         finally:
@@ -159,15 +210,56 @@ def run(code: Sequence[str], seconds: float) -> tuple[dict[str, list[str]], list
     return verdicts, errors, stopped
 
 
-def record(log: str) -> None:
+def _copy_data(notebook: Path, work: Path) -> None:
+    """Copy to `work` the files of data that lie beside a notebook, and that it names."""
+    code = "\n".join(read(notebook).code)
+    with suppress(OSError):
+        for file in notebook.parent.iterdir():
+            if file.name in code and file.suffix != ".py" and file.is_file():
+                shutil.copyfile(file, work / file.name)
+
+
+def _teachers_checks(notebook: Path) -> dict[str, checker.Test]:
+    """Inside the kernel: define an assignment's checks, apart from the student's names."""
+    from IPython import get_ipython
+
+    code = read(notebook).code
+    last = max((i for i, cell in enumerate(code) if DEFINES.search(cell)), default=-1)
+    imports = re.findall(r"(?m)^(?:import|from) .*", "\n".join(code[last + 1 :]))
+    names = {"__name__": "__main__", "get_ipython": get_ipython}
+    sys.path.append(str(notebook.parent))
+    for cell in [*code[: last + 1], *imports]:
+        with suppress(Exception):  # a template may fail, and `assignment` has seen to the rest
+            exec(get_ipython().transform_cell(cell), names)
+    # Of two modules with one name the student's is used, unless the teacher's holds checks.
+    for name, module in list(sys.modules.items()):
+        file = Path(getattr(module, "__dict__", {}).get("__file__") or "")
+        beside = file.is_relative_to(notebook.parent / name.partition(".")[0])
+        beside |= file == notebook.with_name(f"{name}.py")
+        if (
+            beside
+            and not name.startswith("beamlab")
+            and not DEFINES.search(file.read_text("latin-1"))
+        ):
+            del sys.modules[name]
+    return dict(checker.EXERCISES)
+
+
+def record(log: str, folder: str, teacher: str | None) -> None:
     """Inside the kernel: append each verdict to the file `log` as soon as it is reached.
 
-    Nothing that the notebook runs after this installs a package.
+    The notebook can then import from its `folder`, is judged by the checks of the `teacher`'s
+    notebook whatever it defines itself, and installs no package.
     """
     installers.disarm()
+    sys.dont_write_bytecode = True  # leave the folders as they were handed in
+    place = len(sys.path)  # after the installed packages, and before the teacher's folder
+    tests = _teachers_checks(Path(teacher)) if teacher else {}
+    sys.path.insert(place, folder)
     judge = checker.verdict
 
     def verdict(name: str, answer: Any) -> checker.Verdict:
+        checker.EXERCISES.update(tests)
         result = judge(name, answer)
         with open(log, "a", encoding="utf-8") as file:
             file.write(json.dumps([name, result.status, result.message]) + "\n")
