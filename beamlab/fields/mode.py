@@ -204,7 +204,7 @@ class ModeList(tuple):
         """The effective indices, as an array."""
         return np.array([mode.n_eff for mode in self])
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Axes | np.ndarray:
+    def plot(self, ax: Axes | None = None, **options: outward.Style) -> Axes | np.ndarray:
         """Draw all the modes."""
         return outward.function("display.plots:plot_modes")(self, ax, **options)
 

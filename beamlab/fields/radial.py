@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -184,7 +184,7 @@ class RevolutionMode(Rings, Mode):
         return float((mean @ areas) ** 2 / (square @ areas))
 
     def plot(
-        self, ax: "Axes | None" = None, part: str = "real", label: str = "", **style: Any
+        self, ax: "Axes | None" = None, part: str = "real", label: str = "", **style: outward.Style
     ) -> "Axes":  # type: ignore[override]
         """Draw the "real", "imag" or "abs" `part` of Er, Eφ and Ez/j against the radius."""
         return outward.function("display.plots:plot_radial")(self, ax, part, label, **style)
