@@ -105,7 +105,8 @@ def verdict(name: str, answer: Any) -> Verdict:
 
 def hint_if_rounded(got: ArrayLike, expected: ArrayLike, what: str = "your result") -> None:
     """Raise a `Hint` if `got`, which has failed its test, has the first digits of `expected`."""
-    error = np.abs(np.subtract(got, expected)).max()
+    got, expected = np.asarray(got), np.asarray(expected)
+    error = np.abs(got - expected).max()
     rounded = any(np.allclose(got, np.round(expected, n), rtol=1e-12, atol=0) for n in range(1, 9))
     if error < (0.05 if rounded else 1e-3) * np.abs(expected).max():
         raise Hint(

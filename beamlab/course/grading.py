@@ -69,7 +69,7 @@ def assignment(path: Path, seconds: float) -> Assignment:
         raise ValueError(stopped or faults[0])
     if not exercises:
         raise ValueError('It has no check. End each exercise with check("its name", answer).')
-    hidden = []
+    hidden: list[str] = []
     for block in (block for cell in notebook.code for block in HIDDEN.findall(cell)):
         try:  # one statement at a time, so that an answer that is absent costs only its own check
             hidden += map(ast.unparse, ast.parse(textwrap.dedent(block)).body)

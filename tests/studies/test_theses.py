@@ -35,10 +35,9 @@ def test_the_cutoff_and_the_bend_loss_of_a_fiber():
 
 def test_the_modal_gain_and_the_far_field_of_a_laser_ridge():
     well = bl.Layer(y=(-0.004, 0.004), n=3.55)
-    film = [bl.Layer(y=(-0.15, 0.15), n=3.35), well]
-    beside = [bl.Rectangle(20, 20, n=1, center=(x, 10.3)) for x in (-11.25, 11.25)]
-    ridge = bl.Structure(3.17, film + beside)
-    (mode,) = bl.find_modes(ridge, 1.55, count=1, tolerance=1e-3)
+    film = [bl.Layer(y=(-np.inf, 0.3), n=3.17), bl.Layer(y=(-0.15, 0.15), n=3.35), well]
+    ridge = bl.Structure(1, [*film, bl.Rectangle(2.5, 1.5, 3.17, center=(0, 1.05))])
+    (mode,) = bl.find_modes(ridge, 1.55, count=1)
     gain, (slow, fast) = 2 * K * mode.shift(1e-3j, within=well).imag, mode.far_field().fwhm
     assert gain == pytest.approx(
         2 * K * 1e-3 * mode.confinement(well) * 3.55 / mode.n_eff, rel=0.03
