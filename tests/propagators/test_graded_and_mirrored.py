@@ -145,7 +145,7 @@ def test_what_lacks_the_symmetry_is_refused(kind):
         return scheme.propagate(bl.gaussian(grid, 1.55, 4, center=center), 10)
 
     straight = bl.Structure(1.444, [bl.Circle(4, 1.45)])
-    with pytest.raises(ValueError, match="of the launch has symmetry"):
+    with pytest.raises(ValueError, match="symmetry of the mirrors"):
         run(straight, center=(0.2, 0))
     for structure in (
         straight.bent(5000),
