@@ -101,3 +101,12 @@ def test_the_table_of_warnings_has_every_kind():
     page = (ROOT / "docs" / "conventions.md").read_text(encoding="utf-8")
     listed = re.findall(r"(?m)^\| `(\w+)` \|", page.partition("## Warnings")[2])
     assert set(listed) == {kind.__name__ for kind in bl.AccuracyWarning.__subclasses__()}
+
+
+def test_every_function_that_a_method_names_exists():
+    from beamlab import outward
+
+    places = {
+        p for text in SOURCES.values() for p in re.findall(r'function\(\s*"([\w.]+:\w+)"', text)
+    }
+    assert len(places) > 20 and all(callable(outward.function(place)) for place in places)

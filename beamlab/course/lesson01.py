@@ -243,6 +243,8 @@ def _backward(answer: Any) -> None:
         raise Hint("Pass the class itself, a subclass of bl.Propagator.")
 
     class Watched(answer):
+        orders = {"dx": 2, "dz": 1}  # a run needs them, and the answer's own are judged last
+
         def step(self, line: Line, dz: float, n_ref: float) -> Callable:
             step = super().step(line, dz, n_ref)
             if step is ... or step is None:

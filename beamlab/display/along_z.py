@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from beamlab import checks, doubts
 from beamlab.display.layout import around, draw_layout
+from beamlab.display.options import naming_options
 from beamlab.display.outline import cut, outline_along_z
 from beamlab.display.panels import SECTION, curve, finish_map, panel
 from beamlab.display.plots import index_curve
@@ -25,6 +26,7 @@ VIEWS = ("top", "side")
 FEWEST_PLANES = 40  # that make a smooth picture
 
 
+@naming_options
 def plot_run(
     run: Run,
     ax: Axes | None = None,
@@ -92,6 +94,7 @@ def chosen_cut(
     return view, (at, at)  # of which a cut reads only the one across it
 
 
+@naming_options
 def plot_power(run: Run, ax: Axes | None = None, label: str | None = None, **style: Style) -> Axes:
     """Plot the power in the window, and each monitor that gives a real number, against z."""
     window = label or ("in the window" if run.monitors else None)
@@ -105,6 +108,7 @@ def plot_power(run: Run, ax: Axes | None = None, label: str | None = None, **sty
     return ax
 
 
+@naming_options
 def plot_structure(
     structure: Structure,
     grid: Grid | None = None,

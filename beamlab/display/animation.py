@@ -15,6 +15,7 @@ from PIL import Image
 from beamlab import checks
 from beamlab.display.along_z import z_name
 from beamlab.display.images import encoded, snapshot
+from beamlab.display.options import naming_options
 from beamlab.display.panels import SECTION
 from beamlab.display.plots import PARTS, field_part, plot_field, shade_index
 from beamlab.display.text import drawable
@@ -55,6 +56,7 @@ class Animation:
         return f"<Animation of {len(self.frames)} frames>"
 
 
+@naming_options
 def animate(
     run: Run, part: str = "intensity", frames: int = 40, fps: float = 10, **style: Style
 ) -> Animation:
@@ -85,6 +87,7 @@ def animate(
     )
 
 
+@naming_options
 def explore_run(
     run: Run,
     part: str = "intensity",

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from beamlab import checks
+from beamlab.display.options import naming_options
 from beamlab.display.panels import SECTION, curve, erase, finish_map, panel, panels
 from beamlab.display.sections import SAMPLES, draw_field, relative
 from beamlab.display.text import drawable, literal
@@ -29,6 +30,7 @@ PARTS = {
 }
 
 
+@naming_options
 def plot_field(
     field: Field,
     ax: Axes | None = None,
@@ -63,6 +65,7 @@ def plot_field(
     return ax
 
 
+@naming_options
 def plot_modes(
     modes: ModeList,
     ax: Axes | Sequence[Axes] | None = None,
@@ -90,6 +93,7 @@ def plot_modes(
     return axes
 
 
+@naming_options
 def plot_radial(mode: RevolutionMode, ax: Axes | None, part: str, label: str, **style: Any) -> Axes:
     """Plot the "real", "imag" or "abs" `part` of Er, Eφ and Ez/j against the radius."""
     take = getattr(np, checks.one_of("part", part, ("real", "imag", "abs")))
@@ -104,6 +108,7 @@ def plot_radial(mode: RevolutionMode, ax: Axes | None, part: str, label: str, **
     return ax
 
 
+@naming_options
 def plot_far_field(far: FarField, ax: Axes | None, label: str | None, **style: Any) -> Axes:
     """Plot the intensity against the angle, as far as it is a thousandth of its peak."""
     bright = np.nonzero(far.intensity > 1e-3)
@@ -120,6 +125,7 @@ def plot_far_field(far: FarField, ax: Axes | None, label: str | None, **style: A
     return finish_map(ax, label, None, "w")
 
 
+@naming_options
 def plot_convergence(
     study: Convergence, ax: Axes | None = None, label: str | None = None, **style: Style
 ) -> Axes:
@@ -135,6 +141,7 @@ def plot_convergence(
     return ax
 
 
+@naming_options
 def plot_history(
     history: History,
     ax: Axes | None = None,

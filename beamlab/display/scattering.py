@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from beamlab.display.along_z import Cut, chosen_cut
+from beamlab.display.options import naming_options
 from beamlab.display.panels import curve, panel
 from beamlab.display.sections import decibels
 from beamlab.fields import Field, VectorField
@@ -19,6 +20,7 @@ MOST_PLANES = 1500
 MOST_TEETH = 130  # pieces that recur; the outline of a longer grating would alias
 
 
+@naming_options
 def plot_scattering(
     s: Scattering, launch: Launch = "in0", ax: Axes | None = None, **options: Style
 ) -> Axes:

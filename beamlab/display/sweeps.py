@@ -3,12 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from beamlab.display.options import naming_options
 from beamlab.display.panels import curve, panel
 from beamlab.display.text import drawable, literal
 from beamlab.outward import Style
 from beamlab.studies import ModeSweep, Sweep
 
 
+@naming_options
 def plot_sweep(
     sweep: Sweep,
     ax: Axes | None = None,
