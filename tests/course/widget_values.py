@@ -139,8 +139,9 @@ def lesson09_minor(lesson, shown, n_core, component):
     major = field.Ex if component[0] == "E" else field.Hy
     exact = abs(getattr(field, component)).max() / abs(major).max()
     peak = float(shown.axes[1].get_title().split()[-1])
-    # The mesh blurs Ey, whose peak is at a jump, and the lesson says so.
-    assert 0.4 < peak / exact < 1 if component == "Ey" else peak == approx(exact, rel=0.15)
+    # The mesh blurs Ey and Hx, which peak at a jump and at a kink, and the lesson says so.
+    least, most = {"Ey": (0.6, 1), "Hx": (0.75, 1)}.get(component, (0.9, 1.1))
+    assert least < peak / exact < most
 
 
 def lesson10_beat(lesson, shown, z):
@@ -184,7 +185,8 @@ def lesson13_fork(lesson, shown, length):
 def lesson13_splitter(lesson, shown, width):
     length, delivered = shown.numbers
     finer = lesson.strip(width, 1.3 * length)
-    assert length == approx(finer.z[finer.monitors["out"].argmax()], rel=0.06)
+    # The theory takes the modes' tails as equal, and falls short: most for a narrow strip.
+    assert 0.9 < length / finer.z[finer.monitors["out"].argmax()] < 1
     assert delivered == approx(200 * finer.monitors["out"].max(), abs=2)
 
 
