@@ -46,7 +46,8 @@ def simulate(
         boundary=boundary,
         interface="averaged",
     )
-    return scheme.propagate(launch(grid.x), length=length, record=60)
+    with bl.doubts.expected(bl.doubts.WideAngle):  # the runs that are compared drift alike
+        return scheme.propagate(launch(grid.x), length=length, record=60)
 
 
 def false_light(run: Run, wide: Run) -> float:

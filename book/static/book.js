@@ -19,8 +19,8 @@ function cueFormulas() {
   }
 }
 
-// Sphinx knows only whether a page has a word. Put first the lesson that says most about it, or
-// for a name typed as code, its entry in the reference. conf.py supplies WORDS.
+// Sphinx knows only whether a page has a word. Put first the earliest lesson that dwells on it,
+// or for a name typed as code, its entry in the reference. conf.py supplies WORDS.
 function rankSearch() {
   const stemmer = new Stemmer();
   const stem = (word) => stemmer.stemWord(word.toLowerCase());
@@ -35,8 +35,10 @@ function rankSearch() {
     const stems = splitQuery(query).map(stem).filter((word) => !stopwords.has(word));
     const weight = (page) => Math.min(...stems.map((word) => uses(page, word)), 1000);
     const most = Math.max(10, ...Object.keys(WORDS).map(weight));
+    const lessons = Object.keys(WORDS).filter((page) => /^notebooks\/\d/.test(page)).sort();
+    const teaches = lessons.find((page) => weight(page) >= most / 2);
     Scorer.score = ([page, title, , , score]) => {
-      if (!isCode) return score + (20 * weight(page)) / most;
+      if (!isCode) return score + (20 * weight(page)) / most + 200 * (page === teaches);
       return score + 100 * (title === `beamlab.${query}`) + 100 * title.endsWith(`.${query}`);
     };
     search(query);

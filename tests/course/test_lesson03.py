@@ -56,7 +56,6 @@ def test_wrong_answer_gets_the_apt_hint(name, answer, hint):
 
 
 @settings(max_examples=8, derandomize=True, deadline=None)
-@pytest.mark.filterwarnings("ignore::beamlab.doubts.WideAngle")  # both runs drift alike
 @given(angle=st.floats(9, 12), side=st.sampled_from([-1, 1]))
 def test_walls_return_all_the_light_and_a_pml_almost_none(angle, side):
     launch = beam(side * angle)
