@@ -36,7 +36,7 @@ function rankSearch() {
     const weight = (page) => Math.min(...stems.map((word) => uses(page, word)), 1000);
     const most = Math.max(10, ...Object.keys(WORDS).map(weight));
     const lessons = Object.keys(WORDS).filter((page) => /^notebooks\/\d/.test(page)).sort();
-    const teaches = lessons.find((page) => weight(page) >= most / 2);
+    const teaches = lessons.find((page) => weight(page) >= most / 3);
     Scorer.score = ([page, title, , , score]) => {
       if (!isCode) return score + (20 * weight(page)) / most + 200 * (page === teaches);
       return score + 100 * (title === `beamlab.${query}`) + 100 * title.endsWith(`.${query}`);
