@@ -96,6 +96,7 @@ def test_a_lead_changes_nothing_in_a_grating_with_gain():
 
 
 @pytest.mark.filterwarnings("ignore::beamlab.doubts.GainMedium")
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.WrongUnit")  # the power is huge, and its error
 @pytest.mark.parametrize("length", [1, 600, 3000])
 def test_an_amplifier_gains_as_its_mode_does(length):
     guide = slab(0.2, 3.476 + 1e-3j)
