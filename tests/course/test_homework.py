@@ -102,6 +102,8 @@ def test_a_round_trip_through_nbgrader(tmp_path):
     def nbgrader(*words):
         env = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1", "JUPYTER_CONFIG_DIR": str(tmp_path)}
         env["JUPYTER_DATA_DIR"] = str(tmp_path / "data")
+        # nbgrader calls `alembic` by name, also in an environment that is not activated
+        env["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), env["PATH"]])
         subprocess.run([sys.executable, "-m", "nbgrader", *words], check=True, env=env)
 
     body = f"    ### BEGIN SOLUTION\n    return {APERTURE}\n    ### END SOLUTION"
