@@ -32,7 +32,7 @@ def plot_scattering(
 def _spectrum(s: Scattering, launch: Launch, ax: Axes, style: dict[str, Style]) -> Axes:
     """The power in each port's highest mode, in a band as wide as its error."""
     order, entering = np.argsort(s.wavelength), s.entering(launch)
-    powers = abs(s.matrix[order] @ entering / np.linalg.norm(entering)) ** 2
+    powers = abs(np.nan_to_num(s.matrix[order]) @ entering / np.linalg.norm(entering)) ** 2
     wavelength, error = np.asarray(s.wavelength)[order], np.asarray(s.error)[order]
     for port in s.ports:
         power = powers[:, s.labels.index(port)]

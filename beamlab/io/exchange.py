@@ -23,7 +23,7 @@ def ports_named(file: Path) -> int | None:
 
 def _between(result: Scattering, labels: Sequence[str]) -> tuple[np.ndarray, list[str]]:
     """The part of the matrix between these modes, and their labels."""
-    places = [result.place(each) for each in ([labels] if isinstance(labels, str) else labels)]
+    places = [result.column(each) for each in ([labels] if isinstance(labels, str) else labels)]
     if not places or len(set(places)) < len(places):
         raise ValueError(f"labels must name one mode or more, each once, but is {labels!r}.")
     return result.matrix[..., places, :][..., places], [result.labels[i] for i in places]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..geometry import Structure
 from ..studies.points import Points
 from . import diagnostics as diagnostics
 from .plan import Fineness, Plan
-from .result import Scattering
+from .result import Scattering, launched
 
 ROUNDING = 1e-9
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
@@ -31,6 +31,7 @@ def scatter(
     tolerance: float = 1e-2,
     polarization: str | None = None,
     *,
+    launch: str | Sequence[str] | None = None,
     extent: tuple[float, float] | None = None,
     executor: Executor | None = None,
 ) -> Scattering:
@@ -43,6 +44,8 @@ def scatter(
 
     polarization: "TE" (the default) or "TM" for a device of slabs. Two axes are always vector;
         there either keeps the ports to modes of that kind, which saves time.
+    launch: a mode's label, such as "in0", or a list of them. Only this light is solved, and
+        `error` bounds only its powers, which is far quicker.
     extent: the first and last z. A device built from sections knows its own.
     """
     given = checks.numbers_in("wavelength", wavelength)
@@ -54,7 +57,9 @@ def scatter(
     tolerance = checks.tolerance(tolerance)
     checks.one_of("polarization", polarization, (None, "TE", "TM"))
     polarization = checks.instance("device", device, Structure).polarized(polarization)
-    planner = functools.partial(Plan, device, polarization=polarization, extent=extent)
+    planner = functools.partial(
+        Plan, device, polarization=polarization, extent=extent, launch=launched(launch)
+    )
     if not given.ndim:
         return _refined(planner(np.array(band)), band[0], tolerance)[0]
     return _spectrum(planner, band, tolerance, executor)
@@ -133,7 +138,7 @@ def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
 
 def _trial(plan: Plan, wavelength: float, turns: Turns) -> Scattering:
     with doubts.automatic("scatter"):  # which a worker cannot know
-        return plan.solver(wavelength, Fineness(**turns)).solve()
+        return plan.solver(wavelength, Fineness(**turns)).solve().only(plan.launch)
 
 
 def _refined(plan: Plan, wavelength: float, tolerance: float, kept: Labels = ()) -> Refined:
@@ -142,7 +147,7 @@ def _refined(plan: Plan, wavelength: float, tolerance: float, kept: Labels = ())
     best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
     doubts.give(best.doubts)
     # No power of a passive device can be off by more than 1.
-    error = min(best.error + ROUNDING, max(1.0, float(abs(best.result.matrix).max()) ** 2))
+    error = min(best.error + ROUNDING, max(1.0, float(np.nanmax(abs(best.result.matrix))) ** 2))
     cure = (
         "To go on, raise bl.limits.scattering_bytes or bl.limits.slices."
         if best.at_limit
@@ -168,6 +173,6 @@ def _change(old: Scattering, new: Scattering, kept: Labels) -> float:
     powers = np.zeros((2, len(places), len(places)))
     for each, s in zip(powers, (old, new), strict=True):
         own = [places[label] for label in s.labels]
-        each[np.ix_(own, own)] = abs(s.matrix) ** 2
+        each[np.ix_(own, own)] = np.nan_to_num(abs(s.matrix) ** 2)
     counted = [i for label, i in places.items() if label in kept or not kept]
     return float(abs(powers[1] - powers[0])[np.ix_(counted, counted)].max())

@@ -44,7 +44,9 @@ class Plan:
         band: np.ndarray,
         polarization: str | None,
         extent: tuple[float, float] | None,
+        launch: tuple[str, ...] = (),
     ) -> None:
+        self.launch = launch
         self.device, self.polarization, self.extent = device, polarization, extent
         shortest = float(band.min())
         # A function must be probed on some grid, which follows from a first few cross-sections.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,6 +33,8 @@ class Scattering:
     In a spectrum, `wavelength`, `error` and `matrix` have a first axis more, each port has a tuple
     of `modes`, and only the modes that are guided at every wavelength are kept. Its
     `failures` map each wavelength that it lacks to the exception.
+
+    If only some light was solved, `launch` has its labels. The other columns of `matrix` are nan.
     """
 
     wavelength: float | np.ndarray
@@ -42,6 +45,18 @@ class Scattering:
     inside: tuple[Inside, ...]  # for each wavelength
     failures: Mapping[float, BaseException] = dataclasses.field(default_factory=checks.ReadOnly)
     recipe: str = ""  # the mesh and the rest that would solve `structure` again, as JSON
+
+    @property
+    def launch(self) -> tuple[str, ...]:
+        """The labels of the light that was solved."""
+        solved = np.isfinite(self.at(1).matrix).any(axis=0)
+        return tuple(itertools.compress(self.labels, solved))
+
+    def only(self, launch: Sequence[str]) -> Scattering:
+        """The same, with nothing said of any light but this. With no labels, of all light."""
+        solved = np.isin(range(len(self.labels)), [self.place(label) for label in launch])
+        matrix = np.where(solved | (not launch), self.matrix, np.nan)
+        return dataclasses.replace(self, matrix=checks.frozen(matrix))
 
     @classmethod
     def spectrum(cls, points: Sequence[Scattering], labels: Sequence[str]) -> Scattering:
@@ -91,17 +106,21 @@ class Scattering:
 
     def place(self, label: str) -> int:
         """The row and column of `matrix` that belong to a mode's label."""
-        name = label.removesuffix("@0") if isinstance(label, str) else label
-        if name not in self.labels:
-            raise KeyError(
-                f"There is no guided mode {label!r}. There are: {', '.join(self.labels)}."
+        return place_among(self.labels, label)
+
+    def column(self, source: str) -> int:
+        """The `place` of light that enters, which must have been solved."""
+        if self.labels[place := self.place(source)] not in self.launch:
+            raise ValueError(
+                f"The light that enters at {source} was not solved, only that at "
+                f"{', '.join(self.launch)}. Add {source!r} to scatter's launch=, or leave launch= out."
             )
-        return self.labels.index(name)
+        return place
 
     def __getitem__(self, pair: tuple[str, str]) -> np.ndarray:
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise TypeError(f'Name two ports, to and from, as in s["out0", "in0"]; not {pair!r}.')
-        return self.matrix[..., self.place(pair[0]), self.place(pair[1])][()]
+        return self.matrix[..., self.place(pair[0]), self.column(pair[1])][()]
 
     def power(self, to: str, source: str = "in0") -> np.ndarray:
         """The share of the power entering at `source` that leaves at `to`."""
@@ -121,7 +140,7 @@ class Scattering:
         """The amplitudes of a launch, in the order of `labels`."""
         amplitudes = np.zeros(len(self.labels), complex)
         for label, amplitude in (launch if isinstance(launch, Mapping) else {launch: 1}).items():
-            amplitudes[self.place(label)] += checks.numbers_in("launch", amplitude)
+            amplitudes[self.column(label)] += checks.numbers_in("launch", amplitude)
         if not amplitudes.any():
             raise ValueError("launch holds no light. Give a port's name, or {name: amplitude}.")
         return amplitudes
@@ -165,7 +184,7 @@ class Scattering:
         names: "in0@TE", "in0@TM", then "in0@TE1", and so on. Scalar light counts as TE.
         """
         light, (first, last) = np.ravel(self.wavelength), self.structure.extent or (0, 0)
-        S = self.matrix.reshape(-1, *self.matrix.shape[-2:])
+        S = self.matrix[..., [*map(self.column, self.labels)]].reshape(-1, *self.matrix.shape[-2:])
         modes = [self._listed(each) for each in light]
         return outward.function("io.sax_model:model")(light, S, self.labels, modes, last - first)
 
@@ -178,19 +197,36 @@ class Scattering:
 
     def _table(self) -> tuple[tables.Rows, str]:
         error = "" if self.error is None else f", each within {np.max(self.error):.1g}"
+        sources = self.ports if self.launch == self.labels else self.launch
         if isinstance(self.wavelength, np.ndarray):
-            powers = np.transpose([self.power(port, self.ports[0]) for port in self.ports])
+            powers = np.transpose([self.power(port, sources[0]) for port in self.ports])
             names, heads = [f"{w:.6g}" for w in self.wavelength], ["λ (µm)", *self.ports]
-            title = f"Powers from {self.ports[0]}{error}"
+            title = f"Powers from {sources[0]}{error}"
         else:
             names = [f"{a} ({m.name})" for a, m in zip(self.labels, self._listed(), strict=True)]
-            powers = abs(self.matrix[:, [self.place(port) for port in self.ports]]) ** 2
-            heads = ["to", *(f"from {port}" for port in self.ports)]
+            powers = abs(self.matrix[:, [self.place(port) for port in sources]]) ** 2
+            heads = ["to", *(f"from {port}" for port in sources)]
             title = f"Powers at {self.wavelength:g} µm{error}"
         rows = [[name, *(f"{p:.4f}" for p in row)] for name, row in zip(names, powers, strict=True)]
         return [heads, *rows], title
 
     __repr__, _repr_html_ = tables.reprs(_table)
+
+
+def place_among(labels: Sequence[str], label: str) -> int:
+    """Where a mode's label stands among these."""
+    name = label.removesuffix("@0") if isinstance(label, str) else label
+    if name not in labels:
+        raise KeyError(f"There is no guided mode {label!r}. There are: {', '.join(labels)}.")
+    return labels.index(name)
+
+
+def launched(launch: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The labels in a user's `launch=`. None are given for all light."""
+    labels = tuple(launch) if isinstance(launch, list | tuple) else (launch,)
+    if launch is not None and not (labels and all(isinstance(each, str) for each in labels)):
+        raise TypeError(f'launch must be a label such as "in0", or a list of them, not {launch!r}.')
+    return tuple(each.removesuffix("@0") for each in labels if isinstance(each, str))
 
 
 def _among(inside: Inside, embed: np.ndarray, launch: np.ndarray, z: np.ndarray) -> list[Field]:
