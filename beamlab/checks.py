@@ -72,7 +72,10 @@ def _number(name: str, value: Any, kind: type | tuple[type, ...], what: str) -> 
 
 def real(name: str, value: Any) -> float:
     """A real number, which may be infinite."""
-    if math.isnan(number := _number(name, value, (float, numbers.Real), "a real number")):
+    plain = isinstance(value, float)  # which is by far the commonest, and the quickest to tell
+    if math.isnan(
+        number := value if plain else _number(name, value, numbers.Real, "a real number")
+    ):
         raise ValueError(f"{name} is nan: give a number, and check the calculation behind it.")
     return float(number)
 

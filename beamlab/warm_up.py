@@ -13,6 +13,8 @@ def main() -> None:
     for boundary in ("pml", "transparent", "wall"):
         scheme = bl.Douglas(slab, line, wavelength=1.55, dz=1, boundary=boundary)
         run = scheme.propagate(scheme.modes()[0], length=4)
+    taper = bl.Structure(1.45, lambda z: bl.Slab(width=4 + z / 100, n=1.46))
+    bl.Douglas(taper, line, wavelength=1.55, dz=1).propagate(run.field, length=10)
 
     # The first picture makes matplotlib list its fonts, and Python compile what it imports.
     bl.explore(lambda ax: run.plot(ax))

@@ -19,6 +19,7 @@ from beamlab.diagnostics.drift import Drift
 from beamlab.fast.factored import Diagonal, Factored
 from beamlab.linalg import GridLines, thomas
 from beamlab.operators import line_blocks
+from beamlab.propagators import batches
 
 pytestmark = pytest.mark.filterwarnings("ignore::beamlab.AccuracyWarning")
 GRIDS = {1: bl.Grid((-9, 9), dx=0.1), 2: bl.Grid((-6, 7), (-5, 5), dx=0.5)}
@@ -223,3 +224,61 @@ def test_painted_cells_hold_the_areas_that_shapely_finds(shapes):
         rest = shapely.difference(rest, outline)
     (means,) = bl.Structure(1.4, shapes).section(1.55).means((x, y), np.square)
     assert np.allclose(means, (total + 1.4**2 * shapely.area(rest)) / areas, rtol=0, atol=1e-9)
+
+
+def two_guides(z):  # which merge, beside a third that stays and a fourth beyond the window
+    arms = [bl.Slab(1.5 + 0.01 * z, 1.48 - 1e-4j, side * (2.1 - 0.04 * z)) for side in (-1, 1)]
+    return [*arms, bl.Slab(0.04, 1.6), *(bl.Slab(1, 1.5, x * (20 + z)) for x in (-1, 1))]
+
+
+S_BEND = np.column_stack([np.linspace(0, 40, 61), 1 - np.cos(np.linspace(0, np.pi, 61))])
+MOVING = {
+    "taper": guide(1),
+    "merging": bl.Structure(1.45, two_guides),
+    "leaving": bl.Structure(1.45, lambda z: bl.Slab(3, 1.5, 0.25 * z)),
+    "on the samples": bl.Structure(1.45, lambda z: bl.Slab(3, 1.5, 0.1 * z)),
+    "layout": bl.Structure.from_layout(1.45, [bl.Extrusion.along(S_BEND, 2, 1.55)]),
+    "sections": bl.Structure.from_sections([(guide(1), 12.3), (guide(1, 0), 5), (guide(1), 20)]),
+}
+GRADED = bl.Grid.from_edges(np.sinh(np.linspace(-2, 2, 161)) * 2.5)
+
+
+@pytest.mark.parametrize(
+    "kind, grid, options",
+    [
+        (bl.Douglas, GRIDS[1], {}),
+        (bl.Douglas, GRADED, {"n_ref": "adaptive"}),
+        (bl.Douglas, GRIDS[1], {"polarization": "TM", "symmetry": "even"}),
+        (bl.CrankNicolson, GRADED, {"boundary": "wall", "n_ref": 1.47}),
+        (bl.PadeMultistep, GRIDS[1], {"rotation": 20}),
+        (bl.PadeMultistep, GRIDS[1], {"polarization": "TM", "interface": "staircase"}),
+    ],
+)
+def test_steps_that_are_built_together_are_those_built_one_by_one(kind, grid, options, monkeypatch):
+    beam, built, repeat = bl.gaussian(grid, 1.55, 2), set(), batches.Batch.repeat
+    monkeypatch.setattr(batches.Batch, "repeat", lambda *args: built.add(name) or repeat(*args))
+    monkeypatch.setattr(batches, "MOST", 17)
+    names = {"taper", "merging", "sections"} if "symmetry" in options else {*MOVING}
+    for name in names:
+        scheme = kind(MOVING[name], grid, 1.55, 1, **options)
+        quick = scheme.propagate(beam, 40, record=8)
+        with monkeypatch.context() as patch:
+            patch.setattr(batches, "suits", lambda scheme: False)
+            plain = scheme.propagate(beam, 40, record=8)
+        assert quick.n_ref == pytest.approx(plain.n_ref, abs=1e-10)
+        for mine, its in zip(quick.fields, plain.fields, strict=True):
+            assert np.allclose(mine.values, its.values, rtol=0, atol=1e-9), name
+            assert np.allclose(mine.n, its.n, rtol=0, atol=1e-14), name
+            assert mine.structure.shapes == its.structure.shapes
+    assert built >= names - {"merging"} if "symmetry" in options else built == names
+
+
+def test_a_guide_that_leaves_its_mirror_is_refused_at_any_step():
+    def draw(z):
+        return bl.Slab(
+            x=(-2 - 0.01 * z, 2 + 0.01 * z + 0.1 * np.sin(np.pi * z / 9) ** 8 * (z < 9)), n=1.48
+        )
+
+    scheme = bl.Douglas(bl.Structure(1.45, draw), GRIDS[1], 1.55, 0.1, symmetry="even", n_ref=1.47)
+    with pytest.raises(ValueError, match="not symmetric"):
+        scheme.propagate(bl.gaussian(GRIDS[1], 1.55, 2), 20, record=1)

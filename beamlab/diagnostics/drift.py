@@ -59,7 +59,8 @@ class Drift:
 
     def _gauge(self, now: Snapshot, leg: Leg) -> None:
         """Add the errors of one leg, for which the light here stands."""
-        section, state, n_ref = now.section, now.state, now.n_ref
+        section = self.scheme.section_like(now.section, now.z - now.dz / 2)
+        state, n_ref = now.state, now.n_ref
         scheme, dz, beta = self.scheme, leg.dz, section.k * n_ref
         norm = section.norm(state)
         if not norm > GONE * self.launched * np.isrealobj(section.cells):

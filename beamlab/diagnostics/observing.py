@@ -30,6 +30,8 @@ class Stepper(Protocol):
     @property
     def fuller(self) -> str: ...
 
+    def section_like(self, known: Stepped, z: float) -> Stepped: ...
+
     def step(self, line: Stepped, /, dz: float, n_ref: float) -> Step: ...
 
     def repeat(
@@ -46,7 +48,7 @@ class Snapshot:
     z: float
     dz: float  # of that step or part
     number: int  # of the step that is now complete, from 1; 0 after a part
-    section: Stepped  # in the middle of the step
+    section: Stepped  # in the middle of the step, or of an earlier one through the same media
     before: np.ndarray  # the envelope at its start
     state: np.ndarray  # the envelope here
     n_ref: float

@@ -4,6 +4,7 @@
     two_ended.py    linalg/thomas.py, on one axis
     sweeps.py       linalg/thomas.py, on two; it computes with the vectors of lanes.py
     factored.py     the array of a `Tridiagonal`'s bands, on two axes
+    patches.py      `section` and `step` for every step, where layers move on one axis
     cross.py        `mixed_terms` in operators/line_blocks.py, for a straight guide
     window.py       `Maxwell.magnetic`, for the field and power of a vector run
     readers.py      `amplitude`, for a monitor that is a mode

@@ -13,21 +13,32 @@ from ..compiler import inlined, kernel
 FLOOR = 1e-120 + 1e-120j
 
 
+def factorized(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """The `factors` of A and B, with all rows eliminated."""
+    size = A.shape[1]
+    return eliminate(A, B, np.empty((5, size), complex), 0, size - 1)
+
+
 @kernel
-def eliminate(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+def eliminate(A: np.ndarray, B: np.ndarray, factors: np.ndarray, low: int, high: int) -> np.ndarray:
     """The half of the Thomas algorithm for A y = B x that needs only the matrices.
 
     It works from both ends toward the middle row. The two recurrences do not wait for each other,
     so the processor runs them at once. Gives (outer, inner, B)/pivot for each row, where the outer
     entry of A is the one toward the nearer end; in the middle row they are the lower and the upper.
+
+    The rows before `low` and after `high` are taken to be in `factors` already.
     """
     lower, diagonal, upper, size = A[0], A[1], A[2], A.shape[1]
-    factors, middle = np.empty((5, size), np.complex128), size // 2
-    above = below = 0j
-    for i in range(middle):
+    middle = size // 2
+    low, high = min(low, middle), max(high, middle)
+    above = factors[1, low - 1] if low > 0 else 0j
+    below = factors[1, high + 1] if high < size - 1 else 0j
+    for count in range(max(middle - low, high - middle)):
+        i, j = low + count, high - count
         # pivot_i = diagonal_i − lower_i upper_(i−1) / pivot_(i−1), and its mirror image
-        above = _pivot(factors, B, i, lower[i], diagonal[i] - lower[i] * above, upper[i])
-        j = size - 1 - i
+        if i < middle:
+            above = _pivot(factors, B, i, lower[i], diagonal[i] - lower[i] * above, upper[i])
         if j > middle:
             below = _pivot(factors, B, j, upper[j], diagonal[j] - upper[j] * below, lower[j])
     i = middle
@@ -61,6 +72,32 @@ def substitute(factors: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
         y[up] = above = _less(y[up], factors[1, up], above)
         if down <= end:
             y[down] = below = _less(y[down], factors[1, down], below)
+
+
+@kernel
+def patched(
+    sides: np.ndarray,
+    factors: np.ndarray,
+    changes: np.ndarray,
+    rows: np.ndarray,
+    step: int,
+    x: np.ndarray,
+) -> np.ndarray:
+    """Take x through the substeps (A, B) of `sides`, once they have this step's `changes`.
+
+    Those are indexed [substep, A or B, band, step, patch, cell], and belong in these `rows`.
+    """
+    _, count, width = rows.shape
+    low, high = rows[step, 0, 1], rows[step, count - 1, width - 2]
+    for m in range(len(sides)):
+        for side, band, patch in np.ndindex(2, 3, count):
+            for cell in range(1, width - 1):
+                value = changes[m, side, band, step, patch, cell]
+                sides[m, side, band, rows[step, patch, cell]] = value
+        y = np.empty_like(x)
+        substitute(eliminate(sides[m, 0], sides[m, 1], factors[m], low, high), x, y)
+        x = y
+    return x
 
 
 @inlined

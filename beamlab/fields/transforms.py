@@ -17,11 +17,12 @@ def resample(
     values: np.ndarray, old: Points, new: Points, window: Sequence[tuple[float, float]]
 ) -> np.ndarray:
     """Cubic splines from the `old` axes to the `new` ones, with zeros outside the old window."""
-    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+    from scipy.interpolate import make_interp_spline  # slow to import, and seldom needed
 
     for axis, (before, after, (low, high)) in enumerate(zip(old, new, window, strict=True)):
         if not np.array_equal(before, after):
-            values = CubicSpline(before, values, axis=axis)(np.clip(after, low, high))
+            spline = make_interp_spline(before, values, min(3, len(before) - 1), axis=axis)
+            values = spline(np.clip(after, low, high))
             np.moveaxis(values, axis, 0)[(after < low) | (after > high)] = 0
     return values
 

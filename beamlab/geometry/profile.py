@@ -107,7 +107,8 @@ class Layers(Profile):
         for slab in slabs:
             first, last = (bisect.bisect_left(within, end) for end in slab.x)
             n[first:last] = [slab.n] * (last - first)
-        return cls.merged(np.array(edges), np.array(n))
+        steps = [i for i in range(len(edges)) if n[i] != n[i + 1]]
+        return cls(np.array([edges[i] for i in steps]), np.array([n[i] for i in (*steps, -1)]))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         # A point on an interface takes the lower index, so that mirror images are sampled alike.

@@ -291,4 +291,5 @@ def _span(
     if ends is not None or size is None:
         raise TypeError(f"Give either {size_name}= (and center=) or {name}=(low, high), not both.")
     half, center = checks.positive(size_name, size) / 2, checks.finite("center", center)
-    return checks.interval(name, (center - half, center + half))
+    low, high = center - half, center + half
+    return (low, high) if low < high else checks.interval(name, (low, high))  # lost in rounding

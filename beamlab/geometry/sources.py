@@ -179,6 +179,22 @@ class Samples(Source):
 
 
 @dataclass(eq=False, repr=False)
+class Layered(Source):
+    """Layers that are at hand."""
+
+    layers: Layers
+
+    def axes(self) -> int:
+        return 1
+
+    def profile(self, wavelength: float) -> Profile:
+        return self.layers
+
+    def section(self, wavelength: float) -> Section:
+        return Sampled(lambda x, y: self.layers(x))
+
+
+@dataclass(eq=False, repr=False)
 class Sequenced(Source):
     """One stretch after another. The first and last cross-sections go on forever."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import functools
 import itertools
 import math
@@ -16,12 +17,13 @@ from .. import checks, doubts
 from ..geometry.grid import Interval
 from ..geometry.materials import Medium, medium
 from ..geometry.profile import TOUCHING
-from ..geometry.shapes import Polygon, Rectangle, Shape, Slab, crossings, sides
+from ..geometry.shapes import Polygon, Rectangle, Shape, Slab, sides
 from ..geometry.sources import Drawing, Segment, Sequenced, listed_shapes
 from .headings import check_headings
 
 LEVELS = 16  # of a sloped wall, where it is not one straight line from its foot to its top
 FACE, IN_LINE = 10, 5e-3  # an end face is within 6° of square, and so many µm of the very end
+CORNERS = 16  # of an outline, between two of the marks by which its sides are looked up
 ALL_ALONG = (-math.inf, math.inf)
 
 
@@ -31,12 +33,17 @@ class Outline:
     def __init__(self, area: shapely.Geometry) -> None:
         self.sides = sides(area).round(10)  # so that the periods of a grating are equal
         self.tree = shapely.STRtree(shapely.linestrings(self.sides))
+        self.marks = [-1e30, *np.sort(self.sides[:, 0, 0])[::CORNERS].tolist(), 1e30]
+        self.near: dict[int, list] = {}  # the sides between two marks, once they are asked for
 
-    def chords(self, z: float) -> np.ndarray:
+    def chords(self, z: float) -> list[Interval]:
         """The (low, high) x of each piece that the plane at z meets."""
-        near = self.sides[self.tree.query(shapely.box(z, -1e30, z, 1e30))]
-        ends = crossings(near, z).round(10).reshape(-1, 2)
-        return ends[ends[:, 1] - ends[:, 0] > TOUCHING]
+        if (mark := bisect.bisect(self.marks, z)) not in self.near:
+            box = shapely.box(self.marks[mark - 1], -1e30, self.marks[mark], 1e30)
+            self.near[mark] = self.sides[self.tree.query(box)].reshape(-1, 4).tolist()
+        met = (side for side in self.near[mark] if (side[0] <= z) != (side[2] <= z))
+        x = sorted(round(b + (d - b) * (z - a) / (c - a), 10) for a, b, c, d in met)
+        return [(a, b) for a, b in zip(x[::2], x[1::2], strict=True) if b - a > TOUCHING]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -154,7 +161,7 @@ class Solid:
             for low, high in self.levels[0].chords(z)
         ]
 
-    def chords(self, z: float, level: int) -> np.ndarray:
+    def chords(self, z: float, level: int) -> list[Interval]:
         """The pieces at z, at a height from 0 (the foot) to LEVELS (the top)."""
         if level not in self.levels:
             endless = shapely.union_all([self.film.outline, *self.leads])
@@ -164,10 +171,10 @@ class Solid:
     def shapes(self, z: float) -> list[Shape]:
         n, y = self.film.n, self.film.y
         if y is None:
-            return [Slab(x=(a, b), n=n) for a, b in self.chords(z, 0).tolist()]
+            return [Slab(x=(a, b), n=n) for a, b in self.chords(z, 0)]
         if not self.film.sidewall:
             height, middle = y[1] - y[0], (y[0] + y[1]) / 2
-            feet = self.chords(z, 0).tolist()
+            feet = self.chords(z, 0)
             return [Rectangle(b - a, height, n, ((a + b) / 2, middle)) for a, b in feet]
         cut = shapely.union_all([*self._trapezoids(z, np.linspace(*y, LEVELS + 1), 0, LEVELS)])
         return [Polygon(piece, n) for piece in _areas(cut)]
@@ -177,7 +184,7 @@ class Solid:
     ) -> Iterator[shapely.Polygon]:
         """The cross-section between two levels. Where its walls are not straight, it is halved."""
         middle = (low + high) // 2
-        foot, waist, top = (self.chords(z, level) for level in (low, middle, high))
+        foot, waist, top = (np.array(self.chords(z, level)) for level in (low, middle, high))
         alike = foot.shape == waist.shape == top.shape
         if high - low > 1 and not (alike and abs(foot + top - 2 * waist).max(initial=0) < 1e-4):
             yield from self._trapezoids(z, y, low, middle)

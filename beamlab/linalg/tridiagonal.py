@@ -188,6 +188,8 @@ def distinct(*arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class Chain:
     """A product of steps. As with matrices, `(B @ A)(E)` is `B(A(E))`."""
 
+    __array_ufunc__ = None  # so that a NumPy number times a step comes to __rmul__
+
     def __init__(self, *links: Implicit) -> None:
         self._links = links
 
@@ -198,6 +200,10 @@ class Chain:
 
     def __matmul__(self, other: Chain) -> Chain:
         return Chain(*other.links, *self.links)
+
+    def __rmul__(self, number: complex) -> Chain:
+        *others, last = self.links
+        return Chain(*others, Implicit(last.left, number * last.right))
 
     def __call__(self, field: ArrayLike) -> np.ndarray:
         return functools.reduce(lambda E, link: link(E), self.links, np.asarray(field))
@@ -211,6 +217,7 @@ class Implicit(Chain):
 
     def __init__(self, left: Tridiagonal, right: Tridiagonal) -> None:
         _check_alike(left, right)
+        self.left, self.right = left, right
         lines = left.layout
         self._axis = 0 if lines is None else lines.axis
         self._shape: tuple[int, ...] = (left.rows,)
@@ -220,7 +227,7 @@ class Implicit(Chain):
         if not self._compiled:
             self._sides = left._each_line(), right._each_line()
         elif lines is None:
-            self._factors = two_ended.eliminate(left.bands, right.bands)
+            self._factors = two_ended.factorized(left.bands, right.bands)
         else:
             self._sweep = sweeps.Solver(left._bands, right._bands, *lines)
 
@@ -230,6 +237,8 @@ class Implicit(Chain):
 
     def __call__(self, field: ArrayLike, out: np.ndarray | None = None) -> np.ndarray:
         """E⁺ from E. On two axes it can be put into `out`, which may be E itself."""
+        if isinstance(field, Chain):  # a step of a step is their product
+            return self @ field  # type: ignore[return-value]
         E = np.ascontiguousarray(field, complex)
         if E.shape != self._shape:  # the compiled loops check no bounds
             raise ValueError(f"The matrix needs a field of shape {self._shape}, not {E.shape}.")

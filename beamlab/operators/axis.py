@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import checks
 from ..geometry import Grid
-from ..linalg.tridiagonal import Tridiagonal
+from ..linalg.tridiagonal import Tridiagonal, adopt
 from .boundaries import PML, WALL
 
 # How a wall or a mirror reflects a scalar field, and the components of E that lie along it
@@ -109,7 +109,7 @@ class Axis:
 
     def fold(self, rows: Tridiagonal) -> Tridiagonal:
         """The rows above the mirror. The first one's lower neighbor is its own image."""
-        half = Tridiagonal(rows.bands[:, self.first :], rows.layout)
+        half = adopt(np.require(rows.bands[:, self.first :], None, ("C", "W")), rows.layout)
         return half.with_ghosts(self.parity, 0) if self.first else half
 
     @functools.cached_property

@@ -40,6 +40,23 @@ def cross(v: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
 
 
 @kernel
+def media_at(
+    x: np.ndarray, n: np.ndarray, n_z: np.ndarray, k: float, dx: float, radius: float, tm: bool
+) -> np.ndarray:
+    """The media on both sides of each step, from the index at x[step, side, close or farther]."""
+    media = np.empty((len(x), 2, 4), np.complex128)
+    for i, side in np.ndindex(len(x), 2):
+        (close, farther), medium = x[i, side], media[i, side]
+        root = k * dx * n[i, side, 0] * (1 + close / radius)
+        further = k * dx * n[i, side, 1] * (1 + farther / radius)
+        slope = (further - root) * (further + root) / (farther - close) * dx * (1 + close / radius)
+        eps, eps_z = n[i, side, 0] * n[i, side, 0], n_z[i, side, 0] * n_z[i, side, 0]
+        medium[0], medium[1] = root * root, slope if abs(slope) < 100 else 0
+        medium[2], medium[3] = 1 / eps_z if tm else 1, eps_z / eps
+    return media
+
+
+@kernel
 def row(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """(d₋, d₀, d₊, m₋, m₀, m₊), given the matrices that carry v from a sample to its neighbors."""
     # Σ d_s φ_s = Σ m_s φ″_s for every v (five equations), and Σ m_s = 1

@@ -49,34 +49,19 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float) -> Tre
     x, places, radius = grid.x, profile.steps(grid), axis.radius
     dx = grid.dx if grid.uniform else grid.cell_sizes.min()  # only a unit of length
     across, along, at = profile.seen("x"), profile.seen("z"), x.copy()  # alike but in a crystal
-    n, cells = across(x), grid.edges[0][1:].searchsorted(places).tolist()
+    n, cells = across(x), grid.edges[0][1:].searchsorted(places)
     # The media just left and right of each step, and a little farther off for their slopes
     near, far = TOUCHING / 2, 1e-5 * dx + TOUCHING
-    beside = np.add.outer(places, (-near, -far, near, far))
-    around = np.dstack(
-        (across(beside.ravel()).reshape(-1, 2, 2), along(beside[:, ::2].ravel()).reshape(-1, 2))
-    ).tolist()
-
-    def medium(
-        place: float, side: int, close: complex, farther: complex, n_z: complex
-    ) -> tuple[complex, ...]:
-        """(ν, ν′, p, r), as `fourth_order.cross` takes them."""
-        nu = (k * dx * close * (1 + (place + side * near) / radius)) ** 2
-        rise = (k * dx * farther * (1 + (place + side * far) / radius)) ** 2 - nu
-        slope = rise / (side * (far - near)) * dx * (1 + place / radius)
-        return nu, slope if abs(slope) < 100 else 0, n_z**-2 if tm else 1, (n_z / close) ** 2
-
-    # For so few numbers, plain Python is quicker than NumPy.
-    media, after = np.empty((places.size, 2, 4), complex), np.empty(places.size, np.int64)
-    for i, place in enumerate(places.tolist()):
-        cell, (left, right) = cells[i], around[i]
-        media[i] = medium(place, -1, *left), medium(place, 1, *right)
-        # A step that falls on a sample passes it on the side away from that sample's medium.
-        if abs(place - x.item(cell)) < near:
-            after[i] = cell + (abs(n[cell] - left[0]) <= abs(n[cell] - right[0]))
-            at[cell] = place + (-near if after[i] > cell else near)
-        else:
-            after[i] = cell + (place > x.item(cell))
+    beside = places[:, None, None] + np.array([(-near, -far), (near, far)])
+    around = across(beside.ravel()).astype(complex).reshape(beside.shape)
+    n_z = around if along is across else along(beside.ravel()).astype(complex).reshape(beside.shape)
+    media = fourth_order.media_at(beside, around, n_z, k, dx, radius, tm)
+    after = cells + (places > x[cells])
+    # A step that falls on a sample passes it on the side away from that sample's medium.
+    for i in np.flatnonzero(abs(places - x[cells]) < near).tolist():
+        cell, (left, right) = cells[i], around[i, :, 0]
+        after[i] = cell + (abs(n[cell] - left) <= abs(n[cell] - right))
+        at[cell] = places[i] + (-near if after[i] > cell else near)
     u = radius * np.log1p(places / radius) if math.isfinite(radius) else places
 
     D, M = axis.D.copy_bands(), axis.M.copy_bands()

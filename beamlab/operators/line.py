@@ -9,8 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..fields import Field
-from ..geometry import Grid, Layers, Profile
+from .. import checks
+from ..fields import Field, unchecked
+from ..geometry import Grid, Layers, Profile, Structure
 from ..linalg import Implicit, Step
 from . import interfaces
 from .axis import shared_axis
@@ -57,7 +58,7 @@ class Line(Rows, Scalar):
         sampled = tm and treatment == "fourth-order"
         return cls(
             setting=setting,
-            D=axis.fold(D),  # a copy, as the axis is shared and `bands` may be written to
+            D=axis.fold(D),  # which copies the rows of a shared axis, as they may be written to
             M=axis.fold(M),
             eps=axis.bent(eps)[axis.first :],
             cells=interfaces.cell_eps(profile, grid, tm) if sampled else eps[axis.inside],
@@ -103,6 +104,18 @@ class Line(Rows, Scalar):
 
     def unpack(self, state: np.ndarray, carrier: complex = 1) -> Field:
         return super().unpack(state / self.scale if self.polarization == "TM" else state, carrier)
+
+    def unpack_in(self, structure: Structure, state: np.ndarray, carrier: complex) -> Field | None:
+        """As `unpack` of another cross-section, without making its rows. None if it needs them."""
+        tm, averaged = self.polarization == "TM", self.treatment == "averaged"
+        if tm and not averaged:
+            return None
+        grid, profile = self.grid, structure.profile(self.wavelength).seen(SEEN[self.polarization])
+        n = checks.frozen(
+            interfaces.cell_eps(profile, grid, tm) ** 0.5 if averaged else profile(grid.x)
+        )
+        values = (carrier * n if tm else carrier) * self.on_window(state)
+        return unchecked(values, grid, self.wavelength, self.polarization, n, structure)
 
 
 def media_at_ends(profile: Profile, grid: Grid, setting: Setting) -> tuple[float, float]:

@@ -88,15 +88,17 @@ class Propagator(Scheme):
         """The light after each move. A step is built anew only where something has changed."""
         section, state, built_for = first.section, first.state, None
         k, varies = self.k, self.structure.varies
-        for z, dz, number, look, repeats in steps:
-            if varies:
-                section = self.section_like(section, z - dz / 2)
+        for z, dz, number, look, repeats, batch in steps:
+            middle = z - dz / 2
+            if varies and (look or batch is None or middle in (batch.z[0], batch.z[-1])):
+                section = self.section_like(section, middle)
             if look:
                 carrier.follow(section, state)
             stepped = section.transparent_to(state) if self.boundary == "transparent" else section
-            if (stepped, dz, carrier.n_ref) != built_for:
-                built_for = stepped, dz, carrier.n_ref
-                states = self.repeat(stepped, state, dz, carrier.n_ref)
+            if (batch or stepped, dz, carrier.n_ref) != built_for:
+                built_for = batch or stepped, dz, carrier.n_ref
+                given = state, dz, carrier.n_ref
+                states = batch.repeat(middle, *given) if batch else self.repeat(stepped, *given)
             # The steps themselves: `repeat` yields one new envelope each time.
             for _ in range(repeats):
                 before, state = state, next(states)

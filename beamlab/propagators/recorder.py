@@ -13,7 +13,7 @@ from ..diagnostics.observing import Snapshot
 from ..diagnostics.stability import OVERFLOW
 from ..fast.readers import overlap_weights
 from ..fields import Field, FieldLike, Mode, amplitude, whole
-from ..operators import Stepped
+from ..operators import Line, Stepped
 from ..operators.round_line import RoundLine
 from ..operators.section import cuts
 from . import round_launch
@@ -112,8 +112,12 @@ class Recorder:
             self.records.append(record)
 
     def _field(self, now: Snapshot) -> Field:
-        section = self.scheme.section_like(now.section, now.z)
-        return section.unpack(now.state, cmath.exp(-1j * now.phase))
+        scheme, section, carrier = self.scheme, now.section, cmath.exp(-1j * now.phase)
+        if self.steps.batched and isinstance(section, Line):
+            structure = scheme.structure.cross_section(now.z)
+            if (field := section.unpack_in(structure, now.state, carrier)) is not None:
+                return field
+        return scheme.section_like(section, now.z).unpack(now.state, carrier)
 
     def run(self, n_ref: float) -> Run:
         """The planes so far. The last has its field, so that a run which stops has its end."""

@@ -6,9 +6,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import checks
 from ..diagnostics.observing import LOOK
 from ..geometry.stretches import Stretch, stretches
+from . import batches
+from .carrier import CLOSE
 from .scheme import Scheme
 
 LEEWAY = 1.5  # times a stretch's longest slice: such a step still meets each period twice
@@ -22,6 +26,7 @@ class Move(NamedTuple):
     number: int  # of the step that it completes, from 1; else 0
     look: bool  # whether the light should be looked at first, to adapt n_ref
     repeats: int = 1
+    batch: batches.Batch | None = None  # of the steps that are built together with this one
 
 
 class Steps:
@@ -45,6 +50,7 @@ class Steps:
         self.count = math.ceil(count * (1 - 1e-12))  # rounding must not add a step
         self.dz = self.length / self.count
         self.per_record = math.ceil(self.count / checks.whole("record", record))
+        self.batched = batches.suits(scheme)
 
     @functools.cached_property
     def stretches(self) -> list[Stretch]:
@@ -73,18 +79,42 @@ class Steps:
         for stretch in self.stretches:
             first, last = self._place(stretch.start), self._place(stretch.stop)
             if first < last:
-                yield from self._moves(stretch, first, last)
+                moves = self._moves(stretch, first, last)
+                yield from (
+                    self._in_batches(moves) if self.batched and not stretch.uniform else moves
+                )
+
+    def _in_batches(self, moves: Iterator[Move]) -> Iterator[Move]:
+        follows = isinstance(self.scheme.n_ref, str)  # else a look would cut a section in vain
+        for _, alike in itertools.groupby(moves, lambda move: move.dz):
+            while some := list(itertools.islice(alike, batches.MOST)):
+                found = batches.batches(self.scheme, [move.z - move.dz / 2 for move in some])
+                for (z, dz, number, look, *_), batch in zip(some, found, strict=True):
+                    yield Move(z, dz, number, look and follows, batch=batch)
 
     def _place(self, z: float) -> float:
         """In steps from the start. What is only a rounding away from a step's end lies on it."""
         count = (z - self.start) / self.dz
         return round(count) if abs(count - round(count)) < 1e-7 else count
 
+    def _between_looks(self, stretch: Stretch, steps: float) -> int:
+        """The steps from one look to the next, in a stretch that varies.
+
+        A short one, such as a lens, is looked at more often. A long one of low contrast can change
+        the light's index but little, so unless n_ref is to follow that exactly, less often.
+        """
+        scheme, eighth = self.scheme, math.ceil(steps / 8)
+        if eighth < 2 * LOOK or scheme.n_ref == "adaptive":
+            return min(LOOK, eighth)
+        sections = map(stretch.at, np.linspace(stretch.start, stretch.stop, 3).tolist())
+        n = np.real([each.index(scheme.grid, scheme.wavelength, 0, "highest") for each in sections])
+        contrast = max(np.ptp(n) / n.max(), CLOSE)
+        return min(LOOK * math.ceil(5 * CLOSE / contrast), eighth)
+
     def _moves(self, stretch: Stretch, first: float, last: float) -> Iterator[Move]:
         start, dz = self.start, self.dz
         ends = itertools.chain([first], range(math.floor(first) + 1, math.ceil(last)), [last])
-        # A short stretch that varies, such as a lens, is looked at more often.
-        every = LOOK if stretch.uniform else min(LOOK, math.ceil((last - first) / 8))
+        every = LOOK if stretch.uniform else self._between_looks(stretch, last - first)
         for low, high in itertools.pairwise(ends):
             look = low % every == 0 or low == first
             slices = (high - low) * dz / stretch.longest_slice

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import checks, doubts, interrupts, outward, tables
 from ..automatic import find_modes
 from ..fields import Mode, ModeList, overlap
-from ..geometry import Structure
+from ..geometry import Grid, Structure
 from .arguments import Value, listed
 from .points import Points, Result
 
@@ -187,14 +187,21 @@ def sweep_modes(
 
     with interrupts.keeping(lambda: so_far(follow()[0]) if points.results else None):
         problems.run({i: partial(problem, v) for i, v in enumerate(given)}, None)
-        todo = list(problems.results)
-        for asked in [count, 2 * count, 4 * count] if count else [None]:
+        tracks: list[dict[int, Mode]] = []
+        asked = dict.fromkeys(problems.results, count)
+        while asked:
+            jobs = {i: partial(problems.results[i], count=number) for i, number in asked.items()}
             with doubts.expected(doubts.FewerModes):
-                points.run({i: partial(problems.results[i], count=asked) for i in todo}, executor)
+                points.run(jobs, executor)
             tracks, sure = follow()
-            # A mode that a full list lacks may only have dropped off its end: look deeper.
-            full = [i for i in todo if len(points.results.get(i, ())) == asked]
-            todo = [i for i in full if any(i not in t for t in sure)]
+            # A mode that a full list lacks may only have dropped off its end, so ask for as many
+            # more as are lacking. If others fill those places, ask for twice as many more.
+            asked = {
+                i: min(number + max(lacking, number - count), 4 * count)
+                for i, number in asked.items()
+                if count and number and len(points.results.get(i, ())) == number < 4 * count
+                if (lacking := sum(i not in track for track in sure))
+            }
     _report(points.failures, given)
     if not tracks:
         doubts.FewerModes.warn(
@@ -225,9 +232,7 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
     chains: tuple[list[dict[int, Mode]], list[dict[int, Mode]]] = [], []
     for before, i in pairwise([-1, *found]):
         last, modes = found.get(before, ModeList([])), found[i]
-        with doubts.expected(doubts.UnlikeWavelengths):
-            shares = [overlap(a, b) for a in last for b in modes]
-        alike = np.reshape(shares, (len(last), len(modes)))
+        alike = _overlaps(last, modes)
         pairs = list(zip(*linear_sum_assignment(alike, maximize=True), strict=True))
         for tracks, least in zip(chains, (ALIKE, SURE), strict=True):
             live = {id(track[before]): track for track in tracks if before in track}
@@ -236,6 +241,19 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
                 track[i] = modes[new]
             tracks += [{i: mode} for new, mode in enumerate(modes) if new not in known]
     return chains
+
+
+def _overlaps(these: ModeList, those: ModeList) -> np.ndarray:
+    """Of each with each. Resampling takes most of the time, so each mode is moved only once."""
+    first, second = [*these], [*those]
+    if len(grids := dict.fromkeys(mode.grid for mode in first + second)) > 1:
+        # Every other edge of them all is fine enough to tell modes apart.
+        edges = (np.append(e[:-1:2], e[-1]) for e in reduce(Grid.joined, grids).edges)
+        common = Grid.from_edges(*edges)
+        first, second = ([mode.on(common) for mode in modes] for modes in (first, second))
+    with doubts.expected(doubts.UnlikeWavelengths):
+        shares = [overlap(a, b) for a in first for b in second]
+    return np.reshape(shares, (len(first), len(second)))
 
 
 def _report(failures: dict[int, BaseException], values: tuple) -> None:

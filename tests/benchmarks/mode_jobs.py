@@ -175,6 +175,20 @@ def counting():
         judge(f"times slower without it, {name}", seconds["plain"] / seconds["counted"], least=1.25)
 
 
+def sweep():
+    """a silicon wire's four highest modes over ten widths, against two modes of one strip"""
+
+    def wire(width):
+        return bl.Structure(STRIP.n_clad, [bl.Rectangle(width, 0.22, STRIP.n_core)])
+
+    seconds, _ = race({"strip": lambda: bl.find_modes(wire(0.5), WAVELENGTH, count=2)}, 4)
+    widths = np.linspace(0.3, 1.2, 10)
+    seconds |= race({"sweep": lambda: bl.sweep_modes(wire, widths, WAVELENGTH, count=4)}, 1)[0]
+    for name, cost in seconds.items():
+        show(name, cost)
+    judge("the sweep, in strips", seconds["sweep"] / seconds["strip"], most=50)
+
+
 def plot(ladders, path):
     import matplotlib.pyplot as plt
 
@@ -193,4 +207,4 @@ def plot(ladders, path):
     figure.savefig(path, dpi=100)
 
 
-JOBS = hard, strip, rod, crystal, layers, counting
+JOBS = hard, strip, rod, crystal, layers, counting, sweep

@@ -133,7 +133,7 @@ def varying():
     for scheme, most, rounds in (
         (bl.DouglasADI, 4, 5),
         (bl.VectorADI, 6, 2),
-        (bl.Douglas, 45, 5),
+        (bl.Douglas, 6, 7),
     ):
         points, steps = SIZES[scheme.axes]
         bend = s_bend(steps * DZ, (-4.5, 4.5) if scheme.axes == 2 else None)
@@ -212,7 +212,7 @@ def pade():
         show(name, seconds[name], points * steps, note)
     for name in ("staircase", "default interface"):
         ratio = seconds["solve_banded"] / seconds[name]
-        judge(f"{name}: times faster than the bare substeps", ratio, least=0.2)
+        judge(f"{name}: times faster than the bare substeps", ratio, least=1.4)
 
 
 def vector():
@@ -221,7 +221,7 @@ def vector():
     seconds, _ = race(runners, rounds=5)
     for name in seconds:
         show(name, seconds[name], 256**2 * 200)
-    judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=6)
+    judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=5)
 
 
 def peak_bytes(runner):
