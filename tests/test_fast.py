@@ -233,6 +233,7 @@ def two_guides(z):  # which merge, beside a third that stays and a fourth beyond
 
 S_BEND = np.column_stack([np.linspace(0, 40, 61), 1 - np.cos(np.linspace(0, np.pi, 61))])
 MOVING = {
+    "bent": bl.Structure.from_function(lambda x: 1.45 + 0.02 * np.exp(-(x**2))).bent(200),
     "taper": guide(1),
     "merging": bl.Structure(1.45, two_guides),
     "leaving": bl.Structure(1.45, lambda z: bl.Slab(3, 1.5, 0.25 * z)),
@@ -250,7 +251,9 @@ GRADED = bl.Grid.from_edges(np.sinh(np.linspace(-2, 2, 161)) * 2.5)
         (bl.Douglas, GRADED, {"n_ref": "adaptive"}),
         (bl.Douglas, GRIDS[1], {"polarization": "TM", "symmetry": "even"}),
         (bl.CrankNicolson, GRADED, {"boundary": "wall", "n_ref": 1.47}),
+        (bl.Douglas, GRIDS[1], {"boundary": "transparent"}),
         (bl.PadeMultistep, GRIDS[1], {"rotation": 20}),
+        (bl.PadeMultistep, GRADED, {"polarization": "TM", "boundary": "transparent"}),
         (bl.PadeMultistep, GRIDS[1], {"polarization": "TM", "interface": "staircase"}),
     ],
 )
@@ -259,6 +262,8 @@ def test_steps_that_are_built_together_are_those_built_one_by_one(kind, grid, op
     monkeypatch.setattr(batches.Batch, "repeat", lambda *args: built.add(name) or repeat(*args))
     monkeypatch.setattr(batches, "MOST", 17)
     names = {"taper", "merging", "sections"} if "symmetry" in options else {*MOVING}
+    if options.get("boundary") != "transparent":
+        names -= {"bent"}
     for name in names:
         scheme = kind(MOVING[name], grid, 1.55, 1, **options)
         quick = scheme.propagate(beam, 40, record=8)

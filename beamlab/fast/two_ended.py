@@ -81,6 +81,7 @@ def patched(
     changes: np.ndarray,
     rows: np.ndarray,
     step: int,
+    new_ends: bool,
     x: np.ndarray,
 ) -> np.ndarray:
     """Take x through the substeps (A, B) of `sides`, once they have this step's `changes`.
@@ -88,7 +89,7 @@ def patched(
     Those are indexed [substep, A or B, band, step, patch, cell], and belong in these `rows`.
     """
     _, count, width = rows.shape
-    low, high = rows[step, 0, 1], rows[step, count - 1, width - 2]
+    low, high = (0, x.size - 1) if new_ends else (rows[step, 0, 1], rows[step, -1, -2])
     for m in range(len(sides)):
         for side, band, patch in np.ndindex(2, 3, count):
             for cell in range(1, width - 1):

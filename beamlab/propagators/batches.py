@@ -1,7 +1,8 @@
-"""For speed alone: on one axis, the steps through moving layers are built many at a time.
+"""For speed alone: on one axis, steps that differ in only a few rows are built many at a time.
 
-The scheme's own `step` is given the whole of one cross-section, and then a line of all that changes
-after it (fast/patches.py). The numbers are those of a step that is built anew each time.
+The scheme's own `step` is given the whole of one cross-section, and then a line of all that moving
+layers change after it (fast/patches.py). A transparent boundary changes the two end rows. The
+numbers are those of a step that is built anew each time.
 """
 
 import itertools
@@ -17,18 +18,19 @@ from ..geometry import Layers, Structure
 from ..geometry.sources import Layered
 from ..linalg import Chain
 from ..operators import Line
+from ..operators.boundaries import WALL, outgoing
 from .scheme import Scheme
 
 FEWEST, MOST = 6, 250  # steps in a batch
 HOOKS = "operator", "step", "repeat", "section", "setting", "discretize"
+ENDS, INNER = np.array([0, -1]), np.array([1, -2])
 
 
 def suits(scheme: Scheme) -> bool:
     """Whether its rows are known to be local, and of the structure alone. Yours may not be."""
     homes = (getattr(scheme, hook).__module__ for hook in HOOKS)
     known = all(home.startswith(("beamlab.schemes.", "beamlab.propagators.")) for home in homes)
-    line = scheme.cross_section is Line and scheme.boundary != "transparent"
-    return compiler.COMPILED and scheme.structure.varies and known and line
+    return compiler.COMPILED and known and scheme.cross_section is Line
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +39,24 @@ class Batch:
 
     scheme: Scheme
     z: Sequence[float]
-    line: Line  # of their patches
-    rows: np.ndarray  # [step, patch, cell]: the row of a cross-section that each stands for
+    line: Line | None = None  # of their patches, if anything moves
+    rows: np.ndarray | None = None  # [step, patch, cell]: the row that each cell stands for
 
     def repeat(self, z: float, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
         """As `Scheme.repeat`, from the step at z on."""
         setting = self.scheme.setting(z, self.scheme.boundary)
-        whole = Line.of(replace(setting, interface=self.line.treatment))
-        sides, changes = (self._sides(line, dz, n_ref) for line in (whole, self.line))
-        changes = changes.reshape(*sides.shape[:3], *self.rows.shape)
+        whole = Line.of(replace(setting, interface=self.line.treatment) if self.line else setting)
+        sides = self._sides(whole, dz, n_ref)
+        rows = np.zeros((len(self.z), 0, 0), np.intp) if self.rows is None else self.rows
+        changes = self._sides(self.line, dz, n_ref) if self.line else sides[..., :0].copy()
+        changes = changes.reshape(*sides.shape[:3], *rows.shape)
         factors = np.array([two_ended.factorized(*both) for both in sides])
+        is_open = setting.boundary == "transparent"
+        walled, ghosts = sides[:, :, 1, ENDS], sides[:, :, (0, 2), ENDS]
         for step in range(self.z.index(z), len(self.z)):
-            E = two_ended.patched(sides, factors, changes, self.rows, step, E)
+            if is_open:  # as in `Rows.opened`
+                sides[:, :, 1, ENDS] = walled + ghosts * (outgoing(E[ENDS], E[INNER]) - WALL)
+            E = two_ended.patched(sides, factors, changes, rows, step, is_open, E)
             yield E
 
     def _sides(self, line: Line, dz: float, n_ref: float) -> np.ndarray:
@@ -57,8 +65,11 @@ class Batch:
         return np.array([(link.left.bands, link.right.bands) for link in chain.links])  # type: ignore[attr-defined]
 
 
-def batches(scheme: Scheme, z: Sequence[float]) -> Iterator[Batch | None]:
-    """For each of these steps' middles, the batch that it belongs to, if any."""
+def batches(scheme: Scheme, z: Sequence[float], uniform: bool) -> Iterator[Batch | None]:
+    """For each of these steps' middles in one stretch, the batch that it belongs to, if any."""
+    if uniform:
+        yield from itertools.repeat(Batch(scheme, z), len(z))
+        return
     profiles = {each: scheme.structure.profile(scheme.wavelength, each) for each in z}
 
     def media(z: float) -> object:
@@ -67,20 +78,19 @@ def batches(scheme: Scheme, z: Sequence[float]) -> Iterator[Batch | None]:
     for n, alike in itertools.groupby(z, media):
         some = list(alike)
         worth = n and len(some) >= FEWEST
-        batch = _batch(scheme, some, [profiles[each] for each in some]) if worth else None
+        batch = _moving(scheme, some, [profiles[each] for each in some]) if worth else None
         yield from itertools.repeat(batch, len(some))
 
 
-def _batch(scheme: Scheme, z: list[float], profiles: list) -> Batch | None:
+def _moving(scheme: Scheme, z: list[float], profiles: list) -> Batch | None:
+    """The batch through these `Layers`, which have the same indices."""
     whole = scheme.section(z[0])
     (axis,) = whole.axes
-    # The first cell of the window that is solved, and the row of the window's cell 0
-    first, offset = max(axis.first - axis.pad, 0), axis.pad - axis.first
-    found = patches(profiles[0].n, np.array([each.edges for each in profiles]), scheme.grid, first)
+    places = np.array([each.edges for each in profiles])
+    found = patches(profiles[0].n, places, scheme.grid, first=max(axis.first - axis.pad, 0))
     if found is None or axis.is_bent:
         return None
     laid = {"structure": Structure.of(Layered(found.layers)), "grid": found.grid}
     line = Line.of(replace(whole.setting, boundary="wall", symmetry=(None, None), **laid))
-    return (
-        Batch(scheme, z, line, found.cells + offset) if line.treatment == whole.treatment else None
-    )
+    rows = found.cells + axis.pad - axis.first
+    return Batch(scheme, z, line, rows) if line.treatment == whole.treatment else None

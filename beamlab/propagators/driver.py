@@ -94,7 +94,8 @@ class Propagator(Scheme):
                 section = self.section_like(section, middle)
             if look:
                 carrier.follow(section, state)
-            stepped = section.transparent_to(state) if self.boundary == "transparent" else section
+            opens = self.boundary == "transparent" and batch is None
+            stepped = section.transparent_to(state) if opens else section
             if (batch or stepped, dz, carrier.n_ref) != built_for:
                 built_for = batch or stepped, dz, carrier.n_ref
                 given = state, dz, carrier.n_ref

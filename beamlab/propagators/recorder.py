@@ -113,7 +113,7 @@ class Recorder:
 
     def _field(self, now: Snapshot) -> Field:
         scheme, section, carrier = self.scheme, now.section, cmath.exp(-1j * now.phase)
-        if self.steps.batched and isinstance(section, Line):
+        if self.steps.batched and scheme.structure.varies and isinstance(section, Line):
             structure = scheme.structure.cross_section(now.z)
             if (field := section.unpack_in(structure, now.state, carrier)) is not None:
                 return field

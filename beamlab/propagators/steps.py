@@ -80,15 +80,15 @@ class Steps:
             first, last = self._place(stretch.start), self._place(stretch.stop)
             if first < last:
                 moves = self._moves(stretch, first, last)
-                yield from (
-                    self._in_batches(moves) if self.batched and not stretch.uniform else moves
-                )
+                alike = stretch.uniform and self.scheme.boundary != "transparent"
+                yield from self._in_batches(stretch, moves) if self.batched and not alike else moves
 
-    def _in_batches(self, moves: Iterator[Move]) -> Iterator[Move]:
+    def _in_batches(self, stretch: Stretch, moves: Iterator[Move]) -> Iterator[Move]:
         follows = isinstance(self.scheme.n_ref, str)  # else a look would cut a section in vain
         for _, alike in itertools.groupby(moves, lambda move: move.dz):
             while some := list(itertools.islice(alike, batches.MOST)):
-                found = batches.batches(self.scheme, [move.z - move.dz / 2 for move in some])
+                middles = [move.z - move.dz / 2 for move in some]
+                found = batches.batches(self.scheme, middles, stretch.uniform)
                 for (z, dz, number, look, *_), batch in zip(some, found, strict=True):
                     yield Move(z, dz, number, look and follows, batch=batch)
 
