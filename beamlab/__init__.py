@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import _released, doubts  # noqa: F401
-from .automatic import find_modes
+from .automatic import find_modes, propagate
 from .checks import UnstableError, limits
 from .doubts import AccuracyWarning
 from .fields import Field, Mode, amplitude, gaussian, overlap
@@ -93,6 +93,7 @@ __all__ = [
     "materials",
     "overlap",
     "papers",
+    "propagate",
     "read_gds",
     "scatter",
     "show_source",

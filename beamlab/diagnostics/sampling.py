@@ -61,7 +61,7 @@ def check_section(section: CrossSection) -> None:
 def check_structure(structure: Structure, wavelength: float) -> None:
     """The doubts that need no grid."""
     _check_bend(structure, wavelength)
-    sizes = [high - low for shape in structure.shapes for low, high in _spans(shape)]
+    sizes = [high - low for shape in structure.shapes for low, high in spans(shape)]
     if 1 < (thinnest := min(sizes, default=0)) < math.inf:
         media = [structure.background or 1, *(shape.n for shape in structure.shapes)]
         eps = np.square([principal(fixed(n, wavelength)) for n in media]).real
@@ -84,12 +84,12 @@ def check_slab(structure: Structure) -> None:
 def check_window(sections: Iterable[Structure], grid: Grid) -> None:
     """Warn if these cross-sections have guides (shapes of finite width), and the window none."""
     missed = None
-    for spans in (_spans(shape) for section in sections for shape in section.shapes):
-        if math.isfinite(sum(spans[0])):
-            pairs = zip(spans, grid.window, strict=False)
+    for sides in (spans(shape) for section in sections for shape in section.shapes):
+        if math.isfinite(sum(sides[0])):
+            pairs = zip(sides, grid.window, strict=False)
             if all(low < stop and start < high for (low, high), (start, stop) in pairs):
                 return
-            missed = zip("xy", spans[: grid.ndim], strict=False)
+            missed = zip("xy", sides[: grid.ndim], strict=False)
     if missed:
         place = ", ".join(f"{axis}=({low:g}, {high:g})" for axis, (low, high) in missed)
         doubts.ClippedDevice.warn(
@@ -98,7 +98,7 @@ def check_window(sections: Iterable[Structure], grid: Grid) -> None:
         )
 
 
-def _spans(shape: Shape) -> list:
+def spans(shape: Shape) -> list:
     """(low, high) along x and along y."""
     if isinstance(shape, Box):
         return [shape.x, shape.y]

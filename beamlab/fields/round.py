@@ -36,8 +36,13 @@ class RoundField(Field):
 
     @property
     def areas(self) -> np.ndarray:
-        """Of the ring of each cell."""
-        return 2 * math.pi * self.grid.x * self.grid.cell_sizes
+        """The weights of an integral: the rings' areas, of which the first counts 11/12.
+
+        That cancels the midpoint rule's error at the axis, as the Euler–Maclaurin formula gives it.
+        """
+        areas = 2 * math.pi * self.grid.x * self.grid.cell_sizes
+        areas[0] *= 11 / 12
+        return areas
 
     def on(self, grid: Grid) -> Field:  # type: ignore[override]
         """The field on a plane, or on other radii if the grid has one axis."""

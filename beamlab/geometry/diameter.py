@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import checks
 from .changes import Changed, Increment
 from .shapes import Circle, Shape, Slab
 from .sources import Drawing, Function, Sequenced, Source, listed_shapes
@@ -66,7 +67,7 @@ def _on_ray(source: Function, center: Sequence[float], x: np.ndarray, z: float =
 
 
 def _not_round(why: str, center: Sequence[float]) -> ValueError:
-    return ValueError(
+    return checks.Asymmetric(
         f"azimuthal_order= needs a structure that is round about center={tuple(center)}, but "
         f"{why}. Give its center, or leave azimuthal_order out and use a grid with x and y."
     )

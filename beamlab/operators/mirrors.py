@@ -40,7 +40,7 @@ def check_mirrors(setting: Setting, cells: np.ndarray, turned: bool = False) -> 
     for axis, mirror in enumerate(setting.symmetry[: cells.ndim]):
         bent = axis == 0 and setting.structure.is_bent
         if mirror and (bent or turned or not is_symmetric(cells, axis)):
-            raise ValueError(
+            raise checks.Asymmetric(
                 f"symmetry={setting.symmetry} puts a mirror at {'xy'[axis]} = "
                 f"{setting.center[axis]:g}, but the structure is not symmetric about it. Center "
                 "it, or use None for this axis. A turned crystal has no mirror."

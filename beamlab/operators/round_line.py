@@ -5,6 +5,10 @@ A field φ(r) exp(jℓθ) has ∇² = ∂²/∂r² + (1/r) ∂/∂r − ℓ²/r�
     ∂²/∂r² − V,    with V = (ℓ² − ¼)/r²,
 
 so ψ is the field of a slab whose profile is the guide's diameter, and it vanishes in the middle.
+
+Polarized light of order 0 (the HE1m modes) meets a step as TM light does on two sides of the guide,
+and as TE light on the other two. To first order in the contrast it feels half of TM's correction,
+which adds √n ∇²(1/√n) to V.
 """
 
 import functools
@@ -17,6 +21,7 @@ from ..fields.mode import Recipe
 from ..fields.round import RoundField, harmonics, on_rings
 from ..linalg import Tridiagonal
 from .axis import Axis, shared_axis
+from .interfaces import cell_eps
 from .line import Line, media_at_ends
 from .mirrors import whole_grid
 from .section import Setting
@@ -32,7 +37,7 @@ class RoundLine(Line):
     azimuthal_order: int
     pattern: tuple[complex, ...]  # as a `RoundField` has it
 
-    polarizations = ("scalar",)
+    polarizations = ("scalar", "Ex", "Ey")
 
     @classmethod
     def of(
@@ -54,12 +59,20 @@ class RoundLine(Line):
         else:
             D = diagonal(r**0.5) @ axis.D @ diagonal(r**-0.5) - diagonal(order**2 / r**2)
             M = slab.identity
+        cells = slab.cells[grid.shape[0] :]
+        if setting.polarization != "scalar":
+            if order:
+                raise ValueError("Along the radius, polarized light must have azimuthal_order=0.")
+            eps = cell_eps(setting.structure.profile(setting.wavelength), grid, tm=False)
+            inverse_root = axis.extend(eps) ** -0.25
+            correction = axis.D @ (inverse_root - inverse_root[-1]) / inverse_root
+            D = D - M @ diagonal(correction)
         return cls(
             setting=setting,
             D=D,
             M=M,
             eps=slab.eps,
-            cells=slab.cells[grid.shape[0] :],
+            cells=cells,
             scale=r**0.5,
             treatment=slab.treatment,
             axes=(axis,),

@@ -60,9 +60,7 @@ class Propagator(Scheme):
         stability = self.watch(first.state)
         stability.look(first)
         drift = diagnostics.Drift(self, steps.stretches, steps.dz, first)
-        observers: list[Observer] = (
-            [recorder, stability, drift] if is_suited else [recorder, stability]
-        )
+        observers: list[Observer] = [recorder, stability, *[drift] * is_suited, *self.observers]
         try:
             with (
                 interrupts.keeping(lambda: recorder.run(carrier.n_ref)),

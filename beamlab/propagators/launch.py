@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .. import diagnostics
+from .. import checks, diagnostics
 from ..diagnostics.observing import Snapshot
 from ..fields import Field, FieldLike, Mode, VectorField, as_field
 from ..fields.round import RoundField
@@ -57,7 +57,7 @@ def _check_symmetry(scheme: Scheme, launch: Field) -> None:
                 values = (values + PARITY[wall] * np.flip(values, axis)) / 2
         kept += np.vdot(abs(values) ** 2, launch.grid.cell_sizes)
     if kept < (1 - STRAY) * whole:
-        raise ValueError(
+        raise checks.Asymmetric(
             f"Only {kept / whole:.2%} of the launch has the symmetry of the mirrors. Use the "
             "opposite mirror, or None for that axis; or run its even and odd parts in turn."
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import doubts
+from .. import checks, doubts
 from ..fields import Field, FieldLike, VectorField, as_field, whole
 from ..fields.field import nonzero
 from ..fields.round import RoundField, harmonics, on_rings
@@ -59,7 +59,7 @@ def launched(section: RoundLine, given: Field) -> RoundField:
     """The launch along the radius, unless that would leave a part of it behind."""
     inside, kept = _shares(section, given)
     if kept < (1 - STRAY) * inside:
-        raise ValueError(
+        raise checks.Asymmetric(
             f"Only {kept / inside:.1%} of the launch has azimuthal_order="
             f"{section.azimuthal_order} about center={section.setting.center}. Give its own "
             "order, or leave azimuthal_order out and use a grid with x and y."

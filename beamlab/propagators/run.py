@@ -12,6 +12,7 @@ from .. import checks, doubts, outward, tables
 from ..fields import Field
 from ..geometry import Grid, Structure
 from .attenuation import Attenuation, fit
+from .scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +31,8 @@ class Run:
     dz: float  # the step that was taken
     scheme: str
     damping: float = 0.0  # the length that a vector scheme used, in µm
+    error: float | None = None  # as `bl.propagate` explains; None from a scheme of yours
+    solver: Scheme | None = None  # the scheme that `bl.propagate` chose, with its grid and step
 
     @property
     def field(self) -> Field:
@@ -99,7 +102,8 @@ class Run:
         if self.damping:
             rows.append(("damping", f"{self.damping:.2g} µm"))
         ends = [(str(name), values[-1]) for name, values in self.monitors.items()]
-        return rows + [(name, f"{end:.4f}") for name, end in ends if isinstance(end, float)]
+        rows += [(name, f"{end:.4f}") for name, end in ends if isinstance(end, float)]
+        return rows if self.error is None else [*rows, ("error", f"{self.error:.1g}")]
 
     def __repr__(self) -> str:
         return tables.one_line(f"<{self.scheme} run: {', '.join(map(' '.join, self._summary()))}>")

@@ -9,10 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .. import checks, diagnostics, doubts
+from ..diagnostics.observing import Observer
 from ..fields import ModeList
 from ..geometry import Grid, Structure
 from ..geometry.diameter import along_diameter
 from ..geometry.sources import Drawing
+from ..geometry.stretches import Stretch
 from ..linalg import Step
 from ..linalg.sparse import Sparse, diagonal
 from ..modes.line import LineProblem
@@ -33,6 +35,8 @@ class Scheme(abc.ABC):
     axes: int = 1
     cross_section: type[Stepped] = Line  # what `step` receives
     pattern: tuple[complex, ...] = (1, 0)  # of the light round the axis, as in a `RoundField`
+    known_stretches: Sequence[Stretch] = ()  # of a run's structure, if it has been probed already
+    observers: Sequence[Observer] = ()  # of each run, beside the driver's own
 
     @doubts.once()
     def __init__(

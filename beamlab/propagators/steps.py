@@ -58,7 +58,7 @@ class Steps:
         scheme, stop = self.scheme, self.start + self.length
         spacing = max(min(self.dz, scheme.wavelength), scheme.wavelength / 4)
         given = scheme.structure, self.start, stop, scheme.wavelength, scheme.grid
-        return stretches(*given, spacing=spacing, peaks=True)
+        return [*scheme.known_stretches] or stretches(*given, spacing=spacing, peaks=True)
 
     def __iter__(self) -> Iterator[Move]:
         alike = not self.scheme.structure.varies and self.scheme.boundary != "transparent"

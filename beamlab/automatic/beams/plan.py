@@ -1,0 +1,152 @@
+"""The trials of a propagation: a scheme on a mesh with a step, each as fine as is asked."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ... import checks, doubts
+from ...fields import FieldLike
+from ...geometry import Grid
+from ...geometry.stretches import Stretch
+from ...operators import PML
+from ...propagators import Propagator, Run
+from ...propagators.scheme import changed
+from ...schemes import Douglas, DouglasADI, PadeMultistep, VectorADI
+from ..refinement import TooLarge
+from .cells import BASE, Cells
+from .job import Job
+from .reflection import Reflection
+from .symmetry import Symmetry
+
+CUT = {1: 3_000, 2: 20_000}  # by the axes: cutting a cross-section costs as much as so many cells
+# What the error takes the place of
+SUPERSEDED = (
+    doubts.UndersampledBeam,
+    doubts.UndersampledStructure,
+    doubts.ClippedLaunch,
+    doubts.ClippedTail,
+    doubts.LongStep,
+    doubts.Evanescent,
+    doubts.PowerGained,
+)
+
+
+class Model(NamedTuple):
+    """The equation that a trial solves."""
+
+    polarization: str
+    order: int | None = None  # of the Padé approximant; None for the paraxial schemes
+    cross_terms: str = "implicit"  # and `form`, as `VectorADI` takes them
+    form: str = "E"
+
+
+class Fineness(NamedTuple):
+    """How many times each has been refined. −1 is coarser than the plan."""
+
+    window: int = 0
+    step: int = 0
+    mesh: int = 0
+
+
+class Trial(NamedTuple):
+    runs: list[Run]
+    scheme: Propagator
+    reflected: float  # the most of any launch
+    doubts: list[doubts.AccuracyWarning]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The first settings for a job. Finer ones follow from them."""
+
+    job: Job
+    symmetry: Symmetry
+    main: str  # the larger component of E, on two axes
+    cells: Sequence[Cells]  # for each axis that is solved
+    dz: float
+    stretches: Sequence[Stretch] = ()  # of the structure, so that it is probed only once
+    trials: dict[tuple, Trial] = field(default_factory=dict, init=False)
+
+    def level(self, turn: int) -> int:
+        """2, 3, 4, 6, 8, … from turn −1 on. A line is cheap, and has 2, 4, 8, …."""
+        if len(self.cells) == 1:
+            return 2 ** (turn + 2)
+        return (BASE - turn % 2) * 2 ** ((turn + 1) // 2)
+
+    def work(self, model: Model, fineness: Fineness) -> float:
+        """Cells times steps, of which a fuller scheme's count several times."""
+        level, axes = self.level(fineness.mesh), len(self.cells)
+        cells = math.prod(each.count(level, fineness.window) + 6 * level for each in self.cells)
+        solves = 5 if model.polarization == "vector" else (1 + 5 * (axes - 1)) * (model.order or 0)
+        cutting = sum(each.length for each in self.stretches if not each.uniform) * CUT[axes]
+        return (max(solves, 1) * cells * self.job.length + cutting) * 2**fineness.step / self.dz
+
+    def scheme(self, model: Model, fineness: Fineness) -> Propagator:
+        """It refuses a trial that is past the limits, before anything is allocated."""
+        job, level = self.job, self.level(fineness.mesh)
+        cells = math.prod(each.count(level, fineness.window) for each in self.cells)
+        if (work := self.work(model, fineness)) > checks.limits.beam_work:
+            raise TooLarge(
+                f"One run of this job would take about {work:.2g} cells times steps, and the "
+                f"limit is {checks.limits.beam_work:.2g}. Are all lengths in µm? If they are, "
+                "raise bl.limits.beam_work."
+            )
+        if cells > checks.limits.beam_cells:
+            raise TooLarge(
+                f"This job needs about {cells:.2g} cells, and the limit is "
+                f"{checks.limits.beam_cells:.2g}. Are all lengths in µm? If they are, raise "
+                "bl.limits.beam_cells."
+            )
+        grid = Grid.from_edges(*(each.edges(level, fineness.window) for each in self.cells))
+        center, parities, order, _ = self.symmetry
+        # The mirrors of a vector scheme are named for Ex.
+        sign = -1 if (model.polarization, self.main) == ("vector", "Ey") else 1
+        mirrors = [{1: "even", -1: "odd", 0: None}[sign * parity] for parity in parities]
+        given = job.structure, grid, job.wavelength, self.dz / 2**fineness.step
+        options: dict = {
+            "polarization": model.polarization,
+            "boundary": PML(cells=4 * level) if grid.ndim == 2 else "pml",  # of one depth
+            "symmetry": mirrors if any(mirrors) else None,
+            "center": (*center, 0)[:2] if any(mirrors) or order is not None else (0, 0),
+            "azimuthal_order": order,
+        }
+        if model.polarization == "vector":
+            return VectorADI(*given, cross_terms=model.cross_terms, form=model.form, **options)
+        if model.order is not None:
+            return PadeMultistep(*given, order=model.order, **options)
+        return (Douglas if grid.ndim == 1 else DouglasADI)(*given, **options)
+
+    def trial(self, model: Model, fineness: Fineness, record: int | None = None) -> Trial:
+        """All the job's runs. With a `record` it is only a look: one run, of all the light."""
+        key = model, fineness, record
+        if key not in self.trials:
+            job = self.job
+            launches = job.launches if record is None else [job.together]
+            monitors = {**job.modes, **(job.probes if record is None else {})}
+            with doubts.held() as kept, doubts.expected(*SUPERSEDED):
+                scheme = self.scheme(model, fineness)
+                # A piece that is shorter than a step must be refined with the step all the same.
+                halved = [
+                    dataclasses.replace(
+                        each, longest_slice=min(each.longest_slice, each.length) / 2**fineness.step
+                    )
+                    for each in self.stretches
+                ]
+                options = {"start": job.start, "record": record or job.record, "monitors": monitors}
+                found = [_run(scheme, halved, each, job.length, options) for each in launches]
+            runs, reflected = zip(*found, strict=True)
+            self.trials[key] = Trial([*runs], scheme, max(reflected), kept)
+            if max(fineness) > 0:  # it is not asked for twice, and holds many fields
+                return self.trials.pop(key)
+        return self.trials[key]
+
+
+def _run(
+    scheme: Propagator, stretches: list[Stretch], launch: FieldLike, length: float, options: dict
+) -> tuple[Run, float]:
+    """A run, and the share of the launch that it should have reflected."""
+    reflection = Reflection(stretches)
+    watched = changed(scheme, known_stretches=stretches, observers=[reflection])
+    return watched.propagate(launch, length, **options), reflection.share
