@@ -48,6 +48,17 @@ class Job:
         terms = (np.exp(1j * GOLDEN_ANGLE * i) * each for i, each in enumerate(self.lit))
         return self.launches[0] if len(self.lit) == 1 else functools.reduce(Field.__add__, terms)
 
+    @functools.cached_property
+    def first_index(self) -> np.ndarray:
+        """That of the structure at the start, on the first launch's grid."""
+        return self.structure.index(self.lit[0].grid, self.wavelength, self.start, "highest")
+
+    @functools.cached_property
+    def has_crystals(self) -> bool:
+        """On two axes, where only a vector scheme can take them."""
+        planes = np.linspace(self.start, self.start + self.length, 17) if self.axes == 2 else ()
+        return any(self.structure.section(self.wavelength, z).crystals for z in planes)
+
     @property
     def wavelength(self) -> float:
         return self.lit[0].wavelength

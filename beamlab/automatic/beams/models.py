@@ -8,13 +8,14 @@ import numpy as np
 from ... import checks
 from ...diagnostics.modes import contrast
 from ...fields import Field
-from .job import Job, apart, components
+from .job import Job, apart, components, powers
 from .plan import Fineness, Model, Plan
 
 SHARE = 0.3  # of the tolerance, that each of a model's errors may take
 SAFETY = 1.5  # on the difference between two models, which a coarse mesh only approximates
 HIGHEST_ORDER = 4
-PURE = 0.9  # of the power in one component, from which light counts as polarized along it
+STRONG = 0.1  # the rms spread of ε that the light meets, from which only a vector scheme will do
+PURE = 0.999  # of the power in one component, from which light counts as polarized along it
 
 
 def polarizations(job: Job) -> tuple[list[str], str]:
@@ -25,11 +26,14 @@ def polarizations(job: Job) -> tuple[list[str], str]:
         return [job.polarization or light.polarization or "TE"], main
     if job.polarization:
         return [job.polarization], main
-    crystals = job.structure.section(job.wavelength, job.start).crystals
     named = [each for each in (*job.lit, *job.watched) if each.polarization not in (None, "scalar")]
-    if crystals or any(abs(_share_along_x(each) - (main == "Ex")) > 1 - PURE for each in named):
-        return ["vector"], main
-    return (["scalar"] if light.polarization == "scalar" else ["scalar", main, "vector"]), main
+    is_mixed = any(abs(_share_along_x(each) - (main == "Ex")) > 1 - PURE for each in named)
+    if light.polarization == "scalar" and not (job.has_crystals or is_mixed):
+        return ["scalar"], main
+    eps, shares = job.first_index.real**2, powers(light) / powers(light).sum()
+    is_strong = np.vdot(shares, (eps / np.vdot(shares, eps) - 1) ** 2) > STRONG**2
+    simpler = [] if job.has_crystals or is_mixed or is_strong else ["scalar", main]
+    return [*simpler, "vector"], main
 
 
 def _share_along_x(light: Field) -> float:
@@ -49,8 +53,8 @@ def choose(plan: Plan, choices: Sequence[str]) -> tuple[Model, dict[str, float]]
 
     # The angle, with the fullest polarization that a Padé scheme has
     order, errors = 0, {}
-    polarized = plan.main if choices[-1] == "vector" else choices[-1]
-    if not job.structure.section(job.wavelength, job.start).crystals:
+    polarized = [name for name in ("scalar", *choices) if name != "vector"][-1]
+    if not job.has_crystals:
         by_order = functools.partial(Model, polarized)
         while (angle := differ(by_order(order), by_order(order + 1))) > allowed:
             if order == HIGHEST_ORDER:
@@ -80,4 +84,6 @@ def choose(plan: Plan, choices: Sequence[str]) -> tuple[Model, dict[str, float]]
     if job.structure.varies and not is_round and model.polarization in ("Ex", "Ey", "vector"):
         # The equations for E and for H differ only in the terms in ∂n/∂z that they drop.
         errors["one-way"] = differ(Model("vector"), Model("vector", form="H"))
+    if model.polarization == "vector" and (damping := look(model)[0].damping):
+        errors["damping"] = differ(model, Model("vector", damping=2 * damping))
     return model, errors

@@ -1,13 +1,11 @@
 """The trials of a propagation: a scheme on a mesh with a step, each as fine as is asked."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ... import checks, doubts
-from ...fields import FieldLike
 from ...geometry import Grid
 from ...geometry.stretches import Stretch
 from ...operators import PML
@@ -21,6 +19,7 @@ from .reflection import Reflection
 from .symmetry import Symmetry
 
 CUT = {1: 3_000, 2: 20_000}  # by the axes: cutting a cross-section costs as much as so many cells
+FEW = 16  # planes that are recorded of a trial which is only a step on the way
 # What the error takes the place of
 SUPERSEDED = (
     doubts.UndersampledBeam,
@@ -38,8 +37,9 @@ class Model(NamedTuple):
 
     polarization: str
     order: int | None = None  # of the Padé approximant; None for the paraxial schemes
-    cross_terms: str = "implicit"  # and `form`, as `VectorADI` takes them
+    cross_terms: str = "implicit"  # this and the next two, as `VectorADI` takes them
     form: str = "E"
+    damping: float | str = "auto"
 
 
 class Fineness(NamedTuple):
@@ -113,40 +113,34 @@ class Plan:
             "azimuthal_order": order,
         }
         if model.polarization == "vector":
-            return VectorADI(*given, cross_terms=model.cross_terms, form=model.form, **options)
+            options |= {name: getattr(model, name) for name in ("cross_terms", "form", "damping")}
+            return VectorADI(*given, **options)
         if model.order is not None:
             return PadeMultistep(*given, order=model.order, **options)
         return (Douglas if grid.ndim == 1 else DouglasADI)(*given, **options)
 
     def trial(self, model: Model, fineness: Fineness, record: int | None = None) -> Trial:
         """All the job's runs. With a `record` it is only a look: one run, of all the light."""
-        key = model, fineness, record
-        if key not in self.trials:
-            job = self.job
-            launches = job.launches if record is None else [job.together]
-            monitors = {**job.modes, **(job.probes if record is None else {})}
-            with doubts.held() as kept, doubts.expected(*SUPERSEDED):
-                scheme = self.scheme(model, fineness)
-                # A piece that is shorter than a step must be refined with the step all the same.
-                halved = [
-                    dataclasses.replace(
-                        each, longest_slice=min(each.longest_slice, each.length) / 2**fineness.step
-                    )
-                    for each in self.stretches
-                ]
-                options = {"start": job.start, "record": record or job.record, "monitors": monitors}
-                found = [_run(scheme, halved, each, job.length, options) for each in launches]
-            runs, reflected = zip(*found, strict=True)
-            self.trials[key] = Trial([*runs], scheme, max(reflected), kept)
-            if max(fineness) > 0:  # it is not asked for twice, and holds many fields
-                return self.trials.pop(key)
-        return self.trials[key]
-
-
-def _run(
-    scheme: Propagator, stretches: list[Stretch], launch: FieldLike, length: float, options: dict
-) -> tuple[Run, float]:
-    """A run, and the share of the launch that it should have reflected."""
-    reflection = Reflection(stretches)
-    watched = changed(scheme, known_stretches=stretches, observers=[reflection])
-    return watched.propagate(launch, length, **options), reflection.share
+        key, job = (model, fineness, record), self.job
+        if key in self.trials:
+            return self.trials[key]
+        launches = [job.together] if record else job.launches
+        monitors = {**job.modes, **({} if record else job.probes)}
+        may_be_last = min(fineness.step, fineness.mesh) > 0  # for `refine` turns each knob once
+        record = record or (job.record if may_be_last else min(job.record, FEW))
+        # A piece that is shorter than a step must be refined with the step all the same.
+        halved = [
+            replace(each, longest_slice=min(each.longest_slice, each.length) / 2**fineness.step)
+            for each in self.stretches
+        ]
+        runs, reflected = [], 0.0
+        with doubts.held() as kept, doubts.expected(*SUPERSEDED):
+            scheme = self.scheme(model, fineness)
+            for launch in launches:
+                reflection = Reflection(scheme, self.stretches)
+                watched = changed(scheme, known_stretches=halved, observers=[reflection])
+                options: dict = {"start": job.start, "record": record, "monitors": monitors}
+                runs.append(watched.propagate(launch, job.length, **options))
+                reflected = max(reflected, reflection.share)
+        trial = Trial(runs, scheme, reflected, kept)
+        return trial if may_be_last else self.trials.setdefault(key, trial)

@@ -1,5 +1,6 @@
 """How much a structure would reflect, which a one-way run leaves out."""
 
+import bisect
 import math
 from collections.abc import Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ...diagnostics.observing import Snapshot
 from ...geometry.stretches import Stretch
+from ...propagators.scheme import Scheme
 from .job import powers
 
 
@@ -14,27 +16,28 @@ class Reflection:
     """An observer that adds up Fresnel's ρ = (n₁ − n₂)/(n₁ + n₂) wherever light meets a change.
 
     That is the first term of Born's series. The changes may add in phase, as a grating's do, for
-    a backward wave of any index in the window. A smooth change over more than half a wavelength
+    a backward wave of any index in the window. A change that is smooth on the scale of a wavelength
     cancels itself, and is passed over.
     """
 
-    def __init__(self, stretches: Sequence[Stretch]) -> None:
-        self.jumps = np.array([-math.inf, *(each.start for each in stretches if each.abrupt)])
-        self.launched = 0.0  # the power
+    def __init__(self, scheme: Scheme, stretches: Sequence[Stretch]) -> None:
+        self.scheme, self.stretches = scheme, stretches
+        self.starts = [each.start for each in stretches]
         self.last: Snapshot | None = None
+        self.launched = 0.0  # the power
         self.changes: list[tuple[float, float, float, complex, complex]] = []
 
     def __call__(self, now: Snapshot) -> None:
         last, self.last = self.last, now
         if last is None or now.z <= last.z:  # a vector run may start again
-            self.launched = self.launched or now.section.unpack(now.before).power
+            self.launched = now.section.unpack(now.before).power
             return self.changes.clear()
-        if now.section is last.section:
+        here = self.stretches[bisect.bisect(self.starts, now.z - now.dz / 2) - 1]
+        at_jump = here.abrupt and last.z - last.dz / 2 < here.start
+        if not (at_jump or here.longest_slice < self.scheme.wavelength):
             return
-        k, jump = now.section.k, self.jumps[self.jumps.searchsorted(last.z + 1e-7 * now.dz) - 1]
-        if k * now.n_ref * now.dz > math.pi and jump < last.z - 1e-7 * now.dz:
-            return
-        light, n1, n2 = last.section.unpack(last.state), last.section.n, now.section.n
+        before, after = (self.scheme.section_like(s.section, s.z - s.dz / 2) for s in (last, now))
+        light, n1, n2 = before.unpack(last.state), before.n, after.n
         shares, rho = powers(light) / self.launched, (n1 - n2) / (n1 + n2)
         # A change that is odd about the light reflects into an odd mode.
         along_x = shares.reshape(len(shares), -1).sum(axis=1).cumsum()
@@ -42,7 +45,7 @@ class Reflection:
         even, odd = np.sum(shares * rho), np.sum((shares * rho).T * side)
         there_and_back = np.exp(-2j * last.phase)
         own = float(np.sum(shares * abs(rho) ** 2))
-        band = k * np.ptp(n1.real)
+        band = self.scheme.k * np.ptp(n1.real)
         self.changes.append((last.z, band, own, even * there_and_back, odd * there_and_back))
 
     @property

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import checks, doubts
-from ...diagnostics.modes import HIGH_CONTRAST
 from ...fields import FieldLike
 from ...geometry import Structure
 from ...propagators import Run
@@ -21,11 +20,11 @@ from .survey import Survey
 from .symmetry import Symmetry, symmetries
 
 SETTLED = 0.15  # of the overlap: if a coarser trial loses less, errors fall as their orders say
-HOPELESS = 0.3  # of the power: with so much reflected, no refinement is worth its time
 ROUNDING = 1e-9
 CURES = {
     "angle": "No one-way scheme here is wide-angle enough for this light. Use bl.scatter.",
     "polarization": "Try polarization='vector', or use bl.scatter.",
+    "damping": "The vector scheme's damping takes light out of its modes. Use bl.scatter.",
     "one-way": "One-way equations drop terms in ∂n/∂z that matter here. bl.scatter keeps them.",
 }
 
@@ -84,8 +83,18 @@ def propagate(
 
 
 def solve(job: Job) -> Solution:
-    """With the most symmetry that the structure turns out to have."""
+    """The finest trial, and its error. It warns if that is over the tolerance."""
     choices, main = models.polarizations(job)
+    try:
+        return _with_symmetry(job, choices, main)
+    except checks.UnstableError:  # as a semivectorial run may be at high contrast
+        if len(choices) == 1:
+            raise
+        return _with_symmetry(job, ["vector"], main)
+
+
+def _with_symmetry(job: Job, choices: list[str], main: str) -> Solution:
+    """With the most that the structure turns out to have."""
     *symmetric, plain = symmetries(job, main, polarized=choices[-1] != "scalar")
     for symmetry in symmetric:
         if symmetry.azimuthal_order is None or choices != ["vector"]:
@@ -95,16 +104,15 @@ def solve(job: Job) -> Solution:
 
 
 def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solution:
-    survey = Survey(job, symmetry, choices[0], main)
-    plan, lets_go = survey.plan(), bool(survey.leaves.any())
-    first = plan.trial(survey.model, Fineness())
-    if why := _hopeless(first.reflected, survey, choices[-1]):
+    survey = Survey(job, symmetry, choices, main)
+    if survey.hopeless:
         doubts.Qualitative.warn(
-            f"No one-way scheme will do for this structure: {why}. The result is only a rough "
-            f"picture, and its error is 1. {_use_scatter()}"
+            f"No one-way scheme will do for this structure: {survey.hopeless}. The result is only "
+            f"a rough picture, and its error is 1. {_use_scatter()}"
         )
-        return Solution(first, 1.0, plan, survey.model)
-    plan = _settled(plan, survey.model)
+        return Solution(survey.picture(), 1.0, survey.plan(), survey.model)
+    plan, lets_go = _settled(survey.plan(), survey.model), bool(survey.leaves.any())
+    first = plan.trial(survey.model, Fineness())
     model, errors = models.choose(plan, choices)
     if model.polarization == "vector":
         plan = _settled(plan, model)
@@ -132,15 +140,6 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
     if error > job.tolerance:
         _warn(job, error, errors, escaped, best.result.reflected, best.at_limit)
     return Solution(best.result, error, plan, model)
-
-
-def _hopeless(reflected: float, survey: Survey, polarization: str) -> str:
-    """Why no refinement is worth its time; empty if it is."""
-    if reflected > HOPELESS:
-        return f"it reflects roughly {reflected:.0%} of the light"
-    if polarization in ("Ex", "Ey", "vector") and (step := survey.moving_contrast) > HIGH_CONTRAST:
-        return f"steps of {step:.0%} in n² move along z, just where the light is"
-    return ""
 
 
 def _by_reflection(job: Job, trial: Trial) -> float:

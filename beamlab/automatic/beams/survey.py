@@ -1,6 +1,7 @@
 """Where the light goes, and how steep it is there. A rough run in a wide window tells."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import checks
-from ...diagnostics.modes import LIT
+from ...diagnostics.modes import HIGH_CONTRAST, LIT
 from ...fields import Field
 from ...geometry.stretches import Stretch
 from ...propagators import Run
@@ -25,6 +26,7 @@ DARK = 3e-3  # of the tolerance: the power that may lie beyond each side of the 
 ROOM = {1: 100, 2: 24}  # cells round the given light in the first window, by the axes
 TURN = 0.5  # rad: of the light's rms transverse wave, in one cell
 PATIENCE = 0.01  # of bl.limits.beam_work: what a rough run may spend on light that has left
+HOPELESS = 0.3  # of the power: with so much reflected, no refinement is worth its time
 STEEP = 0.2  # the sine of an rms angle, from which even the rough run is wide-angle
 
 
@@ -33,9 +35,12 @@ class Survey:
 
     run: Run
     model: Model
+    hopeless: str  # why no one-way scheme will do; empty if one may
 
-    def __init__(self, job: Job, symmetry: Symmetry, polarization: str, main: str) -> None:
+    def __init__(self, job: Job, symmetry: Symmetry, choices: Sequence[str], main: str) -> None:
         self.job, self.symmetry, self.main = job, symmetry, main
+        self.is_polarized = choices[-1] in ("Ex", "Ey", "vector")
+        polarization = "scalar" if self.is_polarized and not job.has_crystals else choices[0]
         planes = np.linspace(job.start, job.start + job.length, PLANES + 1).tolist()
         sections = [job.structure.cross_section(z) for z in planes]
         self.is_drawn = sections[0].background is not None and not sections[0].is_changed
@@ -47,7 +52,7 @@ class Survey:
         self.stretches: Sequence[Stretch] = ()
 
         launch = job.lit[0]
-        n = sections[0].index(launch.grid, job.wavelength, component="highest")
+        n = job.first_index
         self.beta = (
             2 * math.pi / job.wavelength * max(np.average(n.real, weights=powers(launch)), 1)
         )
@@ -63,10 +68,10 @@ class Survey:
             self.model = Model(polarization, 2 if wide else None)
             widen = self._look(sizes, rooms * sizes)
             self.steepness = np.maximum(self.steepness, self._steepness(self.strong))
-            if (self.steepness * sizes < 1.6 * TURN).all():
-                if not widen.any():
-                    break
-                rooms[widen] *= 3
+            resolved = (self.steepness * sizes < 1.6 * TURN).all()
+            if self.hopeless or (resolved and not widen.any()):
+                break
+            rooms[widen & resolved] *= 3
 
     def _look(self, sizes: np.ndarray, rooms: np.ndarray) -> np.ndarray:
         """Make the rough run on even cells, and say along which axes it needs more room."""
@@ -79,10 +84,17 @@ class Survey:
             scheme.section(job.start)  # which is quicker to refuse a symmetry
             self.stretches = Steps(scheme, job.start, job.length, 1).stretches
         plan = self._plan(cells)
-        (self.run,) = plan.trial(self.model, rough, record=PLANES).runs
+        self.picture = functools.partial(plan.trial, self.model, rough)
+        trial = self.picture(record=PLANES)
+        (self.run,) = trial.runs
         launched = self.run.fields[0].power
         self.lights = [(light, max(launched, light.power)) for light in self.run.fields]
         self.strong = [light for light in self.run.fields if light.power > 0.1 * launched]
+        self.hopeless = ""
+        if trial.reflected > HOPELESS:
+            self.hopeless = f"it reflects roughly {trial.reflected:.0%} of the light"
+        elif self.is_polarized and (step := _moving_contrast(self.strong)) > HIGH_CONTRAST:
+            self.hopeless = f"steps of {step:.0%} in n² move along z, just where the light is"
         self.lit = [frame.holding(self.lights, DARK * job.tolerance) for frame in frames]
         self.varying = [frame.varying(self.run) for frame in frames]
         # Light that leaves matters if it is the answer, or if something may send it back.
@@ -127,16 +139,16 @@ class Survey:
             found.append(dataclasses.replace(cells, margin=margin, sides=frame.lasting * on_edges))
         return self._plan(found)
 
-    @property
-    def moving_contrast(self) -> float:
-        """As `diagnostics.contrast`, but only of what differs from one plane to another."""
-        found = [0.0]
-        for before, after in itertools.pairwise(self.strong):
-            size = abs(before.values)
-            for other in (self.strong[0], after):
-                ratio = abs(before.n / other.n)[size >= LIT * size.max()] ** 2
-                found.append(1 - ratio.min() / ratio.max())
-        return max(found)
+
+def _moving_contrast(lights: Sequence[Field]) -> float:
+    """As `diagnostics.contrast`, but only of what differs from one plane to another."""
+    found = [0.0]
+    for before, after in itertools.pairwise(lights):
+        size = abs(before.values)
+        for other in (lights[0], after):
+            ratio = abs(before.n / other.n)[size >= LIT * size.max()] ** 2
+            found.append(1 - ratio.min() / ratio.max())
+    return max(found)
 
 
 def _fastest(lights: Sequence[Field], axis: int) -> float:
