@@ -53,11 +53,12 @@ def _from_above(
     lead, wave = max(0.1 * (stop - start), mode.wavelength), mode.wavelength / mode.n_eff.real
     count = min(MOST_PLANES // mode.grid.ndim**2, round(PLANES * (stop - start + 2 * lead) / wave))
     z = np.linspace(start - lead, stop + lead, max(count, 200))
-    point = chosen_cut(mode.grid, "top", None, None, y)[1] or np.ravel(mode.center).tolist()
-    plane = Cut(s.structure, mode.grid, mode.wavelength, "top", point)
-    row = abs(mode.grid.axes[-1] - point[-1]).argmin()
-    lines = (_brightness(field, row) for field in s.fields(z, launch))
-    light = np.array([np.interp(plane.grid.x, mode.grid.x, line) for line in lines])
+    fields = s.fields(z, launch)
+    grid = fields[0].grid
+    point = chosen_cut(grid, "top", None, None, y)[1] or np.ravel(mode.center).tolist()
+    plane = Cut(s.structure, grid, mode.wavelength, "top", point)
+    row = abs(grid.axes[-1] - point[-1]).argmin()
+    light = np.array([np.interp(plane.grid.x, grid.x, _brightness(each, row)) for each in fields])
     light /= light.max()
     scale: dict[str, Any] = {"cmap": "inferno", "vmin": FLOOR if db else 0, "vmax": 0 if db else 1}
     parts = s.structure.source.stretches()

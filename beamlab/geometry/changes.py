@@ -218,7 +218,16 @@ class ChangedDrawing(Drawn):
     def in_cells(self, edges: Edges) -> Iterator[tuple[Medium, np.ndarray, np.ndarray]]:
         """For each patch: its medium, its share of each cell, and δn in that share."""
         centers = [(e[:-1] + e[1:]) / 2 for e in edges]
-        (whole,) = Sampled(self.delta).means(edges, np.asarray)
+        whole, stepped, samples = Sampled(self.delta).steps(*edges)
+        whole[stepped] = samples.mean(axis=(1, 2))
+        if not (samples.size or self.crystals or any(change.within for change in self.changes)):
+            # A smooth change is the same in all of a cell, so only the media's shares are needed.
+            media = [*{self.background, *(shape.n for shape in self.shapes)}]
+            shares = super().means(
+                edges, *(functools.partial(np.equal, one_index(n)) for n in media)
+            )
+            yield from ((n, share.real, whole) for n, share in zip(media, shares, strict=True))
+            return
         for n, region, changes in self.patches(edges):
             share = share_of(region, edges)
             # In a cut cell, δn is taken at the point of the patch that is nearest to the center.

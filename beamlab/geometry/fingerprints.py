@@ -9,15 +9,17 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from .changes import Changed
 from .grid import Grid
 from .materials import Anisotropic, Medium, fixed, tensor
 from .profile import Graded
 from .shapes import Box, Ellipse, Shape
-from .sources import Drawing, Source
+from .sources import Drawing, Function, Source
 
 FAR = 1e6  # µm: stands for infinity
 MOMENTS = 12  # cosines across the window, for each line along which a function is followed
 LINES, CELLS = 8, 64  # along each of two axes, and the most cells on each
+PLAIN = Function(lambda *point: 10.0)  # a medium that no change takes below zero
 
 
 def _per_micron(n: np.ndarray, wavelength: float) -> tuple[float, float]:
@@ -112,6 +114,34 @@ class OfFunction:
     def key(self, source: Source) -> Hashable:
         """Equal only for cross-sections that are equal in every cell too."""
         return *self(source), hash(self._on_grid(source).tobytes())
+
+
+class OfChanged:
+    """The shapes of a drawing, and the moments of what `Structure.plus` has added to it."""
+
+    def __init__(self, samples: Sequence[Source], wavelength: float, grid: Grid) -> None:
+        self.drawing = OfShapes([each.unchanged() for each in samples], wavelength)
+        self.change = OfFunction([*map(self._alone, samples)], wavelength, grid)
+
+    @staticmethod
+    def _alone(source: Source) -> Source:
+        return source.over(PLAIN) if isinstance(source, Changed) else PLAIN
+
+    def __call__(self, source: Source) -> list[complex]:
+        return self.change(self._alone(source)) + self.drawing(source.unchanged())
+
+    def key(self, source: Source) -> Hashable:
+        return self.change.key(self._alone(source)), self.drawing.key(source.unchanged())
+
+
+def fingerprint_of(
+    samples: Sequence[Source], wavelength: float, grid: Grid
+) -> OfShapes | OfChanged | OfFunction:
+    """The kind that suits cross-sections such as these `samples`."""
+    if isinstance(samples[0], Drawing):
+        return OfShapes(samples, wavelength)
+    kind = OfChanged if isinstance(samples[0].unchanged(), Drawing) else OfFunction
+    return kind(samples, wavelength, grid)
 
 
 def _busiest(n: np.ndarray, grid: Grid, axis: int) -> np.ndarray:

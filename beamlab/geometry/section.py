@@ -237,7 +237,7 @@ class Sampled(Section):
         with np.errstate(over="ignore"):  # far out, 1/cosh(x) is rightly 0
             return self.function(*np.broadcast_arrays(x, y))
 
-    def _steps(
+    def steps(
         self, x_edges: np.ndarray, y_edges: np.ndarray
     ) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray], np.ndarray]:
         """The central values; the cells that hold a step; and the samples within those."""
@@ -261,20 +261,20 @@ class Sampled(Section):
         return center.astype(np.result_type(center, n)), (rows[step], columns[step]), n[step]
 
     def means(self, edges: Edges, *fs: Transform) -> list[np.ndarray]:
-        center, cells, n = self._steps(*edges)
+        center, cells, n = self.steps(*edges)
         means = [f(center.copy()) for f in fs]
         for mean, f in zip(means, fs, strict=True):
             mean[cells] = f(n).mean(axis=(1, 2))
         return means
 
     def seen_by(self, axis: int, edges: Edges) -> np.ndarray:
-        center, cells, n = self._steps(*edges)
+        center, cells, n = self.steps(*edges)
         eps = center**2
         eps[cells] = np.mean(1 / np.mean(1 / n**2, axis=1 + axis), axis=1)
         return eps
 
     def normals(self, edges: Edges) -> np.ndarray:
-        center, (i, j), n = self._steps(*edges)
+        center, (i, j), n = self.steps(*edges)
         net = np.zeros(center.shape, complex)
         net[i, j] = (n[:, -1] - n[:, 0]).real.mean(axis=1) * np.diff(edges[1])[j]
         net[i, j] += 1j * (n[:, :, -1] - n[:, :, 0]).real.mean(axis=1) * np.diff(edges[0])[i]

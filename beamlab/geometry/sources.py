@@ -2,6 +2,7 @@
 
 import abc
 import bisect
+import functools
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -110,6 +111,10 @@ class Function(Source):
         return Function(self.f, z=(z,)) if self.varies else self
 
     def axes(self) -> int:
+        return self._axes
+
+    @functools.cached_property
+    def _axes(self) -> int:
         try:
             inspect.signature(self.f).bind(0, *self.z)
         except (TypeError, ValueError) as error:  # a ValueError: it has no signature to read
@@ -219,6 +224,26 @@ class Sequenced(Source):
 
     def __repr__(self) -> str:
         return f"Structure.from_sections(<{len(self.parts)} sections>)"
+
+
+@dataclass(eq=False, repr=False)
+class Shifted(Source):
+    """Another source, whose z = `origin` is this one's 0."""
+
+    base: Source
+    origin: float
+
+    def at(self, z: float) -> Source:
+        return self.base.at(self.origin + z)
+
+    def axes(self) -> int:
+        return self.at(0).axes()
+
+    def profile(self, wavelength: float) -> Profile:
+        return self.at(0).profile(wavelength)
+
+    def section(self, wavelength: float) -> Section:
+        return self.at(0).section(wavelength)
 
 
 def listed_shapes(shapes: Shapes, name: str = "shapes") -> tuple[Shape, ...]:

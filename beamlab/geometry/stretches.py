@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import checks
-from .fingerprints import OfFunction, OfShapes
+from .fingerprints import fingerprint_of
 from .grid import Grid
 from .probing import Probes, scattered
 from .sources import Drawing, Source
@@ -146,11 +146,7 @@ def _probed(
         return part.structure.source.at(z - part.origin)
 
     samples = [source(z) for z in scattered(part.start, part.stop, 4).tolist()]
-    fingerprint = (
-        OfShapes(samples, wavelength)
-        if isinstance(samples[0], Drawing)
-        else OfFunction(samples, wavelength, grid)
-    )
+    fingerprint = fingerprint_of(samples, wavelength, grid)
     probes = Probes(lambda z: fingerprint(source(z)), wavelength, faint, band)
     if corners is None:
         count = (

@@ -134,6 +134,7 @@ def _run(data: "labeled.Dataset", fields: tuple[Field, ...]) -> Run:
         cut_at=tuple(map(float, np.ravel(data.attrs.get("cut_at", ())))),
         structure=_staircase(data, fields, planes),
         scheme=data.attrs["scheme"],
+        error=float(data.attrs["error"]) if "error" in data.attrs else None,
         **{name: float(data.attrs[name]) for name in ("n_ref", "dz", "damping")},
     )
 

@@ -83,8 +83,8 @@ class Again:
     def solved(self) -> Scattering:
         if not self.recipe:
             raise NoFields(
-                "This result was saved in format 1, without its device, so it has amplitudes and "
-                "indices but no fields. For those, call scatter again."
+                "This result was saved without its device, as in format 1 or with method='beam', "
+                "so it has amplitudes and indices but no fields. For those, call scatter again."
             )
         with doubts.held():  # the user had these warnings when it was first solved
             solved = self._solver(json.loads(self.recipe)).solve()

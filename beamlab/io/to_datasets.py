@@ -93,7 +93,7 @@ def of_run(run: Run) -> "Dataset":
     data = labeled.dataset(
         {"z": (["z"], run.z), "power": (["z"], run.power), **cuts},
         fields,
-        **{name: getattr(run, name) for name in ("scheme", "n_ref", "dz", "damping")},
+        **{name: getattr(run, name) for name in ("scheme", "n_ref", "dz", "damping", "error")},
         cut_at=run.cut_at or None,
     )
     return labeled.with_monitors(data, run.monitors)

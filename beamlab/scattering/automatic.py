@@ -15,6 +15,7 @@ from ..automatic.refinement import Turns, refine, with_doubts
 from ..geometry import Structure
 from ..studies.points import Points
 from . import diagnostics as diagnostics
+from .beams import by_beams
 from .plan import Fineness, Plan
 from .result import Scattering, launched
 
@@ -32,6 +33,7 @@ def scatter(
     polarization: str | None = None,
     *,
     launch: str | Sequence[str] | None = None,
+    method: str = "matching",
     extent: tuple[float, float] | None = None,
     executor: Executor | None = None,
 ) -> Scattering:
@@ -46,6 +48,9 @@ def scatter(
         there either keeps the ports to modes of that kind, which saves time.
     launch: a mode's label, such as "in0", or a list of them. Only this light is solved, and
         `error` bounds only its powers, which is far quicker.
+    method: "matching" solves both ways. "beam" carries the light one way, by `bl.propagate`, which
+        suits a long and weak device, and warns of one that reflects. Its ports may also stand one
+        above another. On one axis its `error` bounds the amplitudes too, with their phases.
     extent: the first and last z. A device built from sections knows its own.
     """
     given = checks.numbers_in("wavelength", wavelength)
@@ -57,6 +62,11 @@ def scatter(
     tolerance = checks.tolerance(tolerance)
     checks.one_of("polarization", polarization, (None, "TE", "TM"))
     polarization = checks.instance("device", device, Structure).polarized(polarization)
+    if checks.one_of("method", method, ("matching", "beam")) == "beam":
+        solve = functools.partial(
+            by_beams, device, tolerance, polarization, extent, launched(launch)
+        )
+        return _each_alone(solve, band, executor) if given.ndim else solve(band[0])
     planner = functools.partial(
         Plan, device, polarization=polarization, extent=extent, launch=launched(launch)
     )
@@ -79,10 +89,7 @@ def _spectrum(
 
     def so_far() -> Scattering:
         found = [s for _, (s, _) in sorted((points.results | finer.results).items())]
-        failures = {band[i]: error for i, error in points.missing(len(band)).items()}
-        return dataclasses.replace(
-            Scattering.spectrum(found, kept), failures=checks.ReadOnly(failures)
-        )
+        return _gathered(found, kept, band, points)
 
     def afford(count: int, plan: Plan) -> None:
         size, seconds = count * np.array(POINT[plan.axes])
@@ -119,11 +126,38 @@ def _spectrum(
             if own != steps
         }
         finer.run(late, executor)
-    spectrum = so_far()
+    return _checked(so_far(), band)
+
+
+def _each_alone(
+    solve: Callable[[float], Scattering], band: list[float], executor: Executor | None
+) -> Scattering:
+    """A spectrum whose points share nothing."""
+    points: Points[Scattering] = Points()
+
+    def so_far() -> Scattering:
+        found = [s for _, s in sorted(points.results.items())]
+        return _gathered(found, found[0].labels, band, points)
+
+    with interrupts.keeping(lambda: so_far() if points.results else None):
+        points.run({i: functools.partial(solve, w) for i, w in enumerate(band)}, executor)
+    if not points.results:
+        raise points.failures[0]
+    return _checked(so_far(), band)
+
+
+def _gathered(
+    found: list[Scattering], kept: Labels, band: list[float], points: Points
+) -> Scattering:
+    failures = {band[i]: error for i, error in points.missing(len(band)).items()}
+    return dataclasses.replace(Scattering.spectrum(found, kept), failures=checks.ReadOnly(failures))
+
+
+def _checked(spectrum: Scattering, band: list[float]) -> Scattering:
     if spectrum.failures:
         first, error = next(iter(spectrum.failures.items()))
         doubts.FailedPoints.warn(
-            f"The spectrum lacks {len(points.failures)} of {len(band)} wavelengths: the first, "
+            f"The spectrum lacks {len(spectrum.failures)} of {len(band)} wavelengths: the first, "
             f"{first:.7g} µm, failed with {error!r}. See .failures for the errors, and .wavelength "
             "for the points that it has."
         )

@@ -86,7 +86,7 @@ def superposed(fields: Sequence[Field], weights: np.ndarray) -> Field:
         parts = [each.components for each in fields if isinstance(each, VectorField)]
         values = {c: np.tensordot(weights, [p[c] for p in parts], 1) for c in first.components}
     else:
-        values = weights @ [each.values for each in fields]
+        values = np.tensordot(weights, [each.values for each in fields], 1)
     return unchecked(
         values, first.grid, first.wavelength, first.polarization, first.n, first.structure
     )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...diagnostics.sampling import spans
 from ...fields import Field
@@ -15,6 +16,8 @@ from ...propagators import Run
 from .cells import Cells
 from .job import powers
 from .symmetry import Symmetry
+
+FAINT = 0.01  # of all the change in index across the window: so little at one side is left out
 
 
 class Frame:
@@ -66,13 +69,14 @@ class Frame:
         return _steepness(light, self.axis)
 
     def varying(self, run: Run) -> Interval:
-        """The range beyond which the structure is the same all the way out."""
-        x = run.grid.edges[self.axis][1:-1]
-        steps = np.zeros(x.size, bool)
+        """The range beyond which the structure is all but the same, all the way out."""
+        x, steps = run.grid.edges[self.axis][1:-1], list[float]()
         for light in run.fields:
             changes = abs(np.diff(np.moveaxis(light.n, self.axis, 0), axis=0))
-            steps |= changes.reshape(x.size, -1).max(axis=1) > 1e-7
-        return self.folded(hull([(each, each) for each in (*x[steps], *self.sides, self.origin)]))
+            below = changes.reshape(x.size, -1).max(axis=1).cumsum()
+            if below[-1] > 1e-7:
+                steps += x[below.searchsorted(below[-1] * np.array([FAINT, 1 - FAINT]))].tolist()
+        return self.folded(hull([*steps, *self.sides, self.origin]))
 
     def rough_window(self, needed: Interval, room: float) -> Interval:
         """With room round the given light, and round the shapes near it."""
@@ -85,7 +89,7 @@ class Frame:
         return interval[1] > window[1] - rim or (interval[0] < window[0] + rim and not self.is_half)
 
 
-def hull(intervals: Sequence[Sequence[float] | np.ndarray]) -> Interval:
+def hull(intervals: ArrayLike) -> Interval:
     return float(np.min(intervals)), float(np.max(intervals))
 
 

@@ -11,6 +11,7 @@ from ... import doubts
 from ...fields import Field, FieldLike, VectorField, amplitude, overlap
 from ...fields.round import RoundField
 from ...geometry import Structure
+from ...geometry.stretches import Stretch
 from ...propagators import Run
 from ...propagators.recorder import Probe
 
@@ -31,6 +32,9 @@ class Job:
     probes: Mapping[str, Probe] = field(default_factory=dict)  # the other monitors
     record: int = 200
     phases: bool = False  # whether the error bounds the modes' complex amplitudes too
+    either_way: bool = False  # whether light of no polarization may be along x or along y
+    # By the axes that are solved: the structure's stretches, and the window that they were seen in
+    probed: dict[int, tuple[float, Sequence[Stretch]]] = field(default_factory=dict, init=False)
 
     @functools.cached_property
     def lit(self) -> list[Field]:

@@ -63,7 +63,8 @@ def choose(plan: Plan, choices: Sequence[str]) -> tuple[Model, dict[str, float]]
         errors["angle"] = angle
     model = Model(choices[0], order or None)
     if len(choices) > 1:
-        birefringence = differ(Model("scalar", order), Model(polarized, order))
+        ways = ("Ex", "Ey") if job.either_way and not is_round else (polarized,)
+        birefringence = max(differ(Model("scalar", order), Model(way, order)) for way in ways)
         if birefringence > allowed:
             model = Model(polarized, order or None)
         if is_round:  # along the radius the correction is of first order in the contrast

@@ -20,6 +20,7 @@ from .survey import Survey
 from .symmetry import Symmetry, symmetries
 
 SETTLED = 0.15  # of the overlap: if a coarser trial loses less, errors fall as their orders say
+DAMPED = 0.05  # the least distance that a damped vector run is refined to
 ROUNDING = 1e-9
 CURES = {
     "angle": "No one-way scheme here is wide-angle enough for this light. Use bl.scatter.",
@@ -127,10 +128,14 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
     # What the model leaves of the tolerance. If that is nothing, the rest need not be far smaller.
     fixed = sum(errors.values())
     rest = max(0.95 * job.allowed - fixed, job.allowed / 3, min(fixed, 1) / 10)
+    if "damping" in errors:  # which differs from trial to trial, and blurs any finer comparison
+        rest = max(rest, DAMPED)
     best = refine(trial, _knobs(plan, model), distance, rest)
     errors |= best.errors | {"reflection": _by_reflection(job, best.result)}
     (run, *_) = best.result.runs
     is_lossless = all(np.isrealobj(light.n) for light in run.fields)
+    if run.damping:  # it may have taken whatever power is missing
+        errors["damping"] = max(errors.get("damping", 0), abs(1 - run.power[-1]) * is_lossless)
     escaped = max(1 - run.power[-1], 0) if not job.modes and (lets_go or is_lossless) else 0
     most = max(1.0, *(run.power[-1] for run in best.result.runs))  # which no error can exceed
     error = float(min(job.error(sum(errors.values())) + escaped + ROUNDING, most))

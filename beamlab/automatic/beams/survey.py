@@ -79,10 +79,13 @@ class Survey:
         windows = [*map(Frame.rough_window, frames, self.needed, rooms)]
         cells = [*map(Frame.cells, frames, windows, windows, sizes)]
         rough = Fineness(mesh=len(frames) - 2)
-        if not (self.stretches and self.is_drawn):  # a function is probed within the window
-            scheme = self._plan(cells).scheme(self.model, rough)
-            scheme.section(job.start)  # which is quicker to refuse a symmetry
+        scheme = self._plan(cells).scheme(self.model, rough)
+        scheme.section(job.start)  # which is quicker to refuse a symmetry
+        width = max(np.ptp(scheme.grid.window, axis=1))
+        probed, self.stretches = job.probed.get(len(frames), (0, ()))
+        if not self.stretches or (width > 2 * probed and not self.is_drawn):
             self.stretches = Steps(scheme, job.start, job.length, 1).stretches
+            job.probed[len(frames)] = width, self.stretches
         plan = self._plan(cells)
         self.picture = functools.partial(plan.trial, self.model, rough)
         trial = self.picture(record=PLANES)
