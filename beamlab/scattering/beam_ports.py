@@ -21,7 +21,7 @@ def ports_of(
 ) -> dict[str, ModeList]:
     """By rising x, and then rising y. On two axes `polarization` is None, and if the guides are
     weak their modes have none either."""
-    find = functools.partial(find_modes, section, wavelength, count=None)
+    find = functools.partial(find_modes, section, wavelength, count=None, tolerance=1e-3)
     with doubts.expected(*doubts.OF_A_TRIAL):
         found = find(polarization=polarization or "scalar") if _has_core(section) else ModeList()
         if found and not polarization and contrast(found[0]) > WEAK:

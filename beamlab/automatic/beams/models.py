@@ -1,13 +1,14 @@
 """Which equation is good enough? Each is tried against the next fuller one, on a coarse mesh."""
 
-import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ... import checks
 from ...diagnostics.modes import contrast
 from ...fields import Field
+from ...propagators import Run
 from .job import Job, apart, components, powers
 from .plan import Fineness, Model, Plan
 
@@ -41,50 +42,85 @@ def _share_along_x(light: Field) -> float:
     return parts.get("Ex", 0) / sum(parts.values())
 
 
-def choose(plan: Plan, choices: Sequence[str]) -> tuple[Model, dict[str, float]]:
-    """The simplest model whose errors are small, or else the fullest; and those errors."""
-    job, allowed = plan.job, SHARE * plan.job.allowed
-    is_round = plan.symmetry.azimuthal_order is not None
-    coarse = Fineness(step=-1, mesh=-1) if len(plan.cells) == 2 else Fineness()
-    look = functools.cache(lambda model: plan.trial(model, coarse, record=1).runs)
+class Choice:
+    """The simplest `model` whose `errors` are small, or else the fullest; and a `plan` to suit it.
 
-    def differ(simpler: Model, fuller: Model) -> float:
-        return SAFETY * job.distance(look(simpler), look(fuller))
+    `sine` is that of the light's rms angle.
+    """
 
-    # The angle, with the fullest polarization that a Padé scheme has
-    order, errors = 0, {}
-    polarized = [name for name in ("scalar", *choices) if name != "vector"][-1]
-    if not job.has_crystals:
-        by_order = functools.partial(Model, polarized)
-        while (angle := differ(by_order(order), by_order(order + 1))) > allowed:
-            if order == HIGHEST_ORDER:
+    def __init__(self, plan: Plan, choices: Sequence[str], sine: float) -> None:
+        self.plan, self.job = plan, plan.job
+        self.allowed = SHARE * plan.job.allowed
+        self.is_round = plan.symmetry.azimuthal_order is not None
+        self.errors: dict[str, float] = {}
+        # The fullest polarization that a Padé scheme has
+        self.polarized = [name for name in ("scalar", *choices) if name != "vector"][-1]
+        self.order = None if self.job.has_crystals else self._order(choices[0], sine)
+        self.model = Model(choices[0] if len(choices) == 1 else self._polarization(), self.order)
+        vector = Model("vector")
+        if self.model.polarization == "vector":
+            self.model = vector
+            if self.order:  # no vector scheme is wide-angle
+                self.errors["angle"] += self._differ(
+                    *(Model(self.polarized, n) for n in (0, self.order))
+                )
+            if damping := self._look(vector).damping:
+                self.errors["damping"] = self._differ(vector, Model("vector", damping=2 * damping))
+        is_polarized = self.model.polarization in ("Ex", "Ey", "vector")
+        if self.job.structure.varies and is_polarized and not self.is_round:
+            # The equations for E and for H differ only in the terms in ∂n/∂z that they drop.
+            self.errors["one-way"] = self._differ(vector, Model("vector", form="H"))
+
+    def _look(self, model: Model) -> Run:
+        coarse = Fineness(step=-1, mesh=-1) if len(self.plan.cells) == 2 else Fineness()
+        return self.plan.trial(model, coarse, record=1).runs[0]
+
+    def _differ(self, simpler: Model, fuller: Model) -> float:
+        return SAFETY * self.job.distance([self._look(simpler)], [self._look(fuller)])
+
+    def _order(self, simplest: str, sine: float) -> int | None:
+        """That of the Padé approximant; None if the Fresnel equation will do."""
+        plan = self.plan
+        if len(plan.cells) == 2:
+            # A Padé step is dear on a plane, so try a bound first. Fresnel's beats are too slow or
+            # too fast, but by no more than the share sin²θ.
+            plain = Model("scalar" if simplest == "vector" else simplest)
+            self.errors["angle"] = self._differ(plain, plain._replace(haste=sine**2)) / SAFETY
+            if self.errors["angle"] < SAFETY * self.allowed:
+                return None
+            if self.job.structure.varies:  # in longer steps each would need an LU
+                well = np.ptp(self._look(plain).field.n.real) * 2 * np.pi / self.job.wavelength
+                self.plan = replace(plan, dz=plan.dz / np.clip(np.ceil(3 * plan.dz * well), 1, 4))
+        for order in range(HIGHEST_ORDER + 1):
+            pair = (Model(self.polarized, each) for each in (order, order + 1))
+            self.errors["angle"] = self._differ(*pair)
+            if self.errors["angle"] < self.allowed:
                 break
-            order += 1
-        errors["angle"] = angle
-    model = Model(choices[0], order or None)
-    if len(choices) > 1:
-        ways = ("Ex", "Ey") if job.either_way and not is_round else (polarized,)
-        birefringence = max(differ(Model("scalar", order), Model(way, order)) for way in ways)
-        if birefringence > allowed:
-            model = Model(polarized, order or None)
-        if is_round:  # along the radius the correction is of first order in the contrast
-            step = max(contrast(light) for light in look(Model(polarized, order))[0].fields)
+        if not order:
+            self.plan = plan
+        return order or None
+
+    def _polarization(self) -> str:
+        """Scalar light has no birefringence, and semivectorial light none that mixes Ex and Ey."""
+        both = self.job.either_way and not self.is_round
+        ways = [Model(way, self.order) for way in (("Ex", "Ey") if both else [self.polarized])]
+        birefringence = max(self._differ(Model("scalar", self.order), way) for way in ways)
+        if self.is_round:  # along the radius, the correction is of first order in the contrast
+            step = max(map(contrast, self._look(ways[0]).fields))
             mixing = step * (2 * birefringence + step / 10)
-            if mixing > allowed:
-                raise checks.Asymmetric("This light needs both of its components.")
         else:
-            pair = Model("vector", cross_terms="off"), Model("vector")
+            pair = [Model("vector", cross_terms=each, damping=0) for each in ("off", "implicit")]
+            try:
+                self._look(pair[1])
+            except checks.UnstableError:
+                pair = [each._replace(damping="auto") for each in pair]
             # The Yee mesh is rough here, so its monitors may agree by chance. Its fields cannot.
-            mixing = max(differ(*pair), apart(*(look(each)[0].field for each in pair)) ** 2)
-        errors["polarization"] = mixing + birefringence * (model.polarization == "scalar")
-        if mixing > allowed:
-            model, errors["polarization"] = Model("vector"), 0
-    if model.polarization == "vector" and order:
-        model = Model("vector")
-        errors["angle"] += differ(Model(polarized, 0), Model(polarized, order))
-    if job.structure.varies and not is_round and model.polarization in ("Ex", "Ey", "vector"):
-        # The equations for E and for H differ only in the terms in ∂n/∂z that they drop.
-        errors["one-way"] = differ(Model("vector"), Model("vector", form="H"))
-    if model.polarization == "vector" and (damping := look(model)[0].damping):
-        errors["damping"] = differ(model, Model("vector", damping=2 * damping))
-    return model, errors
+            mixing = max(
+                self._differ(*pair), apart(*(self._look(each).field for each in pair)) ** 2
+            )
+        if mixing > self.allowed:
+            if self.is_round:
+                raise checks.Asymmetric("This light needs both of its components.")
+            return "vector"
+        self.errors["polarization"] = mixing + birefringence * (birefringence < self.allowed)
+        return "scalar" if birefringence < self.allowed else self.polarized

@@ -1,14 +1,16 @@
 """The trials of a propagation: a scheme on a mesh with a step, each as fine as is asked."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ... import checks, doubts
 from ...geometry import Grid
 from ...geometry.stretches import Stretch
-from ...operators import PML
+from ...operators import PML, Plane
 from ...propagators import Propagator, Run
 from ...propagators.scheme import changed
 from ...schemes import Douglas, DouglasADI, PadeMultistep, VectorADI
@@ -19,7 +21,6 @@ from .reflection import Reflection
 from .symmetry import Symmetry
 
 CUT = {1: 3_000, 2: 20_000}  # by the axes: cutting a cross-section costs as much as so many cells
-FEW = 16  # planes that are recorded of a trial which is only a step on the way
 # What the error takes the place of
 SUPERSEDED = (
     doubts.UndersampledBeam,
@@ -40,6 +41,16 @@ class Model(NamedTuple):
     cross_terms: str = "implicit"  # this and the next two, as `VectorADI` takes them
     form: str = "E"
     damping: float | str = "auto"
+    haste: float = 0  # as `Hastened` has it
+
+
+class Hastened(DouglasADI):
+    """Its light changes faster along z than it should, by the share `haste`."""
+
+    haste = 0.0
+
+    def repeat(self, plane: Plane, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
+        return super().repeat(plane, E, dz * (1 + self.haste), n_ref)
 
 
 class Fineness(NamedTuple):
@@ -117,17 +128,25 @@ class Plan:
             return VectorADI(*given, **options)
         if model.order is not None:
             return PadeMultistep(*given, order=model.order, **options)
+        if model.haste:
+            return changed(Hastened(*given, **options), haste=model.haste)
         return (Douglas if grid.ndim == 1 else DouglasADI)(*given, **options)
 
-    def trial(self, model: Model, fineness: Fineness, record: int | None = None) -> Trial:
+    def trial(
+        self, model: Model, fineness: Fineness, record: int | None = None, is_last: bool = False
+    ) -> Trial:
         """All the job's runs. With a `record` it is only a look: one run, of all the light."""
-        key, job = (model, fineness, record), self.job
+        job = self.job
+        if record == 1 and len(job.launches) == 1 and not job.probes:
+            record = None  # for it is the same as a trial that may be asked for later
+        key = model, fineness, record, is_last
         if key in self.trials:
             return self.trials[key]
         launches = [job.together] if record else job.launches
         monitors = {**job.modes, **({} if record else job.probes)}
-        may_be_last = min(fineness.step, fineness.mesh) > 0  # for `refine` turns each knob once
-        record = record or (job.record if may_be_last else min(job.record, FEW))
+        # `refine` turns each knob once, so no coarser trial is shown to the user.
+        may_be_last = is_last or min(fineness.step, fineness.mesh) > 0
+        record = record or (job.record if may_be_last else 1)
         # A piece that is shorter than a step must be refined with the step all the same.
         halved = [
             replace(each, longest_slice=min(each.longest_slice, each.length) / 2**fineness.step)

@@ -111,10 +111,11 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
             f"No one-way scheme will do for this structure: {survey.hopeless}. The result is only "
             f"a rough picture, and its error is 1. {_use_scatter()}"
         )
-        return Solution(survey.picture(), 1.0, survey.plan(), survey.model)
+        return Solution(survey.picture, 1.0, survey.plan(), survey.model)
     plan, lets_go = _settled(survey.plan(), survey.model), bool(survey.leaves.any())
-    first = plan.trial(survey.model, Fineness())
-    model, errors = models.choose(plan, choices)
+    first = plan.trial(survey.model, Fineness(), record=1)
+    choice = models.Choice(plan, choices, survey.sine)
+    plan, model, errors = choice.plan, choice.model, choice.errors
     if model.polarization == "vector":
         plan = _settled(plan, model)
     errors |= {"symmetry": symmetry.error, "reflection": _by_reflection(job, first)}
@@ -131,6 +132,10 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
     if "damping" in errors:  # which differs from trial to trial, and blurs any finer comparison
         rest = max(rest, DAMPED)
     best = refine(trial, _knobs(plan, model), distance, rest)
+    if best.at_limit:  # then it may not have been recorded in full
+        best = dataclasses.replace(
+            best, result=plan.trial(model, Fineness(**best.turns), None, True)
+        )
     errors |= best.errors | {"reflection": _by_reflection(job, best.result)}
     (run, *_) = best.result.runs
     is_lossless = all(np.isrealobj(light.n) for light in run.fields)
@@ -160,7 +165,7 @@ def _settled(plan: Plan, model: Model) -> Plan:
     """
 
     def is_rough(coarser: Fineness) -> bool:
-        rough, run = (plan.trial(model, each).runs[0] for each in (coarser, Fineness()))
+        rough, run = (plan.trial(model, each, record=1).runs[0] for each in (coarser, Fineness()))
         return apart(rough.field, run.field) ** 2 * min(run.power[-1], 1) > SETTLED
 
     for _ in range(8):

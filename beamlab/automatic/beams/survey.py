@@ -1,7 +1,6 @@
 """Where the light goes, and how steep it is there. A rough run in a wide window tells."""
 
 import dataclasses
-import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -63,8 +62,7 @@ class Survey:
             sizes = np.minimum(TURN / self.steepness, 3 / rates)
             # Wide angles in a strong guide on two axes would need an LU at every step.
             can_be_wide = axes == 1 or rates.max() < 2 * STEEP * self.beta
-            is_steep = np.hypot.reduce(self.steepness) > STEEP * self.beta
-            wide = can_be_wide and is_steep and polarization != "vector"
+            wide = can_be_wide and self.sine > STEEP and polarization != "vector"
             self.model = Model(polarization, 2 if wide else None)
             widen = self._look(sizes, rooms * sizes)
             self.steepness = np.maximum(self.steepness, self._steepness(self.strong))
@@ -72,6 +70,11 @@ class Survey:
             if self.hopeless or (resolved and not widen.any()):
                 break
             rooms[widen & resolved] *= 3
+
+    @property
+    def sine(self) -> float:
+        """That of the light's rms angle, where it is steepest."""
+        return float(np.hypot.reduce(self.steepness) / self.beta)
 
     def _look(self, sizes: np.ndarray, rooms: np.ndarray) -> np.ndarray:
         """Make the rough run on even cells, and say along which axes it needs more room."""
@@ -87,8 +90,7 @@ class Survey:
             self.stretches = Steps(scheme, job.start, job.length, 1).stretches
             job.probed[len(frames)] = width, self.stretches
         plan = self._plan(cells)
-        self.picture = functools.partial(plan.trial, self.model, rough)
-        trial = self.picture(record=PLANES)
+        trial = plan.trial(self.model, rough, record=PLANES)
         (self.run,) = trial.runs
         launched = self.run.fields[0].power
         self.lights = [(light, max(launched, light.power)) for light in self.run.fields]
@@ -98,6 +100,8 @@ class Survey:
             self.hopeless = f"it reflects roughly {trial.reflected:.0%} of the light"
         elif self.is_polarized and (step := _moving_contrast(self.strong)) > HIGH_CONTRAST:
             self.hopeless = f"steps of {step:.0%} in n² move along z, just where the light is"
+        if self.hopeless:
+            self.picture = plan.trial(self.model, rough, is_last=True)
         self.lit = [frame.holding(self.lights, DARK * job.tolerance) for frame in frames]
         self.varying = [frame.varying(self.run) for frame in frames]
         # Light that leaves matters if it is the answer, or if something may send it back.
@@ -112,9 +116,9 @@ class Survey:
         return np.max([[frame.steepness(light) for frame in self.frames] for light in lights], 0)
 
     def _plan(self, cells: Sequence[Cells]) -> Plan:
-        """In its step, a wave of twice the rms steepness turns by under a radian."""
+        """In its step, a wave of twice the rms steepness turns by a radian and a half."""
         length = self.job.length
-        dz = min(0.7 * 2 * self.beta / np.sum((2 * self.steepness) ** 2), length / 16)
+        dz = min(1.5 * 2 * self.beta / np.sum((2 * self.steepness) ** 2), length / 16)
         dz = length / (2 * math.ceil(length / (2 * dz)))  # an even number of them
         return Plan(self.job, self.symmetry, self.main, cells, dz, self.stretches)
 
