@@ -12,7 +12,7 @@ import numpy as np
 from .changes import Changed
 from .grid import Grid
 from .materials import Anisotropic, Medium, fixed, tensor
-from .profile import Graded
+from .profile import TOUCHING, Graded
 from .shapes import Box, Ellipse, Shape
 from .sources import Drawing, Function, Source
 
@@ -78,6 +78,8 @@ class OfFunction:
 
     def __init__(self, samples: Sequence[Source], wavelength: float, grid: Grid) -> None:
         self.wavelength, self.grid = wavelength, grid
+        self.last: list[complex] = []
+        self.steady: tuple[np.ndarray, np.ndarray] | None = None  # places, and the index there
         n = np.array([self._on_grid(each) for each in samples])
         if grid.ndim == 1:
             self.edges, lines = grid.edges[0], 1
@@ -108,8 +110,15 @@ class OfFunction:
         flat = self.grid.ndim == 1
         on_lines = functools.partial(self._on_lines, source)
         profile = source.profile(self.wavelength).seen("blend") if flat else Graded(on_lines)
+        if self.steady and np.array_equal(profile(self.steady[0]), self.steady[1]):
+            return self.last
         means = profile.mean(self.edges, np.asarray).reshape(-1, len(self.cosines))
-        return (means @ self.cosines).ravel().tolist()
+        before, self.last, self.steady = self.last, (means @ self.cosines).ravel().tolist(), None
+        if self.last == before:  # then more may be alike, which takes no search for steps to tell
+            beside = profile.steps_in(self.edges)[:, None] + (-TOUCHING, TOUCHING)
+            points = np.append(np.linspace(*self.edges[[0, -1]], 4 * self.edges.size)[1:-1], beside)
+            self.steady = points, profile(points)
+        return self.last
 
     def key(self, source: Source) -> Hashable:
         """Equal only for cross-sections that are equal in every cell too."""

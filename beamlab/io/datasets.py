@@ -135,7 +135,9 @@ def _run(data: "labeled.Dataset", fields: tuple[Field, ...]) -> Run:
         structure=_staircase(data, fields, planes),
         scheme=data.attrs["scheme"],
         error=float(data.attrs["error"]) if "error" in data.attrs else None,
-        **{name: float(data.attrs[name]) for name in ("n_ref", "dz", "damping")},
+        n_ref=float(data.attrs["n_ref"]),
+        dz=float(data.attrs["dz"]),
+        damping=float(data.attrs["damping"]),
     )
 
 

@@ -86,9 +86,9 @@ class Propagator(Scheme):
         """The light after each move. A step is built anew only where something has changed."""
         section, state, built_for = first.section, first.state, None
         k, varies = self.k, self.structure.varies
-        for z, dz, number, look, repeats, batch in steps:
+        for z, dz, number, look, repeats, batch, cuts in steps:
             middle = z - dz / 2
-            if varies and (look or batch is None or middle in (batch.z[0], batch.z[-1])):
+            if varies and cuts and (look or batch is None or middle in (batch.z[0], batch.z[-1])):
                 section = self.section_like(section, middle)
             if look:
                 carrier.follow(section, state)

@@ -27,6 +27,7 @@ class Move(NamedTuple):
     look: bool  # whether the light should be looked at first, to adapt n_ref
     repeats: int = 1
     batch: batches.Batch | None = None  # of the steps that are built together with this one
+    cuts: bool = True  # whether its cross-section may differ from that of the move before
 
 
 class Steps:
@@ -81,6 +82,9 @@ class Steps:
             if first < last:
                 moves = self._moves(stretch, first, last)
                 alike = stretch.uniform and self.scheme.boundary != "transparent"
+                if alike and self.scheme.known_stretches:
+                    yield next(moves)
+                    moves = (move._replace(cuts=False) for move in moves)
                 yield from self._in_batches(stretch, moves) if self.batched and not alike else moves
 
     def _in_batches(self, stretch: Stretch, moves: Iterator[Move]) -> Iterator[Move]:

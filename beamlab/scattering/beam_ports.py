@@ -34,7 +34,7 @@ def ports_of(
     eps = found[0].n.real ** 2
     cutoff = max(eps.take([0, -1], axis).min() for axis in range(eps.ndim))
     least = cutoff + MARGINAL * (eps.max() - cutoff)
-    found = [found[0], *(mode for mode in found[1:] if mode.n_eff.real**2 > least)]
+    found = found[: 1 + sum(mode.n_eff.real**2 > least for mode in found[1:])]
     grid = functools.reduce(Grid.joined, (mode.grid for mode in found))
     modes, k = [mode.on(grid) for mode in found], 2 * np.pi / wavelength
     beta, ports = k * ModeList(modes).n_eff, dict[str, ModeList]()

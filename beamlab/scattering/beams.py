@@ -118,19 +118,21 @@ def _inside(
     z: np.ndarray,
 ) -> list[Field]:
     """The light at each z, from more runs of the schemes that were chosen."""
-    parts = [(amplitude, launches[i]) for i, amplitude in enumerate(entering) if amplitude]
-    lit = [(amplitude, *launch) for amplitude, launch in parts if launch]
-    if len(lit) < len(parts):
+    lit = [launch for launch, amplitude in zip(launches, entering, strict=True) if amplitude]
+    known, amplitudes = [launch for launch in lit if launch], entering[entering != 0]
+    if len(known) < len(lit):
         raise ValueError(
             "With method='beam' there are fields only for light that enters at an 'in' port. For "
             "the other way, draw the device from its other end."
         )
-    if lit[0][1].grid.ndim == 1:  # a run's power is its flux already, which `fields` cannot know
-        weights = [abs(amplitude) ** 2 for amplitude, *_ in lit]
-        root = np.average([mode.n_eff.real for _, mode, _ in lit], weights=weights) ** 0.5
-        lit = [(amplitude / root, *rest) for amplitude, *rest in lit]
+    if known[0][0].grid.ndim == 1:  # a run's power is its flux already, which `fields` cannot know
+        indices = [mode.n_eff.real for mode, _ in known]
+        amplitudes = amplitudes / np.average(indices, weights=abs(amplitudes) ** 2) ** 0.5
     places, order = np.unique(z, return_inverse=True)
-    each = [[a * light for light in _along(*launch, start, stop, places)] for a, *launch in lit]
+    each = [
+        [amplitude * light for light in _along(mode, scheme, start, stop, places)]
+        for amplitude, (mode, scheme) in zip(amplitudes, known, strict=True)
+    ]
     fields = [functools.reduce(Field.__add__, lights) for lights in zip(*each, strict=True)]
     return [fields[i] for i in order]
 

@@ -82,6 +82,7 @@ def of_end(
 def superposed(fields: Sequence[Field], weights: np.ndarray) -> Field:
     """The sum of fields on one grid, each times its weight."""
     first = fields[0]
+    values: np.ndarray | dict[str, np.ndarray]
     if isinstance(first, VectorField):
         parts = [each.components for each in fields if isinstance(each, VectorField)]
         values = {c: np.tensordot(weights, [p[c] for p in parts], 1) for c in first.components}

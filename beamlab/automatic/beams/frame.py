@@ -37,12 +37,12 @@ class Frame:
         below, above = [x for x in centers if x < 0], [x for x in centers if x > 0]
         self.bounds = max(below, default=-math.inf), min(above, default=math.inf)
 
-    def folded(self, interval: Sequence[float]) -> Interval:
+    def folded(self, interval: ArrayLike) -> Interval:
         """Beyond a mirror, or the axis, nothing is solved."""
         low, high = np.clip(interval, *self.bounds).tolist()
         return (self.origin, max(high, 2 * self.origin - low)) if self.is_half else (low, high)
 
-    def cells(self, bright: Sequence[float], window: Interval, size: float) -> Cells:
+    def cells(self, bright: ArrayLike, window: Interval, size: float) -> Cells:
         inner, outer = self.folded(bright), self.folded(window)
         return Cells(inner, outer, size, self.is_half, bounds=self.bounds)
 

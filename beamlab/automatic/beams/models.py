@@ -115,9 +115,8 @@ class Choice:
             except checks.UnstableError:
                 pair = [each._replace(damping="auto") for each in pair]
             # The Yee mesh is rough here, so its monitors may agree by chance. Its fields cannot.
-            mixing = max(
-                self._differ(*pair), apart(*(self._look(each).field for each in pair)) ** 2
-            )
+            without, coupled = (self._look(each).field for each in pair)
+            mixing = max(self._differ(*pair), apart(without, coupled) ** 2)
         if mixing > self.allowed:
             if self.is_round:
                 raise checks.Asymmetric("This light needs both of its components.")

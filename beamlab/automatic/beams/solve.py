@@ -63,7 +63,7 @@ def propagate(
     """
     if not isinstance(monitors, Mapping | None):
         raise TypeError("monitors must be a dict of modes or functions, as {'bar': mode}.")
-    given = dict(monitors or {})
+    given: dict = dict(monitors or {})
     probes = {name: f for name, f in given.items() if callable(f) and not hasattr(f, "on")}
     job = Job(
         checks.instance("structure", structure, Structure),
