@@ -116,7 +116,8 @@ class OfFunction:
         before, self.last, self.steady = self.last, (means @ self.cosines).ravel().tolist(), None
         if self.last == before:  # then more may be alike, which takes no search for steps to tell
             beside = profile.steps_in(self.edges)[:, None] + (-TOUCHING, TOUCHING)
-            points = np.append(np.linspace(*self.edges[[0, -1]], 4 * self.edges.size)[1:-1], beside)
+            dense = np.linspace(self.edges[0], self.edges[-1], 4 * self.edges.size)
+            points = np.append(dense[1:-1], beside)
             self.steady = points, profile(points)
         return self.last
 
