@@ -200,7 +200,10 @@ class FailedPoints(AccuracyWarning):
 
 
 class LargeJob(AccuracyWarning):
-    """A job will take over an hour, or over half of this machine's memory."""
+    """A job will take over an hour, or over half of this machine's memory.
+
+    Or `scatter` has taken half a minute, and `launch=` would make it quicker.
+    """
 
 
 Kind = type[AccuracyWarning]

@@ -7,6 +7,7 @@ k |∫ δn exp(jKz) dz|. That is the measure here of whether a variation matters
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,15 @@ SHARP = 1e-10  # µm: how well a jump is placed
 LATTICE = 2**16  # the most points in one Fourier transform
 OFF_BAND = 100  # how much stronger a harmonic must be to matter, if it couples no two waves
 FEW = 32  # slices, or probes: too few to be worth dividing
+ASTRAY = 1  # rad: the most phase by which a straight line between two stations may miss the truth
+
+
+class Sliced(NamedTuple):
+    """A part of a smooth run."""
+
+    end: float
+    longest_slice: float  # that resolves it
+    stations: tuple[float, ...] = ()  # between its ends, if it is gentle; and its end
 
 
 class Probes:
@@ -30,6 +40,7 @@ class Probes:
     ) -> None:
         self.fingerprint, self.known = fingerprint, dict[float, list[complex]]()
         self.finest, self.band = FINEST * wavelength, band
+        self.astray = ASTRAY * wavelength / math.tau
         self.faint = faint * wavelength / math.tau  # as ∫ δn dz
 
     def at(self, z: float) -> list[complex]:
@@ -107,10 +118,10 @@ class Probes:
             z, other = (middle, other) if self.at(middle) == self.at(z) else (z, middle)
         return z
 
-    def slices(self, z: np.ndarray, straight: bool, peaks: bool) -> list[tuple[float, float]]:
-        """The end of each part of a smooth run, and the longest slice that resolves that part.
+    def slices(self, z: np.ndarray, straight: bool, peaks: bool, noise: float = 0) -> list[Sliced]:
+        """The parts of a smooth run, which is divided where that saves many slices.
 
-        A run is divided where that saves many slices. It may be `straight` between the places.
+        It may be `straight` between the places, each of which may be off by some `noise`.
         """
 
         def divided(
@@ -120,8 +131,9 @@ class Probes:
             points = math.ceil(length / max(np.diff(z).min(), self.finest / 2)) * (1 + 3 * straight)
             whole = []
             if points <= LATTICE or z.size < 3:
+                least = max(faint, noise * float(np.median(np.diff(z))) * math.sqrt(z.size))
                 longest = _longest_slice(
-                    z, values, min(points, LATTICE), straight, faint, peaks, self.band
+                    z, values, min(points, LATTICE), straight, least, peaks, self.band
                 )
                 whole = [(z[-1], longest)]
                 if length < FEW * longest or z.size < (3 if straight else FEW):
@@ -135,7 +147,31 @@ class Probes:
             count = np.ceil(np.diff(ends, prepend=z[0]) / slices).sum()
             return parts if not whole or count < length / longest / 2 else whole
 
-        return divided(z, _varying(self.table(z)), self.faint, peaks)
+        return [Sliced(*part) for part in divided(z, _varying(self.table(z)), self.faint, peaks)]
+
+    def stations(
+        self, z: np.ndarray, straight: bool, gentle: float, noise: float
+    ) -> Iterator[Sliced]:
+        """The parts of a smooth run: with stations, or in slices where it varies too quickly."""
+        start = z[0]
+        for end, longest, _ in self.slices(z, straight, True, noise):
+            own, start = z[(start <= z) & (z <= end)], end
+            if longest < gentle:
+                yield from self.slices(own, straight, False)
+                continue
+            corners = itertools.pairwise([own[0], *self._corners(own)])
+            most = min(longest, (end - own[0]) / 2) * (1 + 1e-9)
+            places = [np.linspace(a, b, math.ceil((b - a) / most) + 1)[1:] for a, b in corners]
+            yield Sliced(end, longest, (*np.concatenate(places).tolist(),))
+
+    def _corners(self, z: np.ndarray) -> list[float]:
+        """Those of a polygon that follows the fingerprint, by Douglas and Peucker's rule."""
+        values, length = self.table(z), z[-1] - z[0]
+        chord = values[0] + np.outer((z - z[0]) / length, values[-1] - values[0])
+        miss = abs(values - chord).max(axis=1)
+        if miss.max() * length < self.astray:
+            return [z[-1]]
+        return self._corners(z[: miss.argmax() + 1]) + self._corners(z[miss.argmax() :])
 
 
 def scattered(start: float, stop: float, count: int) -> np.ndarray:

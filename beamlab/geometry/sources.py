@@ -4,6 +4,7 @@ import abc
 import bisect
 import functools
 import inspect
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,12 +20,15 @@ from .section import Drawn, Sampled, Section
 from .shapes import Shape, Slab
 
 Shapes = Shape | Iterable[Shape]
+Radius = float | Callable[[float], float]  # of a bend, which may change along z
+BENDS = "Give a bend as a bent section: Structure.from_sections([(wire.bent(radius), arc_length)])."
 
 
 class Source(abc.ABC):
     """Where a structure gets its index. `axes`, `profile` and `section` are asked of `at(z)`."""
 
     kinks: tuple[doubts.AccuracyWarning, ...] = ()  # for whatever looks beyond its ends
+    sideways: tuple[tuple[float, float], ...] = ()  # the z between which a guide runs across z
 
     def at(self, z: float) -> "Source":
         """The source of the cross-section at z."""
@@ -33,6 +37,10 @@ class Source(abc.ABC):
     def stretches(self) -> tuple["Segment", ...]:
         """Its parts along z, in order; none if it knows of no first and last z."""
         return ()
+
+    def curvature(self, z: float) -> float:
+        """1/R of the section that z lies in."""
+        return 0
 
     def unchanged(self) -> "Source":
         """The same without what `Structure.plus` has laid over it."""
@@ -59,6 +67,18 @@ class Segment(NamedTuple):
     length: float
     varies: bool
     corners: tuple[float, ...] = ()  # in a layout: the z between which its walls are straight
+    radius: Radius = math.inf
+
+
+def curvature(radius: Radius, z: float) -> float:
+    """1/R at z."""
+    try:
+        here = radius(float(z)) if callable(radius) else radius
+    except ZeroDivisionError:  # as at the start of an Euler bend, R = A²/z
+        return 0
+    if checks.real("radius", here) == 0:
+        raise ValueError("radius must not be 0. For a straight guide, use math.inf.")
+    return 1 / here
 
 
 @dataclass(eq=False, repr=False)
@@ -205,10 +225,18 @@ class Sequenced(Source):
 
     parts: tuple[Segment, ...]
 
+    def _part(self, z: float) -> Segment:
+        return self.parts[bisect.bisect_right(self.parts, z, lo=1, key=lambda part: part.start) - 1]
+
     def at(self, z: float) -> Source:
-        place = bisect.bisect_right(self.parts, z, lo=1, key=lambda part: part.start) - 1
-        part = self.parts[place]
+        part = self._part(z)
         return part.source.at(min(max(z - part.start, 0), part.length))
+
+    def curvature(self, z: float) -> float:
+        part = self._part(z)
+        if not 0 <= (z := z - part.start) < part.length:  # beyond its ends a device goes straight
+            return 0
+        return curvature(part.radius, z) + part.source.curvature(z)
 
     def stretches(self) -> tuple[Segment, ...]:
         return self.parts

@@ -1,5 +1,6 @@
 """The one way to cut a structure along z, for the propagators and for mode matching."""
 
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterator
@@ -10,13 +11,14 @@ import numpy as np
 from .. import checks
 from .fingerprints import fingerprint_of
 from .grid import Grid
-from .probing import Probes, scattered
-from .sources import Drawing, Source
+from .probing import Probes, Sliced, scattered
+from .sources import Drawing, Radius, Segment, Source, curvature
 from .structure import Structure
 
 LEAST_PROBES = 256  # of a function of z, unless the caller gives a spacing
 STEADY = 8  # equal probes in a row, which make a uniform stretch within a smooth one
 NOTHING = 1e-12  # µm: a shorter stretch is rounding
+NANOMETER = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Stretch:
     longest_slice: float = math.inf  # that still resolves its variation
     abrupt: bool = True  # whether there may be a jump at its start
     inside: tuple[float, float] = (-math.inf, math.inf)  # keeps `at` off the jumps at its ends
+    stations: tuple[float, ...] = ()  # if it is gentle: the z between which it changes steadily
 
     @property
     def length(self) -> float:
@@ -38,10 +41,6 @@ class Stretch:
     @property
     def uniform(self) -> bool:
         return not self.structure.varies
-
-    @property
-    def radius(self) -> float:
-        return self.structure.radius
 
     def at(self, z: float) -> Structure:
         """The cross-section at the whole structure's z, bent as the stretch is."""
@@ -62,6 +61,7 @@ def stretches(
     faint: float = 1e-2,
     peaks: bool = False,
     band: float = math.inf,
+    gentle: float = math.inf,
 ) -> list[Stretch]:
     """The stretches from `start` to `stop`, without gaps. Every jump lies between two of them.
 
@@ -76,6 +76,7 @@ def stretches(
     peaks: whether slices need resolve only what could be aliased, such as a grating or a short
         bump, and not the curvature of a slow change.
     band: the most that the β of two waves differ by. A faster variation counts only if strong.
+    gentle: a stretch gets `stations` if they may lie farther apart than this, and miss nothing.
     """
     found: list[Stretch] = []
     sections: dict[Hashable, Structure] = {}
@@ -85,9 +86,10 @@ def stretches(
         if part.uniform:
             source = part.structure.source
             key = (source.background, source.shapes) if isinstance(source, Drawing) else source
-            pieces = [(part, key)]
+            pieces = [(part, (key, part.structure.radius))]
         else:
-            pieces = [*_probed(part, corners, wavelength, grid, spacing, faint, peaks, band)]
+            options = spacing, faint, peaks, band, gentle
+            pieces = [*_probed(part, corners, wavelength, grid, *options)]
         for piece, key in pieces:
             if piece.uniform:
                 section = sections.setdefault(key, piece.structure)
@@ -103,31 +105,42 @@ def stretches(
 
 
 Known = tuple[Stretch, np.ndarray | None]  # and the z of its corners, if it is of a layout
+Bends = tuple[tuple[Radius, float], ...]  # one inside another, each with the z that it counts from
 
 
 def parts(structure: Structure, start: float, stop: float) -> list[Known]:
     """What a structure knows of itself without any probing. One that varies may hide jumps."""
 
-    def within(
-        source: Source, varies: bool, origin: float, low: float, high: float, corners: tuple = ()
-    ) -> Iterator[Known]:
+    def within(part: Segment, low: float, high: float, bends: Bends) -> Iterator[Known]:
+        """This part, whose `start` counts from the whole structure's z = 0, inside those bends."""
+        source, origin = part.source, part.start
         if high - low < NOTHING:
             return
+        bends = (*bends, (part.radius, origin))
         if not (own := source.stretches()):
-            whole = Structure.of(source, varies, structure.radius, structure.polarization)
-            known = origin + np.array(corners) if corners else None
+            turning = any(callable(radius) for radius, _ in bends)
+            radius = functools.partial(_radius, bends, origin) if turning else _radius(bends, 0, 0)
+            whole = Structure.of(source, part.varies, radius, structure.polarization)
+            known = origin + np.array(part.corners) if part.corners and not turning else None
             yield Stretch(low, high, whole, origin, inside=(low, high)), known
             return
         first, last = origin + own[0].start, origin + own[-1].start + own[-1].length
-        yield from within(source.at(-math.inf), False, 0, low, min(first, high))
-        for part in own:
-            z = origin + part.start
-            span = max(z, low), min(z + part.length, high)
-            yield from within(part.source, part.varies, z, *span, part.corners)
-        yield from within(source.at(math.inf), False, 0, max(last, low), high)
+        yield from within(Segment(source.at(-math.inf), 0, 0, False), low, min(first, high), bends)
+        for each in own:
+            z = origin + each.start
+            span = max(z, low), min(z + each.length, high)
+            yield from within(each._replace(start=z), *span, bends)
+        yield from within(Segment(source.at(math.inf), 0, 0, False), max(last, low), high, bends)
 
-    found = [*within(structure.source, structure.varies, 0, start, stop)]
+    outermost = Segment(structure.source, 0, math.inf, structure.varies, radius=structure.bend)
+    found = [*within(outermost, start, stop, ())]
     return found or [(Stretch(start, stop, structure.cross_section(start)), None)]
+
+
+def _radius(bends: Bends, origin: float, z: float) -> float:
+    """That of all these bends together, at a z that counts from `origin`."""
+    total = sum(curvature(radius, max(z + origin - start, 0)) for radius, start in bends)
+    return 1 / total if total else math.inf
 
 
 def _probed(
@@ -139,15 +152,21 @@ def _probed(
     faint: float,
     peaks: bool,
     band: float,
+    gentle: float,
 ) -> Iterator[tuple[Stretch, Hashable]]:
     """The stretches of a part that varies, with a key to the cross-section of each uniform one."""
 
     def source(z: float) -> Source:
         return part.structure.source.at(z - part.origin)
 
+    def bending(z: float) -> float:
+        """About the most that the bend changes an index by, within the window."""
+        return curvature(part.structure.bend, z - part.origin) * width
+
+    width = grid.window[0][1] - grid.window[0][0]
     samples = [source(z) for z in scattered(part.start, part.stop, 4).tolist()]
     fingerprint = fingerprint_of(samples, wavelength, grid)
-    probes = Probes(lambda z: fingerprint(source(z)), wavelength, faint, band)
+    probes = Probes(lambda z: [bending(z), *fingerprint(source(z))], wavelength, faint, band)
     if corners is None:
         count = (
             part.length / spacing if spacing else max(4 * part.length / wavelength, LEAST_PROBES)
@@ -167,19 +186,21 @@ def _probed(
         abrupt = True
         for z, steady in _runs(group, probes):
             low, middle, high = z[[0, z.size // 2, -1]].tolist()
-            keys = {fingerprint.key(source(each)) for each in (low, middle, high) if steady}
-            if len(keys) == 1:
-                structure, ends = part.at(middle), [(high, math.inf)]
+            keys = {(fingerprint.key(source(p)), bending(p)) for p in (low, middle, high) if steady}
+            structure = part.at(middle) if len(keys) == 1 else part.structure
+            if len(keys) == 1 or z.size == 1:
+                ends = [Sliced(high, math.inf)]
+            elif gentle < high - low:
+                # A mask's corners are rounded to a nanometer, and that is no grating.
+                rounding = 0 if corners is None else NANOMETER * getattr(fingerprint, "weight", 0)
+                ends = [*probes.stations(z, corners is not None, gentle, rounding)]
             else:
-                structure = part.structure
-                ends = (
-                    probes.slices(z, corners is not None, peaks and z.size == group.size)
-                    if z.size > 1
-                    else [(high, math.inf)]
-                )
-            for end, longest in ends:
+                ends = probes.slices(z, corners is not None, peaks and z.size == group.size)
+            for end, longest, stations in ends:
                 end = stop if end == group[-1] else float(end)
-                piece = Stretch(start, end, structure, part.origin, longest, abrupt, (low, high))
+                piece = Stretch(
+                    start, end, structure, part.origin, longest, abrupt, (low, high), stations
+                )
                 yield piece, frozenset(keys)
                 start, abrupt = end, False
 

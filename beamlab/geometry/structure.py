@@ -18,7 +18,18 @@ from .profile import Profile
 from .radial import revolved
 from .section import Section
 from .shapes import Shape
-from .sources import Drawing, Function, Samples, Segment, Sequenced, Shapes, Source, listed_shapes
+from .sources import (
+    Drawing,
+    Function,
+    Radius,
+    Samples,
+    Segment,
+    Sequenced,
+    Shapes,
+    Source,
+    curvature,
+    listed_shapes,
+)
 
 Position = TypeVar("Position", float, complex, np.ndarray)
 
@@ -32,7 +43,7 @@ class Structure:
 
     source: Source
     varies: bool = False  # along z
-    radius: float = math.inf  # of its bend
+    bend: Radius = math.inf
     polarization: str | None = None  # of a flattened one: the only one that it stands for
 
     def __init__(self, background: Medium, shapes: Shapes | Callable[[float], Shapes] = ()) -> None:
@@ -73,7 +84,8 @@ class Structure:
     def from_sections(cls, sections: Iterable[tuple[Structure, float]]) -> Structure:
         """Pairs of a structure and its length, one after another from z = 0.
 
-        One that varies counts z from its own start. The end cross-sections go on forever.
+        One that varies counts z from its own start. The length of a `bent` one is that of its arc.
+        The end cross-sections go on forever, straight.
         """
         parts: list[Segment] = []
         z, kinds = 0.0, set[str]()
@@ -81,18 +93,16 @@ class Structure:
             if not isinstance(entry, tuple | list) or len(entry) != 2:
                 raise TypeError(f"Give sections as [(structure, length), ...], not {entry!r}.")
             part = checks.instance("the first of each pair", entry[0], Structure)
-            if (length := checks.finite("a section's length", entry[1])) < 0 or part.is_bent:
+            if (length := checks.finite("a section's length", entry[1])) < 0:
                 raise ValueError(
-                    f"Section {len(parts)} is {part}, {length:g} long. A section must be straight, "
-                    "and its length 0 or more."
+                    f"Section {len(parts)} is {part}, {length:g} long. A length must be 0 or more."
                 )
             doubts.give(part.source.kinks)
             own = part.source.stretches()
             moved = tuple(each._replace(start=each.start - own[0].start) for each in own)
             source = Sequenced(moved) if own and own[0].start else part.source
-            parts.append(
-                Segment(source, z, checks.in_microns("A section's length", length), part.varies)
-            )
+            checks.in_microns("A section's length", length)
+            parts.append(Segment(source, z, length, part.varies, radius=part.bend))
             z += length
             kinds.update(filter(None, [part.polarization]))
         if not parts:
@@ -115,13 +125,13 @@ class Structure:
         cls,
         source: Source,
         varies: bool = False,
-        radius: float = math.inf,
+        radius: Radius = math.inf,
         polarization: str | None = None,
     ) -> Structure:
         """The structure that takes its index from `source`."""
         structure = object.__new__(cls)
         vars(structure).update(
-            source=source, varies=varies, radius=radius, polarization=polarization
+            source=source, varies=varies or callable(radius), bend=radius, polarization=polarization
         )
         return structure
 
@@ -137,7 +147,7 @@ class Structure:
         """
         laid = Change.of(change, within, varies)
         source = changed(self.source, laid)
-        return self.of(source, self.varies or laid.varies, self.radius, self.polarization)
+        return self.of(source, self.varies or laid.varies, self.bend, self.polarization)
 
     @property
     def is_changed(self) -> bool:
@@ -146,18 +156,20 @@ class Structure:
 
     def unchanged(self) -> Structure:
         """This cross-section without what `plus` has added."""
-        return self.of(self.source.unchanged(), self.varies, self.radius, self.polarization)
+        return self.of(self.source.unchanged(), self.varies, self.bend, self.polarization)
 
-    def bent(self, radius: float) -> Structure:
+    def bent(self, radius: Radius) -> Structure:
         """The same structure bent in the x-z plane, with this radius (µm) at x = 0.
 
         The outer side is +x if the radius is positive. z is then the arc length along x = 0.
+        The radius may be a function of z, as in an Euler bend, and math.inf where that is straight.
         """
-        if checks.real("radius", radius) == 0:
-            raise ValueError("radius must not be 0. For a straight guide, use math.inf.")
-        if radius == self.radius:
+        if not callable(radius):
+            curvature(radius, 0)  # which checks it
+            radius = float(radius)
+        if radius == self.bend:
             return self
-        return self.of(self.source, self.varies, float(radius), self.polarization)
+        return self.of(self.source, self.varies, radius, self.polarization)
 
     def flattened(self, wavelength: float, polarization: str = "TE") -> Structure:
         """The same device on one axis, x, by the effective-index method.
@@ -191,6 +203,11 @@ class Structure:
         return (parts[0].start, parts[-1].start + parts[-1].length) if parts else None
 
     @property
+    def radius(self) -> float:
+        """That of its bend; infinite unless it has one radius all along z."""
+        return math.inf if callable(self.bend) else self.bend
+
+    @property
     def is_bent(self) -> bool:
         """Whether its radius is finite."""
         return math.isfinite(self.radius)
@@ -200,8 +217,10 @@ class Structure:
         return 1 + x / self.radius
 
     def cross_section(self, z: float) -> Structure:
-        """The cross-section at z, bent as this structure is."""
-        return self.at(z).bent(self.radius)
+        """The cross-section at z, bent as this structure is there."""
+        added = self.source.curvature(z) + (curvature(self.bend, z) if callable(self.bend) else 0)
+        total = added + 1 / self.radius
+        return self.at(z).bent(self.radius if not added else 1 / total if total else math.inf)
 
     def at(self, z: float) -> Structure:
         """The cross-section at z, as a straight structure."""
@@ -277,4 +296,5 @@ class Structure:
         return outward.function("display.along_z:plot_structure")(self, grid, ax, **options)
 
     def __repr__(self) -> str:
-        return f"{self.source}.bent({self.radius:g})" if self.is_bent else repr(self.source)
+        bend = "lambda z: ..." if callable(self.bend) else f"{self.bend:g}"
+        return repr(self.source) + f".bent({bend})" * (callable(self.bend) or self.is_bent)

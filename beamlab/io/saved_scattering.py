@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import json
 from dataclasses import dataclass
 
@@ -79,6 +80,10 @@ class Again:
     matrix: np.ndarray
     error: float
 
+    @property
+    def launch(self) -> tuple[str, ...]:
+        return tuple(itertools.compress(self.labels, np.isfinite(self.matrix).any(axis=0)))
+
     @functools.cached_property
     def solved(self) -> Scattering:
         if not self.recipe:
@@ -88,8 +93,9 @@ class Again:
             )
         with doubts.held():  # the user had these warnings when it was first solved
             solved = self._solver(json.loads(self.recipe)).solve()
-        again = abs(np.array([[solved[a, b] for b in self.labels] for a in self.labels])) ** 2
-        if (gap := abs(again - abs(self.matrix) ** 2).max()) > self.error + STRAY:
+        again = abs(np.array([[solved[a, b] for b in self.launch] for a in self.labels])) ** 2
+        saved = abs(self.matrix[:, np.isin(self.labels, self.launch)]) ** 2
+        if (gap := abs(again - saved).max()) > self.error + STRAY:
             doubts.NotStored.warn(
                 f"The fields were not stored. In the solve that finds them again a power differs "
                 f"from the saved one by {gap:.2g}. For the true fields, solve your own device."
@@ -100,18 +106,21 @@ class Again:
         mesh = _mesh(recipe["mesh"])
         given = self.structure, mesh["grid"], self.wavelength, recipe["polarization"]
         options = {"boundary": mesh["boundary"], "threshold": recipe["threshold"]}
-        if "rough" not in recipe:
-            return ModeMatching(*given, **options)
-        parts = slicing.cut(self.structure, None, mesh["grid"], self.wavelength)
-        solver = Sharpened(parts, *given, **options)
-        solver.rough = dataclasses.replace(solver.setting, **_mesh(recipe["rough"]))
-        solver.ratio = recipe["ratio"]
+        options |= {"split": recipe.get("split", 1)}
+        if self.launch != self.labels:
+            options["launch"] = self.launch
+        solver = ModeMatching(*given, **options)
+        if "rough" in recipe:
+            solver = Sharpened(solver.stretches(None, smooth=False), *given, **options)
+            solver.rough = dataclasses.replace(solver.setting, **_mesh(recipe["rough"]))
+            solver.ratio = recipe["ratio"]
+        if any(smooth := recipe.get("smooth", ())):
+            solver.staircase = slicing.Staircase.saved(self.structure, smooth)
         return solver
 
     def inside(self, entering: np.ndarray, z: np.ndarray) -> list[Field]:
-        return self.solved.inside[0](
-            self.solved.entering(dict(zip(self.labels, entering, strict=True))), z
-        )
+        launch = {label: a for label, a in zip(self.labels, entering, strict=True) if a}
+        return self.solved.inside[0](self.solved.entering(launch), z)
 
 
 def _mesh(described: dict) -> dict:

@@ -37,7 +37,7 @@ def device_as_text(staircase: Structure, grid: Grid, band: Sequence[float]) -> s
     parts = staircase.source.stretches()
     numbers = {source: i for i, source in enumerate(dict.fromkeys(part.source for part in parts))}
     sections = [_section(source, grid, band) for source in numbers]
-    pieces = [(numbers[part.source], part.start, part.length) for part in parts]
+    pieces = [(numbers[part.source], part.start, part.length, part.radius) for part in parts]
     return json.dumps({"wavelengths": band, "sections": sections, "pieces": pieces})
 
 
@@ -47,7 +47,7 @@ def from_text(text: str) -> Structure:
     sources = [_source(section, whole["wavelengths"]) for section in whole["sections"]]
     if "pieces" not in whole:
         return Structure.of(sources[0])
-    parts = (Segment(sources[i], start, length, False) for i, start, length in whole["pieces"])
+    parts = (Segment(sources[i], z, L, False, (), *bend) for i, z, L, *bend in whole["pieces"])
     return Structure.of(Sequenced(tuple(parts)), varies=True)
 
 

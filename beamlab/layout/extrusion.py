@@ -213,6 +213,7 @@ class Layout(Sequenced):
     background: Medium
     drawn: tuple[Extrusion | Shape, ...]
     kinks: tuple[doubts.AccuracyWarning, ...] = ()
+    sideways: tuple[Interval, ...] = ()
 
     @classmethod
     def of(cls, background: Medium, drawn: tuple[Extrusion | Shape, ...]) -> Layout:
@@ -224,7 +225,8 @@ class Layout(Sequenced):
         for film in films:
             layers.setdefault((film.n, film.y), []).append(film.outline)
         with doubts.held() as found:
-            check_headings([shapely.union_all(each) for each in layers.values()], (first, last))
+            areas = [shapely.union_all(each) for each in layers.values()]
+            sideways = check_headings(areas, (first, last))
         # A center line that ends at an angle is meant to. Its kink matters only beyond the end.
         meant = any(isinstance(film, Centered) for film in films)
         kinks = tuple(doubt for doubt in found if meant and isinstance(doubt, doubts.Kink))
@@ -253,7 +255,7 @@ class Layout(Sequenced):
                 source = known.setdefault(shapes, Drawing(background, shapes))
             own = corners[corners.searchsorted(a) : corners.searchsorted(b)] - a if moves else []
             stretches.append(Segment(source, float(a), float(b - a), bool(moves), (*own,)))
-        return cls(tuple(stretches), background, drawn, kinks)
+        return cls(tuple(stretches), background, drawn, kinks, sideways)
 
     def axes(self) -> int:
         flat = (isinstance(p, Slab) or (isinstance(p, Extrusion) and not p.y) for p in self.drawn)

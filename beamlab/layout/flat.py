@@ -108,7 +108,9 @@ def _without_substrate(source: Source, wavelength: float) -> Drawing:
 def _flat(source: Source, varies: bool, wavelength: float, polarization: str) -> Source:
     if parts := source.stretches():
         each = functools.cache(lambda part, varies: _flat(part, varies, wavelength, polarization))
-        return Sequenced(tuple(part._replace(source=each(*part[::3])) for part in parts))
+        return Sequenced(
+            tuple(part._replace(source=each(part.source, part.varies)) for part in parts)
+        )
     draw = functools.partial(_slabs, source, wavelength, polarization)
     slabs = draw(0)
     return Drawing(slabs[0].n, draw=draw) if varies else Drawing(slabs[0].n, (*slabs,))
@@ -121,7 +123,7 @@ def flattened(device: Structure, wavelength: float, polarization: str) -> Struct
     if device.axes == 1:
         raise ValueError(f"{device} has one axis already. To be flattened it needs heights, y.")
     source = _flat(device.source, device.varies, wavelength, polarization)
-    flat = Structure.of(source, device.varies, device.radius, across)
+    flat = Structure.of(source, device.varies, device.bend, across)
     places = np.linspace(*device.extent, 3) if device.extent else [0.0]
     for z in sorted({device.at(z).shapes: z for z in places[::-1]}.values()):
         guide = Structure.of(_without_substrate(device.source.at(z), wavelength))

@@ -9,6 +9,7 @@ from shapely import affinity
 from .. import doubts
 from ..geometry.grid import Interval
 from ..geometry.shapes import crossings, sides
+from ..geometry.sources import BENDS
 
 SHORT = 1  # a piece that runs no farther across z is a tooth, not a guide
 STEEP = 1.3  # a guide that lasts fewer of its widths along z is tilted by over 50°
@@ -18,16 +19,19 @@ SKEW = 0.015  # a guide's width times its slope: a kink of this size loses about
 INSIDE = 1e-6  # how far past a corner its next wall is looked for
 
 
-def check_headings(layers: list[shapely.Geometry], extent: Interval) -> None:
-    """Warn, once, of a guide that runs across z, or else of one that meets an end at an angle."""
-    across = _without_teeth([piece for area in layers for piece in _pieces_across(area)])
-    if across := across or [area.bounds for area in layers if _is_turned(area, extent)]:
+def check_headings(layers: list[shapely.Geometry], extent: Interval) -> tuple[Interval, ...]:
+    """Warn, once, of a guide that runs across z, or else of one that meets an end at an angle.
+
+    Gives the first and last z of each piece that runs across.
+    """
+    pieces = _without_teeth([piece for area in layers for piece in _pieces_across(area)])
+    if across := pieces or [area.bounds for area in layers if _is_turned(area, extent)]:
         left, low, right, high = across[0]
         doubts.Sideways.warn(
             f"Near z = {(left + right) / 2:.4g} this layout runs across z, from x = {low:.4g} "
             f"to {high:.4g}. A guide that turns back or leaves sideways is beyond these "
-            "solvers. Turn the outline so that its guides run along z, or cut that part off; "
-            "for a bend, use structure.bent(radius)."
+            "solvers. Turn the outline so that its guides run along z, or cut that part off. "
+            + BENDS
         )
     elif kinks := [kink for area in layers for kink in _kinks(area, extent)]:
         z, x, slope = kinks[0]
@@ -37,6 +41,7 @@ def check_headings(layers: list[shapely.Geometry], extent: Interval) -> None:
             "has a kink there, which loses light. Bend it until it runs along z; or, if the kink "
             "is meant, draw a straight piece after it."
         )
+    return tuple((left, right) for left, _, right, _ in pieces)
 
 
 def _pieces_across(area: shapely.Geometry) -> Iterator[tuple[float, ...]]:

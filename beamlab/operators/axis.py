@@ -136,8 +136,9 @@ class Axis:
 
     def held(self, x: np.ndarray, radius: float) -> np.ndarray:
         """The x of a bend's 1 + x/R. Toward the center it stops at the window's edge, because a
-        PML that went on with it would amplify."""
+        PML that went on with it would amplify; or short of the center, if the window passes it."""
         edge = self.window[0 if radius > 0 else -1]
+        edge = edge if edge / radius > -1 else -0.9 * radius
         return np.where((x.real - edge) * radius < 0, edge, x)
 
     @functools.cached_property

@@ -80,5 +80,5 @@ class Carrier:
         return mode.n_eff.real * (self._bend_factor(mode) if straight else 1)
 
     def _bend_factor(self, field: Field) -> float:
-        structure = self.scheme.structure
+        structure = self.section.structure
         return structure.stretch(float(np.ravel(field.center)[0])) if structure.is_bent else 1

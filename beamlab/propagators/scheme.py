@@ -156,9 +156,9 @@ class Scheme(abc.ABC):
         setting = self.setting(z, self.boundary)
         mine, its = setting.structure.source, known.structure.source
         drawn = isinstance(mine, Drawing) and isinstance(its, Drawing)
-        return (
-            known if mine is its or drawn and vars(mine) == vars(its) else self.discretize(setting)
-        )
+        alike = mine is its or drawn and vars(mine) == vars(its)
+        bent_alike = setting.structure.radius == known.structure.radius
+        return known if alike and bent_alike else self.discretize(setting)
 
     def setting(self, z: float, boundary: str | PML) -> Setting:
         plain = self.interface == "auto" and self.orders.get("dx", 2) < 4

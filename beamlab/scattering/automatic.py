@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 
@@ -21,6 +22,7 @@ from .result import Scattering, launched
 
 ROUNDING = 1e-9
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
+PATIENCE = 30  # seconds at one wavelength, after which a run without launch= is told of it
 PROBES = 50  # wavelengths that are tried alone, before a whole band is given up
 
 
@@ -71,7 +73,9 @@ def scatter(
         Plan, device, polarization=polarization, extent=extent, launch=launched(launch)
     )
     if not given.ndim:
-        return _refined(planner(np.array(band)), band[0], tolerance)[0]
+        memory: dict = {}
+        plan = planner(np.array(band)).widened(band[0], memory)
+        return _refined(plan, band[0], tolerance, (), memory)[0]
     return _spectrum(planner, band, tolerance, executor)
 
 
@@ -166,18 +170,30 @@ def _checked(spectrum: Scattering, band: list[float]) -> Scattering:
 
 def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
     """The plan, and the modes that count: those still guided at the longest wavelength."""
-    plan = planner(np.array(band))
+    plan = planner(np.array(band)).widened(max(band), {})
     return plan, with_doubts(_trial, plan, max(band), {"window": 1})[0].labels
 
 
-def _trial(plan: Plan, wavelength: float, turns: Turns) -> Scattering:
+def _trial(plan: Plan, wavelength: float, turns: Turns, memory: dict | None = None) -> Scattering:
     with doubts.automatic("scatter"):  # which a worker cannot know
-        return plan.solver(wavelength, Fineness(**turns)).solve().only(plan.launch)
+        return plan.solver(wavelength, Fineness(**turns), memory).solve()
 
 
-def _refined(plan: Plan, wavelength: float, tolerance: float, kept: Labels = ()) -> Refined:
+def _refined(
+    plan: Plan, wavelength: float, tolerance: float, kept: Labels, memory: dict | None = None
+) -> Refined:
     """One wavelength, with the error of its powers; and how fine a trial that took."""
-    trial = functools.partial(_trial, plan, wavelength)
+    shared, start = memory or {}, time.monotonic()
+
+    def trial(turns: Turns) -> Scattering:
+        if not plan.launch and time.monotonic() > start + PATIENCE and not shared.get("told"):
+            shared["told"] = True
+            doubts.LargeJob.warn(
+                "scatter is bounding the light from every mode of every port, which is slow. If "
+                'you need only some, name them, as in launch="in0".'
+            )
+        return _trial(plan, wavelength, turns, shared)
+
     best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
     doubts.give(best.doubts)
     # No power of a passive device can be off by more than 1.

@@ -4,11 +4,13 @@ A step in ε makes E jump at places that the next section's low modes do not kno
 of each section converge slowly. This basis holds what each section makes of its neighbors' light.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import linalg
 
+from ..geometry import Structure
 from ..linalg.eigen import factorize
 from ..linalg.sparse import Sparse, diagonal
 from .waves import Waves
@@ -30,33 +32,34 @@ def shifts_for(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
 
 
 def common_basis(
-    matrices: Mapping[int, tuple[Sparse, Sparse]],
-    guided: Mapping[int, Waves],
-    order: Sequence[int],
-    shifts: np.ndarray,
+    matrices: Callable[[Structure], tuple[Sparse, Sparse]],
+    guided: Sequence[Waves],
+    order: Sequence[tuple[Structure, Waves]],
+    shifts: Callable[[Structure], np.ndarray],
     gradients: Sparse,
     threshold: float,
 ) -> np.ndarray:
-    """Orthonormal columns, for the sections that follow each other in this `order`."""
-    lit = [number for number in order if guided[number].beta.size]
-    snapshots = []
-    for number, (A, B) in matrices.items():
-        near = _beside(number, order) & {*lit} or _beside(number, lit) or {*lit}
-        e, h = (np.hstack([guided[i][part] for i in sorted(near)]) for part in (1, 2))
-        own = np.hstack(guided[number][1:])
-        parts = [GUIDED * _unit(own), *_responses(A, B, e, h, shifts)]
-        snapshots += [part(block) for block in parts for part in (np.real, np.imag)]
+    """Orthonormal columns that hold the `guided` modes, and what the sections in this `order` make
+    of the light of those beside them."""
+    light, sections = dict(order), [section for section, _ in order]
+    lit = [section for section in sections if light[section].beta.size]
+    parts = [GUIDED * _unit(np.hstack(waves[1:])) for waves in guided]
+    for section in light:
+        near = _beside(section, sections) & {*lit} or _beside(section, lit) or {*lit}
+        if near:
+            e, h = (np.hstack([light[s][part] for s in light if s in near]) for part in (1, 2))
+            parts += _responses(*matrices(section), e, h, shifts(section))
+    snapshots = [half for part in parts for half in (part.real, part.imag) if half.any()]
     whole = _leading(np.hstack(snapshots), threshold / 2)
     # Each snapshot is parted into a gradient and the rest. Without that, the projected sections
     # would have false modes.
     free = gradients @ factorize(gradients.T @ gradients)(gradients.T @ whole)
     parts = [_leading(part, threshold) for part in (free, whole - free)]
-    return np.hstack([linalg.qr(part, mode="economic")[0] for part in parts])
+    return np.ascontiguousarray(np.hstack([linalg.qr(part, mode="economic")[0] for part in parts]))
 
 
-def _beside(number: int, order: Sequence[int]) -> set[int]:
-    pairs = {*zip(order, order[1:], strict=False)}
-    return {a + b - number for a, b in pairs if number in (a, b) and a != b}
+def _beside(section: Structure, order: Sequence[Structure]) -> set[Structure]:
+    return {s for pair in itertools.pairwise(order) if section in pair for s in pair} - {section}
 
 
 def _responses(
@@ -84,3 +87,11 @@ def _leading(columns: np.ndarray, threshold: float) -> np.ndarray:
     squares, mix = np.linalg.eigh(rows @ rows.T)
     kept = squares > threshold**2
     return columns @ (rows.T @ (mix[:, kept] / np.sqrt(squares[kept])))
+
+
+def projected(matrix: Sparse, basis: np.ndarray) -> np.ndarray:
+    """basis.T @ matrix @ basis. Only the rows of a PML or a loss have an imaginary part."""
+    imaginary = matrix.imag.copy()
+    imaginary.eliminate_zeros()
+    rows = np.flatnonzero(np.diff(imaginary.indptr))
+    return basis.T @ (matrix.real @ basis) + 1j * (basis[rows].T @ (imaginary[rows] @ basis))

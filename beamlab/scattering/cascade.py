@@ -1,30 +1,52 @@
 """All the pieces of a device joined, for one kind of mirror; and the light inside them."""
 
+import itertools
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .slicing import Piece
-from .waves import Block, Waves
+from .stations import Interval
+from .waves import Block, Local, Waves, real_times
 
-Link = tuple[int, int, float]  # a junction from one section to another, and a length of the second
 KEPT_BYTES = 150_000_000  # of blocks that may be needed again
+
+
+class Link(NamedTuple):
+    """A junction and a length of the section `after` it; or a `smooth` way from one to the other.
+
+    Both are numbers of the cascade's sections.
+    """
+
+    before: int
+    after: int
+    length: float
+    smooth: bool = False
 
 
 class Rules(Protocol):
     def junction(self, left: Waves, right: Waves) -> Block: ...
     def travel(self, block: Block, beta: np.ndarray, length: float) -> Block: ...
     def join(self, first: Block, second: Block) -> Block: ...
+    def glide(self, interval: Interval) -> Block: ...
 
 
 class Cascade:
     """Halves are joined to wholes, and each is remembered. So N periods cost about log N joins."""
 
-    def __init__(self, rules: Rules, waves: list[Waves], pieces: list[Piece]) -> None:
-        self.rules, self.waves = rules, waves
-        self.links = tuple((a, *b) for (a, _), b in zip(pieces, pieces[1:], strict=False))
+    def __init__(self, rules: Rules, sections: list[Local], links: list[Link]) -> None:
+        self.rules = rules
+        self.sections = sections
+        self.links = tuple(links)
+        self.ends = sections[links[0].before], sections[links[-1].after]
         self.known: dict[tuple[Link, ...], Block] = {}
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it holds."""
+        bases = {id(s.basis): s.basis.nbytes for s in self.sections if s.basis is not None}
+        squares = 2 * len(self.sections) + 4 * len(self.known)
+        return squares * self.ends[0].waves.e.nbytes + sum(bases.values())
 
     def block(self, links: tuple[Link, ...]) -> Block:
         block = self.known.pop(links, None) or self._new(links)
@@ -34,54 +56,76 @@ class Cascade:
         return block
 
     def _new(self, links: tuple[Link, ...]) -> Block:
-        (before, after, length), waves = links[0], self.waves
         if len(links) > 1:
             first, second = _halves(links)
             return self.rules.join(self.block(first), self.block(second))
-        if length:
-            return self.rules.travel(self.block(((before, after, 0),)), waves[after].beta, length)
-        return self.rules.junction(waves[before], waves[after])
+        (link,) = links
+        left, right = self.sections[link.before], self.sections[link.after]
+        if link.smooth and link.before > link.after:  # a device may hold its own mirror image
+            r, t, r_back, t_back = self.block((Link(link.after, link.before, link.length, True),))
+            return Block(r_back, t_back, r, t)
+        if link.smooth:
+            return self.rules.glide(Interval.between(left, right, link.length))
+        if link.length:
+            junction = self.block((link._replace(length=0),))
+            return self.rules.travel(junction, right.waves.beta, link.length)
+        if left.basis is None or right.basis is None or left.basis is right.basis:
+            return self.rules.junction(left.waves, right.waves)
+        # One section in two bases: nothing is reflected, and what the second lacks is radiated.
+        e, h = (real_times(right.basis.T @ left.basis, part) for part in left.waves[1:])
+        t = (right.waves.h.T @ e + right.waves.e.T @ h) / 2
+        return Block(0 * (t.T @ t), t, 0 * (t @ t.T), t.T)
 
     def light(
-        self, columns: list[np.ndarray], entering: list[np.ndarray], places: np.ndarray
-    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        self, entering: list[np.ndarray], places: np.ndarray
+    ) -> Iterator[tuple[Local, np.ndarray, np.ndarray]]:
         """At each distance from the start: the section, e and h. Light enters at both ends, with
-        these amplitudes in these modes."""
-        forward, backward = np.zeros((2, self.waves[0].beta.size), complex)
-        forward[columns[0]], backward[columns[1]] = entering
-        whole, sections = self.block(self.links), [self.links[0][0], *(i for _, i, _ in self.links)]
+        these amplitudes in the guided modes."""
+        forward, backward = (
+            np.eye(end.waves.beta.size)[:, end.guided] @ amplitudes
+            for end, amplitudes in zip(self.ends, entering, strict=True)
+        )
+        whole = self.block(self.links)
+        links = [Link(self.links[0].before, self.links[0].before, 0), *self.links]
         inputs = [(forward, whole.r @ forward + whole.t_back @ backward)]
         inputs += self.amplitudes(self.links, forward, backward)
-        bounds = np.cumsum([0, 0, *(length for _, _, length in self.links)])
-        for z, piece in zip(places, np.searchsorted(bounds[1:-1], places, "right"), strict=True):
-            (beta, e, h), ways = (
-                self.waves[sections[piece]],
-                (z - bounds[piece], bounds[piece + 1] - z),
-            )
-            # Beyond the ends only guided modes come in. The others would overflow, times 0.
-            a, b = (
-                v * np.exp(-1j * beta * way * (v != 0))
-                for v, way in zip(inputs[piece], ways, strict=True)
-            )
-            yield sections[piece], e @ (a + b), h @ (a - b)
+        bounds = np.cumsum([0, *(link.length for link in links)])
+        pieces = np.searchsorted(bounds[1:-1], places, "right")
+        for piece, run in itertools.groupby(zip(pieces, places, strict=True), lambda p: p[0]):
+            link, ways = links[piece], [z - bounds[piece] for _, z in run]
+            left, right = self.sections[link.before], self.sections[link.after]
+            if link.smooth:
+                fields = Interval.between(left, right, link.length).light(inputs[piece], ways)
+                for way, (e, h) in zip(ways, fields, strict=True):
+                    yield left if way < link.length / 2 else right, e, h
+                continue
+            beta, e, h = right.waves
+            for way in ways:
+                # Beyond the ends only guided modes come in. The others would overflow, times 0.
+                a, b = (
+                    v * np.exp(-1j * beta * z * (v != 0))
+                    for v, z in zip(inputs[piece], (way, link.length - way), strict=True)
+                )
+                yield right, e @ (a + b), h @ (a - b)
 
     def amplitudes(
         self, links: tuple[Link, ...], forward: np.ndarray, backward: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """From the light that enters at the two ends, that which enters each piece."""
-        if len(links) == 1:
-            ((before, after, length),) = links
-            junction = self.block(((before, after, 0),))
-            arrives = np.exp(-1j * self.waves[after].beta * length) * backward
+        if len(links) > 1:
+            first, second = _halves(links)
+            a, b = self.block(first), self.block(second)
+            passed = b.t_back @ backward
+            round_trip = np.eye(len(a.t)) - a.r_back @ b.r
+            between = np.linalg.solve(round_trip, a.t @ forward + a.r_back @ passed)
+            yield from self.amplitudes(first, forward, b.r @ between + passed)
+            yield from self.amplitudes(second, between, backward)
+        elif (link := links[0]).smooth:
+            yield forward, backward
+        else:
+            junction = self.block((link._replace(length=0),))
+            arrives = np.exp(-1j * self.sections[link.after].waves.beta * link.length) * backward
             yield junction.t @ forward + junction.r_back @ arrives, backward
-            return
-        first, second = _halves(links)
-        a, b = self.block(first), self.block(second)
-        passed = b.t_back @ backward
-        round_trip = np.eye(len(a.t)) - a.r_back @ b.r
-        between = np.linalg.solve(round_trip, a.t @ forward + a.r_back @ passed)
-        yield from self.amplitudes(first, forward, b.r @ between + passed)
-        yield from self.amplitudes(second, between, backward)
 
 
 def _halves(links: tuple[Link, ...]) -> tuple[tuple[Link, ...], tuple[Link, ...]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import doubts
 from ..fields import Mode
+from ..geometry import Grid, Structure
 
 FINER = "Ask for a smaller tolerance."
 GAIN = 5e-3  # of the power; a PML close to a mode's tail gives less
@@ -24,6 +25,16 @@ def check_gain(matrix: np.ndarray) -> None:
         doubts.PowerGained.warn(
             f"This passive device gives out up to {excess:.2g} more power than it takes in. "
             + doubts.advice("Widen the window or, on two axes, lower the threshold.", scatter=FINER)
+        )
+
+
+def check_bend(section: Structure, eps: np.ndarray, grid: Grid) -> None:
+    """Nothing may vary along x at the center of a bend, or beyond it."""
+    beyond = eps[section.stretch(grid.x) < 0.1]
+    if not np.allclose(beyond, beyond[:1]):
+        raise ValueError(
+            f"With radius={section.radius:g} the guide reaches the center of its own bend, "
+            f"x = {-section.radius:g}. The radius is in µm, and is that of the line x = 0."
         )
 
 

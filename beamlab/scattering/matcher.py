@@ -3,50 +3,50 @@
 import abc
 import dataclasses
 import functools
+import itertools
 import json
 import math
-from typing import NamedTuple
+import weakref
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from .. import checks, doubts
 from ..automatic.refinement import TooLarge
-from ..fields import Field, yee_cells
+from ..fields import Field
 from ..geometry import Grid, Structure
 from ..geometry.stretches import Stretch
-from ..linalg.sparse import Sparse
-from ..operators import PML, Setting, rim
-from ..operators.mesh import E
-from ..operators.section import SEEN
+from ..operators import PML, Setting
 from . import diagnostics as diagnostics
 from . import ports, slicing
-from .basis import common_basis, shifts_for
-from .cascade import Cascade
-from .result import Scattering
+from .basis import common_basis, projected, shifts_for
+from .cascade import Cascade, Link
+from .guidance import Guidance
+from .result import Scattering, labels_of, launched, place_among
 from .sections import Mesh, PlaneMesh, meshes
-from .waves import Block, Waves, guided_among, guided_modes
+from .slicing import Piece, Staircase
+from .stations import Interval, are_unlike
+from .waves import Block, Local, Waves, orthonormal
+
+T = TypeVar("T")
+# The numbers of the meshes that the launch lights, each with how many of its highest modes that is
+Lit = dict[int, int]
 
 ENDS = ("in", "out")
 WORK = 60  # dense matrices that are alive beside those of the sections
 GROWTH = 10  # nepers: what radiation may gain over a device, before rounding would swamp it
 SNAPSHOTS = 250  # complex numbers for each unknown and guided mode, while a basis is made
+KEPT_BYTES = 300_000_000  # of the latest solvers' modes, from which their fields follow at once
 
-
-class Channel(NamedTuple):
-    """The device, for the light that has one kind of symmetry."""
-
-    mesh: Mesh
-    basis: np.ndarray | None
-    cascade: Cascade
-    guided: list[np.ndarray]  # at each end, the columns of the guided modes
-
-    def on_mesh(self, e: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return (e, h) if self.basis is None else (self.basis @ e, self.basis @ h)
+_kept: "weakref.WeakKeyDictionary[Matcher, dict[int, tuple[Mesh, Cascade]]]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 class Matcher(abc.ABC):
-    """Cuts the device into sections, and turns the four rules of a subclass into a `Scattering`."""
+    """Cuts the device into sections, and turns the five rules of a subclass into a `Scattering`."""
 
     @doubts.once()
     def __init__(
@@ -59,6 +59,8 @@ class Matcher(abc.ABC):
         extent: tuple[float, float] | None = None,
         dz: float | None = None,
         split: int = 1,
+        smooth: bool = False,
+        launch: str | Sequence[str] | None = None,
         boundary: str | PML = "pml",
         threshold: float | None = 1e-3,
     ) -> None:
@@ -67,27 +69,34 @@ class Matcher(abc.ABC):
         polarization = checks.instance("device", device, Structure).polarized(polarization)
         self.polarization = checks.one_of("polarization", polarization, (None, "TE", "TM"))
         self.threshold = threshold if threshold is None else checks.positive("threshold", threshold)
-        parts = self.stretches(extent)
-        if dz is None and not all(part.uniform for part in parts):
+        self.launch = launched(launch)
+        parts = self.stretches(extent, smooth)
+        varying = [part for part in parts if not part.uniform]
+        if dz is None and varying:
             eps = [slicing.means(s, grid, self.wavelength) for s, _ in slicing.samples(parts)]
             dz = slicing.slice_length(np.array(eps), self.wavelength) / 2
         dz = 1 if dz is None else checks.positive("dz", dz)
-        split = checks.whole("split", split)
-        self.staircase = slicing.Staircase.of(parts, grid, self.wavelength, dz, split)
-        self.sections, self.pieces = self.staircase.sections, self.staircase.pieces
-        self.ends = self.pieces[0][0], self.pieces[-1][0]
+        self.split = checks.whole("split", split)
+        self.cut = functools.partial(Staircase.of, parts, grid, self.wavelength, dz, self.split)
+        self.staircase = self.cut()
+        # More stations may be added, and must have the mirrors of these.
+        self.between = [s for s, _ in slicing.samples([p for p in varying if p.stations], 3)]
         kind = "vector" if grid.ndim == 2 else polarization or "TE"
         self.setting = Setting(self.sections[0], grid, self.wavelength, kind, boundary, "smoothed")
         self.k = self.setting.k
         # A mode that decays over this length counts as decaying, whatever power it carries.
         self.reach = 1 / self.k
         self._afford(0, len(self.sections) * math.prod(grid.shape))
-        # n² in the cells of each section, as the light sees it; and as it tells the media apart
-        self.cells, self.blends = (
-            [slicing.means(section, grid, self.wavelength, seen) for section in self.sections]
-            for seen in (SEEN[kind], "blend")
-        )
-        self.floors = [self._floor(number) for number in range(len(self.sections))]
+        self.memory: dict[Hashable, Any] = {}  # what a solve has found; trials may share it
+
+    @property
+    def sections(self) -> list[Structure]:
+        """The distinct cross-sections."""
+        return self.staircase.sections
+
+    @property
+    def ends(self) -> tuple[Structure, Structure]:
+        return self.staircase.pieces[0].section, self.staircase.pieces[-1].section
 
     @abc.abstractmethod
     def modes(self, A: np.ndarray, B: np.ndarray) -> Waves: ...
@@ -101,145 +110,267 @@ class Matcher(abc.ABC):
     @abc.abstractmethod
     def join(self, first: Block, second: Block) -> Block: ...
 
-    def stretches(self, extent: tuple[float, float] | None) -> list[Stretch]:
+    @abc.abstractmethod
+    def glide(self, interval: Interval) -> Block: ...
+
+    def stretches(self, extent: tuple[float, float] | None, smooth: bool) -> list[Stretch]:
         """The device between its two end sections."""
-        return slicing.cut(self.device, extent, self.grid, self.wavelength)
+        return slicing.cut(self.device, extent, self.grid, self.wavelength, smooth)
 
     @doubts.once()
     def solve(self) -> Scattering:
         """The scattering matrix between the guided modes of all ports."""
-        blocks = []
-        found: list[list[ports.EndMode]] = [[], []]
-        for number, mesh in enumerate(self.meshes()):
-            if (channel := self.channel(number, mesh)) is None:
-                continue
-            block, (first, last) = channel.cascade.block(channel.cascade.links), channel.guided
-            blocks.append([
-                block.r[np.ix_(first, first)], block.t_back[np.ix_(first, last)],
-                block.t[np.ix_(last, first)], block.r_back[np.ix_(last, last)],
-            ])  # fmt: skip
-            for end, section, columns in zip(found, self.ends, channel.guided, strict=True):
-                waves = channel.cascade.waves[section].only(columns)
-                for beta, e, h in zip(
-                    waves.beta, *(v.T for v in channel.on_mesh(*waves[1:])), strict=True
-                ):
-                    end.append(ports.EndMode(number, mesh, beta, e, h))
-        both = [
-            ports.of_end(name, modes, self.sections[i], self.cells[i], self.floors[i], self.wanted)
-            for name, modes, i in zip(ENDS, found, self.ends, strict=True)
-        ]
-        modes = both[0].modes | both[1].modes
-        if not modes:
-            raise ValueError(
-                f"Neither end of this device guides {self.polarization or 'any'} light at "
-                f"{self.wavelength:g} µm, so it has no port. A guide must have a higher index than "
-                "all around it; leave out a substrate that it leaks into. Give all lengths in µm."
+        lit: Lit = self.memory.get("lit", {})  # as it was in the last trial
+        if not self.launch:
+            lit = dict.fromkeys(range(len(self.meshes())), 1)
+        while True:  # which mirrors a launch has shows only once the ports are known
+            if self.between:
+                self.staircase = self.cut(functools.partial(self._are_unlike, lit))
+            cascades = {n: c for n, depth in lit.items() if (c := self.cascade(n, depth))}
+            with doubts.held() as of_ports:
+                found, both = self._ports(cascades)
+            modes, mix = both[0].modes | both[1].modes, block_diag(both[0].mix, both[1].mix)
+            if not modes:
+                raise ValueError(
+                    f"Neither end of this device guides {self.polarization or 'any'} light at "
+                    f"{self.wavelength:g} µm, so it has no port. A guide must have a higher index "
+                    "than the media that touch it. Give all lengths in µm."
+                )
+            needed = self._lit(
+                found, mix[:, [place_among(labels_of(modes), a) for a in self.launch]]
             )
-        r, t_back, t, r_back = (block_diag(*parts) for parts in zip(*blocks, strict=True))
-        mix = block_diag(both[0].mix, both[1].mix)
-        matrix = mix.T @ np.block([[r, t_back], [t, r_back]]) @ mix
+            if needed.keys() <= lit.keys():
+                break
+            self.memory["lit"] = lit = lit | needed
+        doubts.give(of_ports)
+        # Light keeps its kind of mirror, so each mesh fills in its own part of the matrix.
+        numbers = np.array([mode.number for end in found for mode in end])
+        matrix = np.zeros((numbers.size, numbers.size), complex)
+        for number, cascade in cascades.items():
+            block, (first, last) = cascade.block(cascade.links), (e.guided for e in cascade.ends)
+            matrix[np.ix_(numbers == number, numbers == number)] = np.block([
+                [block.r[np.ix_(first, first)], block.t_back[np.ix_(first, last)]],
+                [block.t[np.ix_(last, first)], block.r_back[np.ix_(last, last)]],
+            ])  # fmt: skip
+        matrix = mix.T @ matrix @ mix
         if not np.isfinite(matrix).all():
             raise ValueError(
                 "The light grows past all numbers in this device. Are its lengths in µm, and is "
                 "its gain meant? A loss is n − jκ."
             )
-        passive = all(eps.imag.max() <= 0 for eps in self.blends)
-        diagnostics.check_gain(matrix if passive else 0 * matrix)
-        return Scattering(
+        passive = all(self.guidance(s).blend.imag.max() <= 0 for s in self.sections)
+        result = Scattering(
             self.wavelength,
             checks.frozen(matrix),
             checks.ReadOnly(modes),
             None,
             self.staircase.structure,
-            (functools.partial(self._fields, [[m.number for m in end] for end in found], mix),),
+            (functools.partial(self._fields, lit, numbers, len(found[0]), mix),),
             recipe=json.dumps(self.recipe(), default=np.generic.item),
-        )
+        ).only(self.launch)
+        diagnostics.check_gain(np.nan_to_num(result.matrix) * passive)
+        self._keep(cascades)
+        return result
 
     def recipe(self) -> dict[str, object]:
         """What a saved result needs, beside its slices, to find its fields again."""
-        mesh = described(self.setting)
-        return {"mesh": mesh, "polarization": self.polarization, "threshold": self.threshold}
+        options = {name: getattr(self, name) for name in ("polarization", "threshold", "split")}
+        smooth = [piece.smooth for piece in self.staircase.pieces]
+        return {"mesh": described(self.setting), "smooth": smooth} | options
+
+    def holds_ports(self) -> bool:
+        """Whether the window holds the launch's modes, and the highest of each port."""
+        with doubts.held():
+            first, last = self._ports({})[1]
+        known = {*self.launch} <= {*labels_of(first.modes | last.modes)}
+        return known and max(first.beyond, last.beyond) < diagnostics.TAIL
+
+    def _ports(
+        self, cascades: dict[int, Cascade]
+    ) -> tuple[list[list[ports.EndMode]], list[ports.End]]:
+        """At each end, the guided modes of all meshes; and the same as those of its guides."""
+        found: list[list[ports.EndMode]] = [[], []]
+        for (number, mesh), end in itertools.product(enumerate(self.meshes()), (0, 1)):
+            section = self.ends[end]
+            if number in cascades:
+                local = cascades[number].ends[end]
+                beta, e, h = local.waves.only(local.guided)
+                waves = Waves(beta, local.on_mesh(e), local.on_mesh(h))
+            elif self._useful(mesh, waves := self.guided(section, mesh)):
+                if (guidance := self.guidance(section)).has_substrate:
+                    waves = guidance.leaking(waves, mesh)
+                waves = orthonormal(*waves)
+                waves = self.sharpened(
+                    Local(section, waves, np.arange(waves.beta.size), None), number
+                )
+            else:
+                continue
+            found[end] += [
+                ports.EndMode(number, mesh, *mode)
+                for mode in zip(waves.beta, waves.e.T, waves.h.T, strict=True)
+            ]
+        each = zip(ENDS, found, map(self.guidance, self.ends), strict=True)
+        return found, [ports.of_end(*end, self.wanted) for end in each]
+
+    def _lit(self, found: list[list[ports.EndMode]], launches: np.ndarray) -> Lit:
+        """`launches` has a column for each, and a row for each of the modes that were `found`."""
+        lit: Lit = {}
+        modes = [(mode, end) for end in found for mode in end]
+        for mode, end in itertools.compress(modes, abs(launches).sum(axis=1) > 1e-6):
+            depth = sum(m.number == mode.number and m.beta.real >= mode.beta.real for m in end)
+            lit[mode.number] = max(depth, lit.get(mode.number, 0))
+        return lit
+
+    def _keep(self, cascades: dict[int, Cascade]) -> None:
+        """Keep these for the fields, and forget the earliest solvers' if all are too large."""
+        _kept[self] = {n: (self.meshes()[n], cascade) for n, cascade in cascades.items()}
+        self.memory, size = {}, 0
+        for solver, own in reversed([*_kept.items()]):
+            size += sum(cascade.nbytes for _, cascade in own.values())
+            if size > KEPT_BYTES and solver is not self:
+                _kept.pop(solver, None)
 
     def _fields(
-        self, numbers: list[list[int]], mix: np.ndarray, launch: np.ndarray, places: np.ndarray
+        self,
+        lit: Lit,
+        numbers: np.ndarray,
+        first: int,
+        mix: np.ndarray,
+        launch: np.ndarray,
+        places: np.ndarray,
     ) -> list[Field]:
         """The cross-sections at these z, when the ports' modes enter with these amplitudes.
 
-        `numbers` tells the mesh of each end's guided modes. The sections' modes are too large to
-        keep, so they are found again.
+        `numbers` tells the mesh of each guided mode, of which so many are at the `first` end.
         """
-        entering, parts = np.split(mix @ launch, [len(numbers[0])]), []
-        for number, mesh in enumerate(self.meshes()):
-            lit = [a[np.equal(n, number)] for a, n in zip(entering, numbers, strict=True)]
-            if np.linalg.norm(np.hstack(lit)) > 1e-9 * np.linalg.norm(launch) and (
-                channel := self.channel(number, mesh)
-            ):
-                light = channel.cascade.light(channel.guided, lit, places - self.staircase.start)
-                n = [np.sqrt(eps) for eps in self.cells]
-                parts.append(
-                    [
-                        mesh.field(self.sections[i], n[i], *channel.on_mesh(e, h))
-                        for i, e, h in light
-                    ]
-                )
+        if self not in _kept:
+            self._keep({n: c for n, depth in lit.items() if (c := self.cascade(n, depth))})
+        entering, parts = mix @ launch, []
+        guidance = functools.cache(lambda section: Guidance(section, self.setting, False))
+        for number, (mesh, cascade) in _kept[self].items():
+            own = np.split(entering[numbers == number], [np.sum(numbers[:first] == number)])
+            if np.linalg.norm(np.hstack(own)) > 1e-9 * np.linalg.norm(launch):
+                light = cascade.light(own, places - self.staircase.start)
+                parts.append([
+                    mesh.field(s.section, guidance(s.section).n, s.on_mesh(e), s.on_mesh(h))
+                    for s, e, h in light
+                ])  # fmt: skip
         return [ports.superposed(each, np.ones(len(each))) for each in zip(*parts, strict=True)]
+
+    def remembered(self, key: Hashable, find: Callable[[], T]) -> T:
+        if key not in self.memory:
+            self.memory[key] = find()
+        return self.memory[key]
 
     def meshes(self, like: Setting | None = None) -> list[Mesh]:
         """One for each kind of mirror; on the grid and boundary of `like`, if that is given."""
-        return meshes(self.setting, self.sections, self.blends, like or self.setting)
+        setting = like or self.setting
+
+        def find() -> list[Mesh]:
+            sections = self.sections + self.between
+            new = meshes(
+                self.setting, sections, [self.guidance(s).blend for s in sections], setting
+            )
+            key = setting.grid, setting.boundary, *((a.first, a.pad) for a in new[0].axes)
+            return self.remembered(key, lambda: new)  # an earlier trial may have had the same
+
+        return self.remembered(setting, find)
 
     @property
     def wanted(self) -> str | None:
         """The kind of mode that the ports are kept to."""
         return self.polarization if self.grid.ndim == 2 else None
 
-    def _floor(self, section: int) -> float:
-        """The β² above which a mode is guided. In a stack of films, the plane wave alone counts."""
-        eps, grid = self.cells[section], self.grid
-        if all(np.ptp(each.real) < 1e-9 for each in self.blends):
-            return self.k**2 * eps.real.max() - (np.pi / np.ptp(grid.window, axis=1).max()) ** 2 / 2
-        if grid.ndim == 1:
-            return self.k**2 * max(*eps.real[[0, -1]], 0)
-        drawn = self.sections[section].section(self.wavelength)
+    @functools.cached_property
+    def is_plain(self) -> bool:
+        """Whether it is a stack of films."""
+        blends = (slicing.means(section, self.grid, self.wavelength) for section in self.sections)
+        return all(np.ptp(blend.real) < 1e-9 for blend in blends)
 
-        def nodes(axis: int) -> np.ndarray:
-            return drawn.means(yee_cells(grid, E[axis]), np.square)[0]
+    def guidance(self, section: Structure) -> Guidance:
+        own = Guidance(section, self.setting, self.is_plain)
+        return self.remembered((section, self.grid), lambda: own)
 
-        return self.k**2 * rim.cutoff(eps, grid, self.k, True, nodes, drawn)
+    def guided(self, section: Structure, mesh: Mesh) -> Waves:
+        """Its guided modes alone, from the whole mesh, and as if nothing leaked."""
+        return self.remembered(
+            (section.source, mesh), lambda: self.guidance(section).closed_modes(mesh)
+        )
 
-    def guided(self, section: int, mesh: Mesh) -> Waves:
-        top = self.k**2 * self.cells[section].real.max() * 1.001
-        matrices = mesh.closed.matrices(self.sections[section])
-        return guided_modes(*matrices, self.floors[section], top, mesh.inside)
+    def _are_unlike(self, lit: Lit, first: Structure, second: Structure, length: float) -> bool:
+        cutoff = math.sqrt(self.guidance(first).floor)
+        return any(
+            are_unlike(
+                self.guided(first, mesh), self.guided(second, mesh), cutoff, length, lit[number]
+            )
+            for number, mesh in enumerate(self.meshes())
+            if number in lit
+        )
 
-    def channel(self, number: int, mesh: Mesh) -> Channel | None:
+    def cascade(self, number: int, depth: int) -> Cascade | None:
         """All the modes of all sections, on one mesh. None if no port has a mode there."""
-        matrices = functools.cache(lambda section: mesh.matrices(self.sections[section]))
-        basis, size = None, mesh.inside.size
-        if isinstance(mesh, PlaneMesh) and self.threshold:
-            self._afford(0, size * SNAPSHOTS * 2)
-            guided = {i: self.guided(i, mesh) for i in {*self.ends}}
-            if not any(self._useful(mesh, waves) for waves in guided.values()):
+        mesh, legs = self.meshes()[number], [self.staircase.pieces]
+        if reduced := isinstance(mesh, PlaneMesh) and self.threshold:
+            self._afford(0, mesh.inside.size * SNAPSHOTS * 2)
+            if not any(self._useful(mesh, self.guided(end, mesh)) for end in self.ends):
                 return None
-            order = self.sampled()
-            guided |= {i: self.guided(i, mesh) for i in {*order} - {*guided}}
-            self._afford(0, size * SNAPSHOTS * sum(each.beta.size for each in guided.values()))
-            shifts = self.k**2 * shifts_for([self.cells[i] for i in guided], self.threshold)
-            pairs = {i: matrices(i) for i in sorted(guided)}
-            basis = common_basis(pairs, guided, order, shifts, mesh.gradients, self.threshold)
-            size = basis.shape[1]
-        self._afford(size, 0)
-        waves = []
+            legs = self.staircase.legs(self.split * round(-5 * math.log10(reduced)))
+        sections: list[Local] = []
+        places: dict[tuple[frozenset[Structure], Structure], int] = {}
+        path = []
         with checks.progress(len(self.sections), "section") as bar:
-            for i in range(len(self.sections)):
-                A, B = (M.toarray() if basis is None else _projected(M, basis) for M in matrices(i))
-                found = self.sharpened(self.modes(A, B), i, number, mesh, basis)
-                waves.append(
-                    self._bounded(found, guided_among(found, self.floors[i], mesh.inside, basis))
-                )
-                bar.update()
-        columns = [guided_among(waves[i], self.floors[i], mesh.inside, basis) for i in self.ends]
-        return Channel(mesh, basis, Cascade(self, waves, self.pieces), columns)
+            for leg in legs:
+                own = frozenset(piece.section for piece in leg)  # a mirror image has the same
+                if (own, leg[0].section) not in places:
+                    basis = self.basis(leg, mesh, depth) if reduced else None
+                    self._afford(mesh.inside.size if basis is None else basis.shape[1], 0)
+                    for section in dict.fromkeys(piece.section for piece in leg):
+                        places[own, section] = len(sections)
+                        sections.append(self.local(section, number, basis))
+                        bar.update()
+                path += [(places[own, section], length, smooth) for section, length, smooth in leg]
+        links = [Link(before[0], *after) for before, after in itertools.pairwise(path)]
+        return Cascade(weakref.proxy(self), sections, links)
+
+    def basis(self, leg: list[Piece], mesh: Mesh, depth: int) -> np.ndarray:
+        """One for a leg. A few sections stand for a whole staircase, or for a row of stations."""
+        assert isinstance(mesh, PlaneMesh) and self.threshold
+        most = max(round(2 - 2.4 * math.log10(self.threshold)), 3)
+        steps = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if not smooth]
+        abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
+        stations = [s for a, b in itertools.pairwise(leg) if b.smooth for s in (a[0], b[0])]
+        chosen = {leg[0].section, leg[-1].section, *abrupt, *_spread(stations, most // 2 - 1)}
+        guided = {s: self.guided(s, mesh) for s, *_ in leg if s in chosen or s in stations}
+        # A smooth stretch leaves most of the launch in its own mode and the next few.
+        few = slice(depth + (most - 3) // 4 if self.launch else None)
+        order = [
+            (s, guided[s] if s in abrupt else guided[s].only(few)) for s, *_ in leg if s in chosen
+        ]
+        self._afford(
+            0, mesh.inside.size * SNAPSHOTS * sum(w.beta.size for w in dict(order).values())
+        )
+        usual = self.k**2 * shifts_for([self.guidance(s).shielded for s in guided], self.threshold)
+
+        def shifts(section: Structure) -> np.ndarray:
+            """Where it leaks, those near its own modes bring out the light that they shed."""
+            own = guided[section].beta[few] ** 2 * (1 + 1e-3j)
+            return np.append(usual, own) if self.guidance(section).leaks else usual
+
+        modes = [*guided.values()]
+        return common_basis(mesh.matrices, modes, order, shifts, mesh.gradients, self.threshold)
+
+    def local(self, section: Structure, number: int, basis: np.ndarray | None) -> Local:
+        """All the modes of one section."""
+        mesh, guidance = self.meshes()[number], self.guidance(section)
+        if section.is_bent:
+            diagnostics.check_bend(section, guidance.blend, self.grid)
+        A, B = (
+            M.toarray() if basis is None else projected(M, basis) for M in mesh.matrices(section)
+        )
+        local = Local(section, self.modes(A, B), np.empty(0, int), basis)
+        closed = self.guided(section, mesh) if guidance.leaks else None
+        local = local._replace(guided=guidance.among(local, mesh, closed))
+        return local._replace(waves=self._bounded(self.sharpened(local, number), local.guided))
 
     def _bounded(self, waves: Waves, guided: np.ndarray) -> Waves:
         """Radiation that would grow beyond bounds over the device is counted the other way.
@@ -251,27 +382,17 @@ class Matcher(abc.ABC):
         phase = np.where(turned, 1j, 1)
         return Waves(np.where(turned, -waves.beta, waves.beta), waves.e * phase, waves.h / phase)
 
-    def _useful(self, mesh: PlaneMesh, waves: Waves) -> bool:
+    def _useful(self, mesh: Mesh, waves: Waves) -> bool:
         """Whether any of these modes might be of the kind that is wanted."""
-        along_x = np.average(
-            mesh.unknowns.along_x[:, None] + 0 * waves.e.real, 0, abs(waves.e) ** 2
-        )
-        return bool(
-            {None: along_x > -1, "TE": along_x > 0.3, "TM": along_x < 0.7}[self.wanted].any()
-        )
+        if not (self.wanted and isinstance(mesh, PlaneMesh)):
+            return bool(waves.beta.size)
+        light = abs(waves.e) ** 2
+        along_x = mesh.unknowns.along_x @ light / light.sum(axis=0)
+        return bool((along_x > 0.3 if self.wanted == "TE" else along_x < 0.7).any())
 
-    def sampled(self) -> list[int]:
-        """The sections, in order, that the basis is made from. A few stand for a whole taper."""
-        order = [section for section, _ in self.pieces]
-        most = round(-3 * np.log10(self.threshold or 1e-3))
-        chosen = np.linspace(0, len(self.sections) - 1, max(most, 2)).round()
-        return [section for section in order if section in chosen or section in self.ends]
-
-    def sharpened(
-        self, waves: Waves, section: int, number: int, mesh: Mesh, basis: np.ndarray | None
-    ) -> Waves:
+    def sharpened(self, local: Local, number: int) -> Waves:
         """A section's modes as they are used. `scatter` corrects their β here."""
-        return waves
+        return local.waves
 
     def _afford(self, size: int, others: float) -> None:
         """Refuse a job whose dense matrices of this size, and other numbers, would not fit."""
@@ -300,5 +421,8 @@ def described(setting: Setting) -> dict[str, object]:
     return {"edges": [edges.tolist() for edges in setting.grid.edges], "boundary": boundary}
 
 
-def _projected(matrix: Sparse, basis: np.ndarray) -> np.ndarray:
-    return basis.T @ (matrix.real @ basis) + 1j * (basis.T @ (matrix.imag @ basis))
+def _spread(sections: list[Structure], most: int) -> set[Structure]:
+    """At `most` so many of the distinct ones, evenly chosen."""
+    distinct = [*dict.fromkeys(sections)]
+    places = np.linspace(0, len(distinct) - 1, max(most, 2)).round()
+    return {section for place, section in enumerate(distinct) if place in places}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .matcher import Matcher
+from .stations import Interval
 from .waves import Block, Waves, orthonormal
 
 
@@ -19,6 +20,8 @@ class ModeMatching(Matcher):
     polarization: "TE" or "TM" on one axis. On two, None; or one of these, for those ports alone.
     extent: the first and last z. dz: the longest slice, where the device varies.
     split: cut each slice into so many, which refines even a stretch that is shorter than dz.
+    smooth: whether to cross a gentle stretch from station to station, and not in slices.
+    launch: the labels of the light to be solved, if not all.
     boundary: "pml", a `PML` or "wall".
     threshold: on two axes, a lower one gives a larger basis; None keeps the whole mesh.
     """
@@ -58,3 +61,10 @@ class ModeMatching(Matcher):
             r_back=second.r_back + second.t @ (first.r_back @ back),
             t_back=first.t_back @ back,
         )
+
+    def glide(self, interval: Interval) -> Block:
+        """From one station to the next: a short length of it, doubled until it is whole."""
+        block = interval.halved(interval.halvings)
+        for _ in range(interval.halvings):
+            block = self.join(block, block)
+        return self.join(block, self.junction(interval.frame(1), interval.right))

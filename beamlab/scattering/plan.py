@@ -12,14 +12,14 @@ from ..automatic import meshing
 from ..automatic.pml import Absorber
 from ..automatic.refinement import Knob, StepSize
 from ..geometry import Drawn, Grid, Structure
+from ..geometry.sources import BENDS
 from ..geometry.stretches import Stretch, parts
 from ..linalg import richardson
 from ..operators import Setting
 from . import slicing
 from .matcher import described
 from .matching import ModeMatching
-from .sections import Mesh
-from .waves import Waves, guided_among
+from .waves import Local, Waves
 
 MARGIN = 1.3  # the first margin, in wavelengths over the root of the contrast
 WIDER = 1.6  # from one margin to the next
@@ -47,16 +47,23 @@ class Plan:
         launch: tuple[str, ...] = (),
     ) -> None:
         self.launch = launch
+        self.spread = 1.0  # by which the margin and its cells have grown, for a port's long tail
         self.device, self.polarization, self.extent = device, polarization, extent
         shortest = float(band.min())
         # A function must be probed on some grid, which follows from a first few cross-sections.
         known = [part for part, _ in parts(device, *slicing.span(device, extent))]
+        # A bar across z is one more section, but a curve that turns across it has no end of them.
+        for part, (low, high) in itertools.product(known, device.source.sideways):
+            if not part.uniform and part.start < (low + high) / 2 < part.stop:
+                raise ValueError(
+                    f"Near z = {low:.4g} a guide of this layout turns sideways, so it cannot be "
+                    f"solved as it is drawn from above. {BENDS} The radius may be a function of z."
+                )
         self.stretches = slicing.with_ends(device, known)
         if not all(part.uniform for part in known):
             self._measure(shortest)
-            self.stretches = slicing.cut(
-                device, extent, self.grid(np.array([shortest]), 6), shortest
-            )
+            probe = self.grid(np.array([shortest]), 6)
+            self.stretches = slicing.cut(device, extent, probe, shortest, smooth=True)
         samples = self._measure(shortest)
         probe = self.grid(np.array([shortest]), 3)
         eps = np.array([slicing.means(section, probe, shortest) for section, _ in samples])
@@ -67,6 +74,14 @@ class Plan:
         contrast = 1 if plain else min(contrast, 4 * dielectric.min())
         self.margin = MARGIN * band.max() / math.sqrt(contrast)
         self.dz = slicing.slice_length(eps, shortest)
+
+    def widened(self, wavelength: float, memory: dict) -> "Plan":
+        """The same, once its first window holds the ports. That is cheaper to find than a trial."""
+        while (
+            self.spread < WIDER**3 and not self.solver(wavelength, Fineness(), memory).holds_ports()
+        ):
+            self.spread *= WIDER
+        return self
 
     @property
     def knobs(self) -> list[Knob]:
@@ -105,12 +120,12 @@ class Plan:
 
     def grid(self, margins: np.ndarray, level: int) -> Grid:
         """It reaches out to the last of the margins, and has the cells of each narrower window."""
-        edges = []
+        edges, far = [], FAR_CELLS * self.spread
         for grading, mirrored in zip(self.gradings, self.mirrors, strict=True):
             breaks = np.hstack(
                 (grading.breaks[0] - margins[::-1], grading.breaks, grading.breaks[-1] + margins)
             )
-            grading = grading.including(breaks[0], breaks[-1], FAR_CELLS * grading.coarsest)
+            grading = grading.including(breaks[0], breaks[-1], far * grading.coarsest)
             last = float(breaks[1] - breaks[0])
             edges.append(
                 dataclasses.replace(grading, breaks=breaks[1:-1]).edges(
@@ -119,8 +134,12 @@ class Plan:
             )
         return Grid.from_edges(*edges)
 
-    def solver(self, wavelength: float, steps: Fineness) -> "Sharpened":
-        margins, level = self.margin * WIDER ** np.arange(steps.window + 1), self.level(steps.mesh)
+    def solver(self, wavelength: float, steps: Fineness, memory: dict | None = None) -> "Sharpened":
+        """Trials at one wavelength may share a `memory`, for what their steps leave alone."""
+        margins, level = (
+            self.spread * self.margin * WIDER ** np.arange(steps.window + 1),
+            self.level(steps.mesh),
+        )
         rough = (level + 1) // 2
         # A PML keeps its depth as the cells shrink, so that the meshes differ in nothing else.
         cells = 4 + steps.window if self.axes == 1 else 3
@@ -137,11 +156,13 @@ class Plan:
             extent=self.extent,
             dz=self.dz,
             split=2**steps.slices,
+            launch=self.launch or None,
             boundary=pml,
-            threshold=min(2e-2, 5e-2 / 5**steps.basis),
+            threshold=0.1 / 5**steps.basis,
         )
         solver.rough = dataclasses.replace(solver.setting, grid=rough_grid, boundary=rough_pml)
         solver.ratio = level / rough
+        solver.memory = {} if memory is None else memory
         return solver
 
 
@@ -159,29 +180,28 @@ class Sharpened(ModeMatching):
         self.known = stretches
         super().__init__(*arguments, **options)
 
-    def stretches(self, extent: tuple[float, float] | None) -> list[Stretch]:
+    def stretches(self, extent: tuple[float, float] | None, smooth: bool) -> list[Stretch]:
         """Those of the plan, so that all trials cut the device alike."""
         return self.known
 
     def recipe(self) -> dict[str, object]:
         return super().recipe() | {"rough": described(self.rough), "ratio": self.ratio}
 
-    def meshes(self, like: Setting | None = None) -> list[Mesh]:
-        self.rough_meshes = super().meshes(self.rough)
-        return super().meshes(like)
-
-    def sharpened(
-        self, waves: Waves, section: int, number: int, mesh: Mesh, basis: np.ndarray | None
-    ) -> Waves:
-        rough = self.rough_meshes[number]
-        before = self.guided(section, rough).beta
-        columns = guided_among(waves, self.floors[section], mesh.inside, basis)[: before.size]
-        beta = waves.beta.copy()
-        change = (beta[columns] - before[: columns.size]).real
+    def sharpened(self, local: Local, number: int) -> Waves:
+        section, guidance = local.section, self.guidance(local.section)
+        beta = local.waves.beta.copy()
+        rough = self.guided(section, self.meshes(self.rough)[number]).beta
+        fine = (
+            self.guided(section, self.meshes()[number]).beta
+            if guidance.leaks
+            else beta[local.guided]
+        )
+        count = min(rough.size, fine.size, local.guided.size)
+        columns, change = local.guided[:count], (fine[:count] - rough[:count]).real
         beta[columns] += richardson.correction(change, self.ratio, order=2)
-        if not self.blends[section].imag.any():  # then any loss or gain is the PML's doing
+        if guidance.is_lossless:
             beta[columns] = beta[columns].real
-        return waves._replace(beta=beta)
+        return local.waves._replace(beta=beta)
 
 
 def _gradings(

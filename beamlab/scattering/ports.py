@@ -7,8 +7,9 @@ import numpy as np
 from scipy import linalg
 
 from ..fields import Field, Mode, ModeList, VectorField, unchecked
-from ..geometry import Grid, Structure
+from ..geometry import Grid
 from . import diagnostics as diagnostics
+from .guidance import Guidance
 from .sections import Mesh
 
 OWN = 0.75  # a guide's mode keeps at least this share of its light on that guide's side
@@ -32,6 +33,7 @@ class End(NamedTuple):
 
     modes: dict[str, ModeList]
     mix: np.ndarray
+    beyond: float = 0  # the most of a port's highest mode that lies beyond the window
 
 
 class PortGuide(NamedTuple):
@@ -41,22 +43,16 @@ class PortGuide(NamedTuple):
     beta: np.ndarray
 
 
-def of_end(
-    name: str,
-    own: list[EndMode],
-    section: Structure,
-    eps: np.ndarray,
-    floor: float,
-    kind: str | None,
-) -> End:
+def of_end(name: str, own: list[EndMode], guidance: Guidance, kind: str | None) -> End:
     """The ports at one end, with the modes of this `kind` alone, if one is given."""
     if not own:
         return End({}, np.empty((0, 0)))
     setting, beta = own[0].mesh.setting, np.array([mode.beta for mode in own])
     x, e, h = map(np.column_stack, zip(*(m.mesh.spread(m.e, m.h) for m in own), strict=True))
-    fields = [mode.mesh.field(section, np.sqrt(eps), mode.e, mode.h) for mode in own]
+    fields = [mode.mesh.field(guidance.section, guidance.n, mode.e, mode.h) for mode in own]
     ports: dict[str, ModeList] = {}
-    columns, cutoff = [], floor / setting.k**2
+    eps, cutoff = guidance.shielded, guidance.floor / setting.k**2
+    columns, beyond = [], 0.0
     for guide in guides(beta, x[:, 0], e, h, borders(eps, setting.grid)):
         modes: list[Mode] = []
         for mix, n_eff in zip(guide.mix.T, guide.beta / setting.k, strict=True):
@@ -66,17 +62,19 @@ def of_end(
             marginal = modes and n_eff.real**2 - cutoff < MARGINAL * (eps.real.max() - cutoff)
             if kind in (None, label) and not marginal:
                 order = sum(mode.name[:2] == label for mode in modes)
-                modes.append(
-                    Mode.of(field, n_eff if eps.imag.any() else n_eff.real, f"{label}{order}")
-                )
+                n_eff = n_eff.real if guidance.is_lossless else n_eff
+                leaky = "leaky" if guidance.has_substrate else "guided"
+                modes.append(Mode.of(field, n_eff, f"{label}{order}", kind=leaky))
                 columns.append(mix * np.sign(np.vdot(field.values, modes[-1].values).real))
                 if len(modes) == 1:
                     port = f"{name}{len(ports)}"
                     diagnostics.check_coupling(port, mix, beta.real)
-                    diagnostics.check_guidance(port, modes[0], cutoff, abs(mix @ h.T @ e @ mix))
+                    inside = abs((h @ mix) @ (e @ mix))
+                    diagnostics.check_guidance(port, modes[0], cutoff, inside)
+                    beyond = max(beyond, 1 - inside)
         if modes:
             ports[port] = ModeList(modes)
-    return End(ports, np.reshape(columns, (-1, len(own))).T)
+    return End(ports, np.reshape(columns, (-1, len(own))).T, beyond)
 
 
 def superposed(fields: Sequence[Field], weights: np.ndarray) -> Field:

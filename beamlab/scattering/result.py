@@ -97,8 +97,7 @@ class Scattering:
     @property
     def labels(self) -> tuple[str, ...]:
         """The modes that the rows and columns of `matrix` stand for."""
-        modes = self.at(1).modes
-        return tuple(f"{p}@{i}" if i else p for p in modes for i in range(len(modes[p])))
+        return labels_of(self.at(1).modes)
 
     def _listed(self, wavelength: float = 1) -> list[Mode]:
         """The modes in the order of `labels`; of a spectrum, at the nearest wavelength."""
@@ -113,7 +112,7 @@ class Scattering:
         if self.labels[place := self.place(source)] not in self.launch:
             raise ValueError(
                 f"The light that enters at {source} was not solved, only that at "
-                f"{', '.join(self.launch)}. Add {source!r} to scatter's launch=, or leave launch= out."
+                f"{', '.join(self.launch)}. Add {source!r} to launch=, or leave launch= out."
             )
         return place
 
@@ -127,7 +126,7 @@ class Scattering:
         return abs(self[to, source]) ** 2
 
     def fields(self, z: Sequence[float] | np.ndarray, launch: Launch = "in0") -> list[Field]:
-        """The cross-sections at many z, for the price of one: the device is solved once more."""
+        """The cross-sections at many z, for little more than the price of one."""
         if len(self.inside) > 1:
             raise ValueError("This is a spectrum. Choose a wavelength first, with .at(wavelength).")
         places = np.array([checks.finite("z", each) for each in z])
@@ -211,6 +210,10 @@ class Scattering:
         return [heads, *rows], title
 
     __repr__, _repr_html_ = tables.reprs(_table)
+
+
+def labels_of(modes: Mapping[str, ModeList]) -> tuple[str, ...]:
+    return tuple(f"{p}@{i}" if i else p for p in modes for i in range(len(modes[p])))
 
 
 def place_among(labels: Sequence[str], label: str) -> int:

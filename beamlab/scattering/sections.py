@@ -11,16 +11,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..fields import Field, unchecked, yee_areas, yee_points
 from ..geometry import Structure
+from ..geometry.sources import Source
 from ..linalg.sparse import Sparse, diagonal, scaled
 from ..operators import PML, Setting, VectorPlane
 from ..operators.axis import Axis
 from ..operators.boundaries import as_boundary
 from ..operators.maxwell import Maxwell
-from ..operators.mesh import E, dual, line_differences
+from ..operators.mesh import E, YeeMesh, dual, line_differences
 from ..operators.smoothing import smoothed
 from ..operators.unknowns import Unknowns, behind, image_sign
 from ..operators.vector import enclosed
@@ -59,8 +61,18 @@ class Mesh(abc.ABC):
 
     @property
     @abc.abstractmethod
+    def places(self) -> np.ndarray:
+        """Where each unknown lies, with a column for each axis."""
+
+    def within(self, box: ArrayLike) -> np.ndarray:
+        """Whether each unknown lies in a box, which has a (low, high) for each axis."""
+        low, high = np.transpose(box)
+        return ((low <= self.places) & (self.places <= high)).all(axis=1)
+
+    @functools.cached_property
     def inside(self) -> np.ndarray:
         """Whether each unknown lies in the window."""
+        return self.within(self.setting.grid.window)
 
     @functools.cached_property
     def scales(self) -> tuple[np.ndarray, np.ndarray]:
@@ -110,9 +122,8 @@ class LineMesh(Mesh):
         return both if self.setting.polarization == "TM" else both[::-1]
 
     @functools.cached_property
-    def inside(self) -> np.ndarray:
-        x, window = (self.edges[:-1] + self.edges[1:]).real / 2, self.axes[0].window
-        return (window[0] < x) & (x < window[-1])
+    def places(self) -> np.ndarray:
+        return (self.edges[:-1, None] + self.edges[1:, None]).real / 2
 
     @functools.cached_property
     def differences(self) -> tuple[Sparse, Sparse, Sparse, Sparse]:
@@ -155,12 +166,13 @@ class PlaneMesh(Mesh):
     """Two axes: the Yee mesh."""
 
     unknowns: Unknowns
-    # Mirrors of all kinds share the operators of their sections.
-    operators: dict[Structure, Maxwell]
+    # Mirrors of all kinds share the mesh that has no PML, and the media of their sections on it.
+    real: YeeMesh
+    media: dict[Source, Maxwell]
 
     @functools.cached_property
     def closed(self) -> "PlaneMesh":
-        return PlaneMesh(self.setting, axes := _real(self.axes), Unknowns.of(axes), {})
+        return replace(self, axes=(axes := _real(self.axes)), unknowns=Unknowns(axes, self.real))
 
     @functools.cached_property
     def samples(self) -> tuple[np.ndarray | slice, Sparse]:
@@ -178,24 +190,22 @@ class PlaneMesh(Mesh):
         return gather(lambda c: size(c, c == "Ey")), gather(lambda c: size(c, c == "Ex"))
 
     @functools.cached_property
-    def inside(self) -> np.ndarray:
-        (x, y), window = map(self.unknowns.places, (0, 1)), self.setting.grid.window
-        return (window[0][0] <= x) & (x <= window[0][1]) & (window[1][0] <= y) & (y <= window[1][1])
+    def places(self) -> np.ndarray:
+        return np.column_stack([self.unknowns.places(axis) for axis in (0, 1)])
 
     @functools.cached_property
     def gradients(self) -> Sparse:
         """Its columns span the e that have no curl."""
-        real = self.closed.unknowns.mesh
-        grad = real.differences[0][self.unknowns.transverse] @ self.unknowns.everywhere("Ez")
+        grad = self.real.differences[0][self.unknowns.transverse] @ self.unknowns.everywhere("Ez")
         return scaled(np.sqrt(self.lengths[0].real * self.lengths[1].real), grad)
 
     def maxwell(self, section: Structure) -> Maxwell:
-        if section not in self.operators:
-            drawn = section.section(self.setting.wavelength)
-            setting = replace(self.setting, structure=section)
-            maxwell = smoothed(drawn, self.unknowns.mesh)
-            self.operators[section] = enclosed(maxwell, self.unknowns, setting)
-        return self.operators[section]
+        if (source := section.source) not in self.media:
+            self.media[source] = smoothed(section.section(self.setting.wavelength), self.real)
+        maxwell = Maxwell(
+            self.media[source].eps, self.media[source].over_eps_z, *self.unknowns.mesh.differences
+        )
+        return enclosed(maxwell, self.unknowns, replace(self.setting, structure=section))
 
     def field(self, section: Structure, n: np.ndarray, e: np.ndarray, h: np.ndarray) -> Field:
         (e, h), m = (2**0.5 * part for part in self.unscaled(e, h)), self.maxwell(section)
@@ -244,9 +254,10 @@ def meshes(
         choices.append([Axis.of(grid, a, end, (low, high), mirror=kind) for end, kind in closing])
     if grid.ndim == 1:
         return [LineMesh(like, (axis,)) for axis in choices[0]]
-    mesh = Unknowns.of([axes[0] for axes in choices]).mesh
-    operators: dict[Structure, Maxwell] = {}
+    first = tuple(axes[0] for axes in choices)
+    mesh, real = (Unknowns.of(axes).mesh for axes in (first, _real(first)))
+    media: dict[Source, Maxwell] = {}
     return [
-        PlaneMesh(like, axes, Unknowns(axes, mesh), operators)
+        PlaneMesh(like, axes, Unknowns(axes, mesh), real, media)
         for axes in itertools.product(*choices)
     ]

@@ -1,9 +1,11 @@
-"""A device as a staircase: pieces that are uniform along z."""
+"""A device in pieces: uniform ones, and smooth ones between stations."""
 
 import functools
 import itertools
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,68 +17,129 @@ from ..geometry.sources import Segment, Sequenced
 from ..geometry.stretches import Stretch, stretches
 from ..geometry.stretches import parts as known_parts
 
-Piece = tuple[int, float]  # the number of a cross-section, and a length
 FAINT = 2e-3  # the amplitude that a variation must couple, to be resolved from the start
 ALIKE = 1 / 32  # of the step to a neighbor: slices that differ by less share a cross-section
 PERIODS = 4  # the fewest that are worth cutting alike
+GENTLE = 2  # slices: stations must be farther apart than this, or a staircase is as cheap
+
+# Whether two cross-sections, so far apart, need another station between them
+Unlike = Callable[[Structure, Structure, float], bool]
+# The same place gives the same object, so that later trials can reuse what is known of it.
+section_at = functools.lru_cache(maxsize=1024)(Stretch.at)
+
+
+class Piece(NamedTuple):
+    """A length of a cross-section. If `smooth`, the one before turns steadily into this one."""
+
+    section: Structure
+    length: float
+    smooth: bool = False
 
 
 @dataclass(frozen=True)
 class Staircase:
-    """The distinct `sections`, and the `pieces` from z = `start`. The two ends have no length."""
+    """The `pieces` from z = `start`. The two ends have no length, and equal sections are one."""
 
-    sections: list[Structure]
     pieces: list[Piece]
     start: float
 
     @classmethod
     def of(
-        cls, parts: list[Stretch], grid: Grid, wavelength: float, dz: float, split: int
+        cls,
+        parts: list[Stretch],
+        grid: Grid,
+        wavelength: float,
+        dz: float,
+        split: int,
+        unlike: Unlike = lambda *_: False,
     ) -> "Staircase":
         longest = [min(dz, part.longest_slice) for part in parts]
         _afford(
             sum(
-                1 if p.uniform else split * p.length / h
+                1 if p.uniform else split * (len(p.stations) or p.length / h)
                 for p, h in zip(parts, longest, strict=True)
             )
         )
-        sections: list[Structure] = []
-        numbers: dict[object, int] = {}
+        known: dict[object, Structure] = {}
 
         @functools.cache
-        def number(s: Structure) -> int:
+        def shared(s: Structure) -> Structure:
             drawn = s.background and not s.is_changed
             key = (s.background, s.shapes) if drawn else means(s, grid, wavelength).tobytes()
-            if key not in numbers:
-                numbers[key] = len(sections)
-                sections.append(s)
-            return numbers[key]
+            return known.setdefault((key, s.radius), s)
+
+        def stations(part: Stretch, low: float, high: float) -> Iterator[float]:
+            first, last = (shared(section_at(part, z)) for z in (low, high))
+            if high - low > dz and unlike(first, last, high - low):
+                yield from stations(part, low, (low + high) / 2)
+                yield from stations(part, (low + high) / 2, high)
+            else:
+                yield from np.linspace(low, high, split + 1)[1:].tolist()
 
         pieces: list[Piece] = []
         for part, h in zip(parts, longest, strict=True):
-            whole = [(part.structure, part.length)]
+            own = [(section_at(part, part.start), 0 if part.stations else part.length)]
             for section, length in (
-                whole if part.uniform else _slices(part, grid, wavelength, h, split)
+                own if part.uniform or part.stations else _slices(part, grid, wavelength, h, split)
             ):
-                if len(pieces) > 1 and pieces[-1][0] == number(section) and part is not parts[-1]:
-                    length += pieces.pop()[1]
-                pieces.append((number(section), length))
+                before = pieces[-1] if len(pieces) > 1 and part is not parts[-1] else None
+                if before and before.section is shared(section) and not before.smooth:
+                    length += pieces.pop().length
+                pieces.append(Piece(shared(section), length))
+            z = part.start
+            for high in [*part.stations[:-1], part.stop] if part.stations else []:
+                for station in [*stations(part, z, high)]:
+                    pieces.append(Piece(shared(section_at(part, station)), station - z, True))
+                    z = station
         # Rounding makes the periods of a grating equal.
-        return cls(sections, [(i, round(length, 11)) for i, length in pieces], parts[0].start)
+        return cls([p._replace(length=round(p.length, 11)) for p in pieces], parts[0].start)
+
+    @classmethod
+    def saved(cls, structure: Structure, smooth: list[bool]) -> "Staircase":
+        """The one that has this `structure`, and whose pieces are `smooth` or not."""
+        parts, pieces = iter(structure.source.stretches()), []
+        section = functools.cache(Structure.of)
+        for is_smooth in smooth:
+            *_, last = own = [next(parts) for _ in range(1 + is_smooth)]
+            length = sum(part.length for part in own)
+            pieces.append(Piece(section(last.source, False, last.radius), length, is_smooth))
+        return cls(pieces, structure.source.stretches()[0].start)
+
+    @functools.cached_property
+    def sections(self) -> list[Structure]:
+        """The distinct ones."""
+        return [*dict.fromkeys(piece.section for piece in self.pieces)]
 
     @functools.cached_property
     def length(self) -> float:
-        return sum(length for _, length in self.pieces)
+        return sum(piece.length for piece in self.pieces)
 
     @functools.cached_property
     def structure(self) -> Structure:
-        """The device as it is solved, whose `extent` is that of the pieces."""
-        starts = itertools.accumulate((length for _, length in self.pieces), initial=self.start)
-        parts = (
-            Segment(self.sections[number].source, z, length, False)
-            for (number, length), z in zip(self.pieces, starts, strict=False)
-        )
+        """The device as it is solved, with each station shown as far as it is the nearest."""
+        parts, z = [], self.start
+        for before, (section, length, smooth) in zip(
+            self.pieces[:1] + self.pieces, self.pieces, strict=False
+        ):
+            for each in [before.section] * smooth + [section]:
+                parts.append(Segment(each.source, z, length / (1 + smooth), False, (), each.radius))
+                z += parts[-1].length
         return Structure.of(Sequenced(tuple(parts)), varies=True)
+
+    def legs(self, most: int) -> list[list[Piece]]:
+        """The pieces in runs that each get a basis, with at `most` so many smooth ones in a row.
+
+        Each begins with the section that the last one ended in, far from any step.
+        """
+        legs: list[list[Piece]] = [[]]
+        for smooth, group in itertools.groupby(self.pieces, lambda piece: piece.smooth):
+            run = [*group]
+            count = math.ceil(len(run) / most) if smooth else 1
+            for low, high in itertools.pairwise(np.linspace(0, len(run), count + 1).round()):
+                if low:
+                    legs.append([Piece(legs[-1][-1].section, 0)])
+                legs[-1] += run[int(low) : int(high)]
+        return legs
 
 
 def _afford(slices: float) -> None:
@@ -89,8 +152,6 @@ def _afford(slices: float) -> None:
 
 def span(device: Structure, extent: tuple[float, float] | None) -> tuple[float, float]:
     """The first and last z."""
-    if device.is_bent:
-        raise ValueError("A bent structure has no straight ports. Use a propagator or find_modes.")
     doubts.give(device.source.kinks)  # its ports lie beyond its ends
     if extent is None and device.extent is None:
         raise ValueError(
@@ -114,16 +175,21 @@ def with_ends(device: Structure, inner: list[Stretch]) -> list[Stretch]:
 
 
 def cut(
-    device: Structure, extent: tuple[float, float] | None, grid: Grid, wavelength: float
+    device: Structure,
+    extent: tuple[float, float] | None,
+    grid: Grid,
+    wavelength: float,
+    smooth: bool,
 ) -> list[Stretch]:
-    """The stretches of a device, and its two ends."""
+    """The stretches of a device, and its two ends. If `smooth`, gentle ones have stations."""
     start, stop = span(device, extent)
     if device.varies and not device.extent:
         _afford((stop - start) / wavelength / 10)  # before it is probed at that length
     varying = [part for part, _ in known_parts(device, start, stop) if not part.uniform]
-    eps = [abs(means(section, grid, wavelength)).max() for section, _ in samples(varying, 2)]
-    band = 2 * math.tau / wavelength * math.sqrt(max(eps, default=1))  # a wave and its reflection
-    inner = stretches(device, start, stop, wavelength, grid, faint=FAINT, band=band)
+    eps = np.array([means(s, grid, wavelength) for s, _ in samples(varying, 2)] or [np.ones(1)])
+    band = 2 * math.tau / wavelength * math.sqrt(abs(eps).max())  # a wave and its reflection
+    gentle = GENTLE * slice_length(eps, wavelength) if smooth else math.inf
+    inner = stretches(device, start, stop, wavelength, grid, faint=FAINT, band=band, gentle=gentle)
     return with_ends(device, inner)
 
 

@@ -5,12 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..linalg.eigen import arnoldi
-from ..linalg.sparse import Sparse
-
-OUTSIDE = 0.3  # the most of a guided mode that may lie in the PML
-SETTLED = 1e-4  # of the range of β²: the doubt in a mode that only serves as a snapshot
-DENSE = 60  # unknowns below which a dense eigensolver is the quicker
+from ..geometry import Structure
 
 
 class Waves(NamedTuple):
@@ -20,7 +15,7 @@ class Waves(NamedTuple):
     e: np.ndarray
     h: np.ndarray
 
-    def only(self, columns: np.ndarray) -> "Waves":
+    def only(self, columns: np.ndarray | slice) -> "Waves":
         return Waves(self.beta[columns], self.e[:, columns], self.h[:, columns])
 
 
@@ -45,34 +40,24 @@ def orthonormal(beta: np.ndarray, e: np.ndarray, h: np.ndarray) -> Waves:
     return Waves(beta, e, h)
 
 
-def guided_among(
-    waves: Waves, floor: float, inside: np.ndarray, basis: np.ndarray | None
-) -> np.ndarray:
-    """The columns whose β² is over `floor` and whose light is in the window, highest first.
+class Local(NamedTuple):
+    """All the modes of a section, in a `basis` or else on the mesh; and which are guided."""
 
-    A PML has modes of its own, which may lie above the guided ones.
-    """
-    beta = waves.beta
-    high = np.flatnonzero(((beta**2).real > floor) & (abs(beta.imag) < abs(beta.real) / 2))
-    e, h = (part[:, high] if basis is None else basis @ part[:, high] for part in waves[1:])
-    light = abs(e * h)
-    high = high[light[~inside].sum(axis=0) < OUTSIDE * light.sum(axis=0)]
-    return high[np.argsort(-beta[high].real, kind="stable")]
+    section: Structure
+    waves: Waves
+    guided: np.ndarray  # their columns, highest first
+    basis: np.ndarray | None
+
+    def on_mesh(self, columns: np.ndarray) -> np.ndarray:
+        return columns if self.basis is None else real_times(self.basis, columns)
 
 
-def guided_modes(A: Sparse, B: Sparse, floor: float, top: float, inside: np.ndarray) -> Waves:
-    """The guided modes of a section, whose β² lie between `floor` and about `top`."""
-    if inside.size < DENSE:
-        squares, e = np.linalg.eig((A @ B).toarray())
-    else:
-        # From midway, the guided modes are the nearest ones. The many of the box lie just beyond.
-        shift, count = 0.6 * floor + 0.4 * top, -1
-        start = np.random.default_rng(0).normal(size=(2, inside.size)) * inside
-        for squares, doubt, mix, basis in arnoldi(A @ B, shift, start, least=24):  # noqa: B007
-            high = squares.real > floor
-            if count == (count := high.sum()) and (doubt < SETTLED * (top - floor))[high].all():
-                break
-        squares, e = squares[high], basis.T @ mix[:, high]
-    beta, e = np.sqrt(squares[squares.real > floor] + 0j), e[:, squares.real > floor]
-    waves = Waves(beta, e, B @ e / beta)
-    return waves.only(guided_among(waves, floor, inside, None))
+def real_times(real: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """real @ other, without the complex copy of the first that NumPy would make."""
+    return real @ other.real + 1j * (real @ other.imag)
+
+
+def shares(first: Waves, second: Waves) -> np.ndarray:
+    """[i, j] is the share of the first's mode i that lies in the second's mode j."""
+    norms = (np.sum(each.e * each.h, axis=0) for each in (first, second))
+    return ((first.h.T @ second.e) * (first.e.T @ second.h) / np.outer(*norms)).real

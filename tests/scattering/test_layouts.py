@@ -28,11 +28,13 @@ def test_a_taper_as_a_function_sections_an_outline_and_a_file(height, tmp_path):
         layout(corners),
         layout(bl.read_gds(tmp_path / "taper.gds")),
     ]
-    first, *others = (bl.scatter(d, 1.55, polarization="TE", extent=(0, 1)) for d in devices)
+    first, *others = (
+        bl.scatter(d, 1.55, polarization="TE", launch="in0", extent=(0, 1)) for d in devices
+    )
     assert first.power("out0") < 1 - 2 * first.error  # so that there is a loss to agree on
     for s in others:
-        assert abs(s.matrix) ** 2 == pytest.approx(
-            abs(first.matrix) ** 2, abs=first.error + s.error
+        assert abs(s.matrix[:, 0]) ** 2 == pytest.approx(
+            abs(first.matrix[:, 0]) ** 2, abs=first.error + s.error
         )
 
 
@@ -49,7 +51,8 @@ def test_a_stretch_shorter_than_a_slice_is_refined_too():
     wedge = bl.Structure.from_layout(
         1, [bl.Extrusion([(0, -0.1), (0.1, -0.3), (0.1, 0.3), (0, 0.1)], 3)]
     )
-    s = bl.scatter(wedge, 1.55, tolerance=3e-3)
-    fine = bl.ModeMatching(wedge, bl.Grid((-1, 1), dx=0.01), 1.55, split=16).solve()
+    s = bl.scatter(wedge, 1.55, tolerance=3e-3, launch="in0")
+    grid = bl.Grid((-1, 1), dx=0.01)
+    fine = bl.ModeMatching(wedge, grid, 1.55, split=16, launch="in0").solve()
     assert len(s.structure.source.stretches()) > 3
     assert s.power("in0") == pytest.approx(fine.power("in0"), abs=s.error)

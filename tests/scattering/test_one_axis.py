@@ -232,7 +232,10 @@ def test_a_tolerance_out_of_reach_is_said(monkeypatch):
     ("call", "error", "words"),
     [
         (lambda: bl.scatter(slab(0.24)), ValueError, "extent="),
-        (lambda: bl.scatter(GAP.bent(5)), ValueError, "bent"),
+        (lambda: bl.scatter(GAP.bent(0.1)), ValueError, "center of its own bend"),
+        (lambda: bl.scatter(GAP, launch="in1"), KeyError, "in0, out0"),
+        (lambda: bl.scatter(GAP, launch=[]), TypeError, "a label"),
+        (lambda: bl.scatter(GAP, launch="in0").power("in0", "out0"), ValueError, "not solved"),
         (lambda: bl.scatter(GAP, polarization="Ex"), ValueError, "'TE', 'TM'"),
         (lambda: bl.scatter(GAP, []), ValueError, "wavelength"),
         (lambda: bl.scatter(sections([(slab(0.3, n=1.2), 1)])), ValueError, "no port"),
