@@ -10,3 +10,5 @@ DEVICES = {
         ([(-1.0, -0.3), (0.3, 1.0)], 1.0),
     ],
 }
+TIP = 0.22, 0.5, 1.0  # an inverse taper's first and last width, and its length
+TURN = 0.5, 1.0  # a wire's width, and the radius of its quarter turn

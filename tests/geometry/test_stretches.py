@@ -44,7 +44,7 @@ def test_sections_keep_their_borders_their_bend_and_their_repeats():
     found = cut(bl.Structure.from_sections([(period, 1.25)] * 3).bent(900), LINE, 9, -2)
     assert jumps(found) == [1, 1.25, 2.25, 2.5, 3.5]
     assert len({each.at(each.start) for each in found}) == 2
-    assert all(each.uniform and each.radius == 900 for each in found)
+    assert all(each.uniform and each.structure.radius == 900 for each in found)
     assert cut(a, LINE, 1e4)[0].at(5).shapes == a.shapes
 
 
