@@ -164,7 +164,9 @@ class _Shape:
 
     def _radial(self, n: int, r: np.ndarray, inside: float, outside: float) -> np.ndarray:
         """inside · J_n(ur) in the core, and outside · K_n(wr) / K_n(w) from its outline on."""
-        w, core, values = self.w, r < 1 - 1e-9, np.empty(np.shape(r))
+        shape = np.shape(r)
+        r, places = np.unique(r, return_inverse=True)  # on a centered grid, one in eight
+        w, core, values = self.w, r < 1 - 1e-9, np.empty(r.size)
         values[core] = inside * jv(n, self.u * r[core])
         r = r[~core]
         # K_n itself overflows, so climb from K_0 by the ratios of `_k_ratio`.
@@ -174,7 +176,7 @@ class _Shape:
             here, there = 1 / (w**2 * here + 2 * i), 1 / ((w * r) ** 2 * there + 2 * i)
             tail *= here / (r * there)
         values[~core] = outside * tail
-        return values
+        return values[places].reshape(shape)
 
     def _power(self, n: int, inside: float, outside: float) -> float:
         """∫ f g cos²(νφ) dA for two `_radial` functions, from the products of their amplitudes."""

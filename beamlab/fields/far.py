@@ -95,8 +95,9 @@ def _by_sums(values: np.ndarray, axis: int, edges: np.ndarray, kx: np.ndarray) -
     """∫ E exp(j kx x) dx. A cell holds no wave with fewer than two samples to a period."""
     rows, dx = np.ascontiguousarray(np.moveaxis(values, axis, 0)), np.diff(edges)
     x = edges[:-1] + dx / 2
-    kernels = (np.exp(1j * each * x) * dx * (abs(each) * dx <= math.pi + 1e-9) for each in kx)
-    return np.stack([np.tensordot(kernel, rows, 1) for kernel in kernels], axis)
+    blocks = np.array_split(kx[:, None], 1 + kx.size * x.size // 10**6)  # which bounds the memory
+    kernels = (np.exp(1j * k * x) * dx * (abs(k) * dx <= math.pi + 1e-9) for k in blocks)
+    return np.moveaxis(np.concatenate([np.tensordot(each, rows, 1) for each in kernels]), 0, axis)
 
 
 def _by_fft(values: np.ndarray, dx: float, kx: np.ndarray) -> np.ndarray:

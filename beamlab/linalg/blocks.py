@@ -115,4 +115,19 @@ def _add_product(
     """total += factor · matrix · x, touching only the few samples that the matrix reaches."""
     if matrix.shape != (total.size, x.size):
         raise ValueError(f"A {matrix.shape} matrix does not take {x.shape} to {total.shape}.")
-    np.add.at(total.ravel(), matrix.row, factor * matrix.data * x.ravel()[matrix.col])
+    rows, columns = (places.astype(np.int32, copy=False) for places in matrix.coords)
+    entries = matrix.data.astype(complex, copy=False)
+    _add_entries(total.ravel(), rows, columns, entries, x.ravel(), complex(factor))
+
+
+@compiler.kernel
+def _add_entries(
+    total: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    entries: np.ndarray,
+    x: np.ndarray,
+    factor: complex,
+) -> None:
+    for n in range(entries.size):
+        total[rows[n]] += factor * entries[n] * x[columns[n]]

@@ -79,8 +79,9 @@ def arnoldi(
             new -= parts.T @ known
             columns[:used] += parts
         rest = columns[used : used + width] = _orthonormalize(new)
-        if used >= next_check:  # this costs as much as several solves, so do it seldom
-            next_check = min(used + min(used // 4, 4 * width), most)
+        if used >= next_check:  # this costs as much as several solves, or many of a small matrix
+            pause = max(min(used // 4, 4 * width), min(used // 2, 8 * used**2 // size))
+            next_check = min(used + pause, most)
             # H is (A − shift M)⁻¹M in this basis, so each θ is about 1/(λ − shift).
             theta, mix = np.linalg.eig(H[:used, :used])
             order = np.argsort(-abs(theta))
@@ -91,6 +92,9 @@ def arnoldi(
 
 def _orthonormalize(rows: np.ndarray) -> np.ndarray:
     """Make a few rows orthonormal, in place. Gives the R of rows.T = QR."""
+    if len(rows) == 1 and (length := np.linalg.norm(rows)):
+        rows /= length
+        return np.array([[length]])
     Q, R = linalg.qr(rows.T, mode="economic", overwrite_a=True, check_finite=False)
     rows[:] = Q.T
     return R

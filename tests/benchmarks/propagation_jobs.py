@@ -99,7 +99,7 @@ def fiber():
     for name in seconds:
         show(name, seconds[name], 256**2 * 200, f"mismatch {errors[name]:.2e}")
     for name in rivals:
-        floor = {"BPM-Matlab": 3, "lightbeam": 10}[name]
+        floor = {"BPM-Matlab": 4, "lightbeam": 10}[name]
         judge(f"times faster than {name}", seconds[name] / seconds["DouglasADI"], least=floor)
         judge(f"mismatch over {name}'s", errors["DouglasADI"] / errors[name], most=1)
 

@@ -6,12 +6,12 @@ conftest.py runs this in the lesson's own kernel, after its last cell.
 import contextlib
 import io
 import itertools
+import json
 import re
 from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
-import nbformat
 import widget_values
 from IPython import get_ipython
 
@@ -21,14 +21,19 @@ from beamlab.display.widgets import Explorer
 NUMBER = r"(?<![\w.])[-+]?\d+\.?\d*(?:e[-+]\d+)?"
 
 
-def code(path):
-    return [c.source for c in nbformat.read(path, as_version=4).cells if c.cell_type == "code"]
+def cells(path):
+    """The source of each code cell, and the text that it printed when it was stored."""
+    return [
+        ("".join(c["source"]), "".join(line for o in c["outputs"] for line in o.get("text", [])))
+        for c in json.loads(path.read_bytes())["cells"]
+        if c["cell_type"] == "code"
+    ]
 
 
 def examine(path):
     path, names = Path(path), get_ipython().user_ns
     views = [shown for shown in names["Out"].values() if isinstance(shown, Explorer)]
-    assert len(views) == "".join(code(path)).count("bl.explore(")
+    assert len(views) == sum(source.count("bl.explore(") for source, _ in cells(path))
     lesson = {name: names[name] for name in names.keys() - get_ipython().user_ns_hidden.keys()}
     paste(path.parent / "solutions" / path.name, names, lesson)
     for view in views:
@@ -51,13 +56,17 @@ def examine(path):
 
 
 def paste(path, names, lesson):
-    """Run each solution. From their opening cell she takes only what the lesson lacks."""
-    opening, *solutions = map(get_ipython().transform_cell, code(path))
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        exec(opening, names)
-        names.update(lesson)
-        for solution in solutions:
-            exec(solution, names)
-            plt.close("all")
-    verdicts = re.findall(r"(?m)^[○✓✗] \d\d-.*", printed.getvalue())
-    assert verdicts and all(verdict.endswith("Right.") for verdict in verdicts), verdicts
+    """Run each solution, which must print what is stored. From their opening cell she takes only
+    what the lesson lacks. (That they name nothing else is for ruff to see.)"""
+    for number, (source, stored) in enumerate(cells(path)):
+        with (
+            contextlib.redirect_stdout(io.StringIO()) as printed,
+            contextlib.redirect_stderr(printed),
+        ):
+            exec(get_ipython().transform_cell(source), names)
+        for figure in plt.get_fignums():
+            plt.figure(figure).draw_without_rendering()
+        plt.close("all")
+        if number == 0:
+            names.update(lesson)
+        assert printed.getvalue() == stored, f"{printed.getvalue()}is not the stored\n{stored}"
