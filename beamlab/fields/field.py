@@ -120,6 +120,14 @@ class Field(Superposable):
 
     def _on(self: Self, grid: Grid) -> Self:
         n, old = self._index_at(grid.axes), self.grid
+        if self.polarization == "TM" and isinstance(n, np.ndarray):
+            # A new cell may hold a step, and it is the mean of 1/n² that keeps its power.
+            ends = grid.edges[0].clip(*old.window[0])
+            below = np.interp(
+                ends, old.edges[0], np.append(0, np.cumsum(old.cell_sizes / self.n**2))
+            )
+            met = np.diff(ends) > 1e-6 * grid.cell_sizes
+            n[met] = np.sqrt(np.diff(ends)[met] / np.diff(below)[met])
         return dataclasses.replace(
             self, values=resample(self.values, old.axes, grid.axes, old.window), grid=grid, n=n
         )

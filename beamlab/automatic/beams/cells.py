@@ -28,7 +28,7 @@ class Cells:
     bounds: Interval = (-math.inf, math.inf)  # which keep the window off the center of a bend
 
     def ends(self, widenings: int) -> Interval:
-        more = self.margin * (2**widenings - 1)
+        more = max(self.margin, BASE * WIDEST * self.cell) * (2**widenings - 1)
         low = self.window[0] - more * (not self.is_half)
         return max(low, self.bounds[0]), min(self.window[1] + more, self.bounds[1])
 

@@ -50,7 +50,7 @@ class Job:
     def together(self) -> FieldLike:
         """All the launches as one, for the trials that only take a look."""
         terms = (np.exp(1j * GOLDEN_ANGLE * i) * each for i, each in enumerate(self.lit))
-        return self.launches[0] if len(self.lit) == 1 else functools.reduce(Field.__add__, terms)
+        return functools.reduce(Field.__add__, terms)
 
     @functools.cached_property
     def first_index(self) -> np.ndarray:

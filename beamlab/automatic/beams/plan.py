@@ -142,8 +142,11 @@ class Plan:
         key = model, fineness, record, is_last
         if key in self.trials:
             return self.trials[key]
-        launches = [job.together] if record else job.launches
-        monitors = {**job.modes, **({} if record else job.probes)}
+        launches, monitors = job.launches, dict(job.modes)
+        if self.symmetry.azimuthal_order is not None:  # which would sample them anew each time
+            launches, monitors = job.lit, dict(zip(job.modes, job.watched, strict=True))
+        launches = [job.together] if record and len(launches) > 1 else launches
+        watching = {**monitors, **({} if record else job.probes)}
         # `refine` turns each knob once, so no coarser trial is shown to the user.
         may_be_last = is_last or min(fineness.step, fineness.mesh) > 0
         record = record or (job.record if may_be_last else 1)
@@ -158,7 +161,7 @@ class Plan:
             for launch in launches:
                 reflection = Reflection(scheme, self.stretches)
                 watched = changed(scheme, known_stretches=halved, observers=[reflection])
-                options: dict = {"start": job.start, "record": record, "monitors": monitors}
+                options: dict = {"start": job.start, "record": record, "monitors": watching}
                 runs.append(watched.propagate(launch, job.length, **options))
                 reflected = max(reflected, reflection.share)
         trial = Trial(runs, scheme, reflected, kept)

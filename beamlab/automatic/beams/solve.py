@@ -187,7 +187,7 @@ def _knobs(plan: Plan, model: Model) -> list[Knob]:
         StepSize(
             "mesh",
             ratio=lambda turn: plan.level(turn) / plan.level(turn - 1),
-            order=3 if fourth else 2,
+            order=3 if fourth else 2 if len(plan.cells) == 1 else 1.7,  # cut cells blur the order
             highest_order=5 if fourth else 4,
             try_coarser=True,
         ),

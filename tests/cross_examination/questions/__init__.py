@@ -4,7 +4,7 @@ To add one, write a function of a structure and a random generator that yields `
 with `@question`. Use only public names, so that it can be put to an older release too.
 """
 
-from . import fields, grids, modes, propagation, scattering  # noqa: F401
+from . import beams, fields, grids, modes, propagation, scattering  # noqa: F401
 from .pairs import QUESTIONS, Pair
 
 __all__ = ["QUESTIONS", "Pair"]
