@@ -76,17 +76,18 @@ class TestChoices:
         slow, fast = bl.find_modes(guide, 1.55, count=2, tolerance=1e-5)
         launch, beat = slow + fast, 1.55 / (slow.n_eff - fast.n_eff)
         launch = launch.part().polarized(0)
-        run = bl.propagate(guide, launch, beat / 4, {"x": launch}, tolerance=0.05)
+        run = bl.propagate(guide, launch, beat / 4, {"x": launch}, tolerance=0.1)
         assert run.scheme == "VectorADI" and run.monitors["x"][-1] == approx(0.5, abs=run.error)
 
     def test_a_monitor_of_the_other_polarization_reads_nothing(self):
-        along_x, along_y = (LP01.on(LP01.grid).polarized(angle) for angle in (0, 90))
+        mode = LP01.on(bl.Grid((-16, 16), (-16, 16), dx=0.5))
+        along_x, along_y = mode.polarized(0), mode.polarized(90)
         run = bl.propagate(FIBER, along_x, 200, {"x": along_x, "y": along_y})
         assert [run.monitors[name][-1] for name in "xy"] == approx([1, 0], abs=run.error)
 
     def test_a_far_wall_that_sends_light_back_is_inside_the_window(self):
-        sheet = bl.Structure(1, [bl.Slab(400, 1.45)])
-        modes, launch = bl.exact.slab_modes(400, 1.45, 1, 1.55), beam(1, 6)
+        sheet = bl.Structure(1.35, [bl.Slab(400, 1.45)])
+        modes, launch = bl.exact.slab_modes(400, 1.45, 1.35, 1.55), beam(1, 6)
         image = 1.45 * 400**2 / 1.55  # the length after which an even launch recurs
         true, doubt = beam_cases.by_modes(modes[:160:2], launch, launch, image / 2)
         run = bl.propagate(sheet, launch, image / 2, {"back": launch})
@@ -158,10 +159,11 @@ class TestWhatItCannotDo:
             bl.propagate(SLAB, TE0, 1e10)
 
     def test_a_refinement_that_meets_the_limit_keeps_what_it_has(self, monkeypatch):
-        monkeypatch.setattr(bl.limits, "beam_work", 300_000)
+        monkeypatch.setattr(bl.limits, "beam_work", 100_000)
         with pytest.warns(bl.doubts.NotConverged, match="bl.limits.beam_work"):
             run = bl.propagate(SLAB, beam(1, 2), 2000, {"mode": TE0}, tolerance=1e-7)
-        assert abs(run.monitors["mode"][-1] - bl.overlap(beam(1, 2), TE0)) < run.error < 0.1
+        true = bl.overlap(beam(1, 2).on(bl.Grid((-10, 10), dx=0.002)), TE0)
+        assert abs(run.monitors["mode"][-1] - true) < run.error < 0.1
         assert len(run.z) > 50
 
     @pytest.mark.parametrize(

@@ -214,3 +214,12 @@ def lesson17_cut(lesson, shown, length):
 def lesson18_crossing(lesson, shown, wider):
     theory, propagated = shown.numbers
     assert theory == approx(propagated, abs=0.05) and (theory > 0.99) == (wider == 0)
+
+
+def lesson19_spectrum(lesson, shown, dz, order):
+    peak, true_peak = shown.numbers[:2]
+    assert true_peak == approx(1584.8, abs=0.3)
+    if dz < 1:  # then only the model errs: Fresnel's puts the peak past 1587 nm
+        assert peak == approx(1584.8 if order else 1587.3, abs=0.4)
+    else:
+        assert peak - true_peak > 1

@@ -61,7 +61,7 @@ def stack_of_modes(rng):
     """Modes that beat in one wide guide or in two coupled ones, of any contrast."""
     glass = generator.platform(rng)
     guide = generator.slab(rng, glass, pick(rng, (0.7, 1.4), (3, 12)))
-    ((low, high, n),), layers = guide.layers, guide.layers
+    ((_, high, n),), layers = guide.layers, guide.layers
     if high < glass.width(1):
         start, width = high + spread(rng, 0.3, 1.5) * glass.width(1), 2 * high
         layers += ((start, start + width * pick(rng, 1, rng.uniform(0.9, 1.1)), n),)

@@ -72,7 +72,7 @@ class Choice:
             self.errors["one-way"] = self._differ(vector, Model("vector", form="H"))
 
     def _look(self, model: Model) -> Run:
-        coarse = Fineness(step=-1, mesh=-1) if len(self.plan.cells) == 2 else Fineness()
+        coarse = Fineness(step=1 - len(self.plan.cells))  # a step is dear on a plane
         return self.plan.trial(model, coarse, record=1).runs[0]
 
     def _differ(self, simpler: Model, fuller: Model) -> float:
@@ -114,9 +114,9 @@ class Choice:
                 self._look(pair[1])
             except checks.UnstableError:
                 pair = [each._replace(damping="auto") for each in pair]
-            # The Yee mesh is rough here, so its monitors may agree by chance. Its fields cannot.
+            # So rough a Yee mesh mixes too little, and its monitors may agree by chance.
             without, coupled = (self._look(each).field for each in pair)
-            mixing = max(self._differ(*pair), apart(without, coupled) ** 2)
+            mixing = 2 * max(self._differ(*pair), apart(without, coupled) ** 2)
         if mixing > self.allowed:
             if self.is_round:
                 raise checks.Asymmetric("This light needs both of its components.")

@@ -150,9 +150,9 @@ class Plan:
         # `refine` turns each knob once, so no coarser trial is shown to the user.
         may_be_last = is_last or min(fineness.step, fineness.mesh) > 0
         record = record or (job.record if may_be_last else 1)
-        # A piece that is shorter than a step must be refined with the step all the same.
+        # A piece that is shorter than a step is refined all the same, even if two steps share it.
         halved = [
-            replace(each, longest_slice=min(each.longest_slice, each.length) / 2**fineness.step)
+            replace(each, longest_slice=min(each.longest_slice, each.length / 2) / 2**fineness.step)
             for each in self.stretches
         ]
         runs, reflected = [], 0.0

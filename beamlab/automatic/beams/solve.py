@@ -22,6 +22,17 @@ from .symmetry import Symmetry, symmetries
 SETTLED = 0.15  # of the overlap: if a coarser trial loses less, errors fall as their orders say
 DAMPED = 0.05  # the least distance that a damped vector run is refined to
 ROUNDING = 1e-9
+# Of the mesh's error, by the axes and the polarization, as low as they have been seen. A cell that
+# a step cuts blurs the order, and gives the birefringence of a curved wall to first order only.
+ORDERS = {
+    (1, "TE"): 3,
+    (1, "scalar"): 3,
+    (1, "TM"): 2,
+    (1, "Ex"): 1,
+    (2, "scalar"): 1.7,
+    (2, "Ex"): 1.5,
+    (2, "vector"): 1,
+}
 CURES = {
     "angle": "No one-way scheme here is wide-angle enough for this light. Use bl.scatter.",
     "polarization": "Try polarization='vector', or use bl.scatter.",
@@ -180,15 +191,14 @@ def _settled(plan: Plan, model: Model) -> Plan:
 
 
 def _knobs(plan: Plan, model: Model) -> list[Knob]:
-    # The rows along a line are fourth order at a step, but for polarized light that may not hold.
-    fourth = len(plan.cells) == 1 and model.polarization in ("TE", "scalar")
+    order = ORDERS[len(plan.cells), model.polarization.replace("Ey", "Ex")]
     return [
         Knob("window"),
         StepSize(
             "mesh",
             ratio=lambda turn: plan.level(turn) / plan.level(turn - 1),
-            order=3 if fourth else 2 if len(plan.cells) == 1 else 1.7,  # cut cells blur the order
-            highest_order=5 if fourth else 4,
+            order=order,
+            highest_order=order + 2,
             try_coarser=True,
         ),
         StepSize("step", ratio=lambda turn: 2, order=2, highest_order=3, try_coarser=True),
