@@ -75,7 +75,7 @@ class UndersampledStructure(AccuracyWarning):
 
 
 class ClippedLaunch(AccuracyWarning):
-    """The window cuts off a part of the launch, or of another field that is put on a grid."""
+    """The window cuts off over 1 % of the launch, or of another field that is put on a grid."""
 
 
 class ClippedDevice(AccuracyWarning):
@@ -126,7 +126,7 @@ class Evanescent(AccuracyWarning):
 
 
 class FalseDrift(AccuracyWarning):
-    """A rotated branch cut adds a gain or a loss."""
+    """A rotated branch cut changes the power by over 1 %."""
 
 
 class PowerGained(AccuracyWarning):
@@ -139,7 +139,7 @@ class PowerGained(AccuracyWarning):
 
 
 class ScalarModel(AccuracyWarning):
-    """A scalar field stands for light whose polarization matters."""
+    """A scalar field stands for light whose polarization matters: n² changes by over 20 %."""
 
 
 class Qualitative(AccuracyWarning):
@@ -147,7 +147,8 @@ class Qualitative(AccuracyWarning):
 
     A semivectorial or vector run varies along z where n² changes by over 20 %; damping took over
     2 % of the launch out of guided modes; in wide-angle TM, ∫|∂ ln n²/∂z| dx exceeds 0.06; or a
-    flattened structure's modes are far from the true ones.
+    flattened structure's modes are far from the true ones. Or, in `propagate`, reflections or
+    another thing that no one-way scheme holds make up most of an error that is over the tolerance.
     """
 
 
@@ -156,7 +157,7 @@ class BentCrystal(AccuracyWarning):
 
 
 class UnsteadyDecay(AccuracyWarning):
-    """The power does not fall at one rate."""
+    """The power does not fall at one rate: a fitted α is uncertain by over 20 %."""
 
 
 class NotStored(AccuracyWarning):

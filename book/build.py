@@ -133,7 +133,7 @@ def entry(name: str, api: str) -> str:
         return "" if inspect.isroutine(thing) else f".. autoproperty:: beamlab.{name}"
     if inspect.ismodule(thing):
         # A module's members are shown once: here, unless the list names them itself.
-        members = "" if f"| `bl.{name}." in api else "   :members:"
+        members = "" if f"`bl.{name}." in api else "   :members:"
         return f"bl.{name}\n{'-' * 60}\n\n.. automodule:: {thing.__name__}\n{members}"
     if inspect.isclass(thing):
         # It shows what it inherits from a class of ours that has no entry of its own.
@@ -154,9 +154,10 @@ def entry(name: str, api: str) -> str:
 def reference(api: str) -> dict[str, str]:
     """A page of docstrings for each section of the list `api`, and that list linked to them."""
     importlib.import_module("beamlab.course")
-    row = re.compile(r"(?m)^\| (`(?:bl\.|(?=course\.))([\w.]+)(?:\(.*?)?`) ")
+    row = re.compile(r"(`(?:bl\.|(?=course\.))([\w.]+)(?:\(.*?)?`)")
+    listed, heading, rest = api.partition("\n## Kept for the lessons")
     pages = {}
-    for section in api.split("\n## ")[1:]:
+    for section in listed.split("\n## ")[1:]:
         title = section.partition("\n")[0]
         if entries := [entry(name, api) for _, name in row.findall(section)]:
             page = f"reference/{title.lower().replace(' ', '_')}.rst"
@@ -165,9 +166,9 @@ def reference(api: str) -> dict[str, str]:
     def link(found: re.Match) -> str:
         thing = public(found[2])
         target = thing.__name__ if inspect.ismodule(thing) else f"beamlab.{found[2]}"
-        return f"| [{found[1]}](#{target}) "
+        return f"[{found[1]}](#{target})"
 
-    return {"docs/api.md": row.sub(link, api)} | pages
+    return {"docs/api.md": row.sub(link, listed) + heading + rest} | pages
 
 
 def contents(caption: str, names: list[str]) -> str:
@@ -189,8 +190,8 @@ def stage(folder: Path, solutions: bool, repo: tuple[str, str] | None) -> None:
     for name in ["README.md", *find("docs/*.md")]:
         texts[name] = relink((ROOT / name).read_text(encoding="utf-8"), name, pages)
     generated = reference(texts["docs/api.md"])
-    # The manual comes in the order of the README's table.
-    listed = re.findall(r"(?m)^\| \[.*?\]\((docs/\w+\.md)", texts["README.md"])
+    # The manual comes in the order of the README's last section.
+    listed = re.findall(r"\((docs/\w+\.md)", texts["README.md"].partition("## Documentation")[2])
     manual = [
         p for p in dict.fromkeys(listed + find("docs/*.md")) if p not in (*GUIDES, *generated)
     ]

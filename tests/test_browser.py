@@ -380,8 +380,9 @@ def test_the_reference_is_whole(page, site):
             ">>> .*\n.", entry("studies_and_display", name).locator("pre").last.inner_text()
         )
     page.goto((site / "docs" / "api.html").as_uri())
-    names = page.locator("td:first-child", has_text=re.compile(r"^(bl|course)\."))
-    assert names.count() == names.locator("a").count() > 80
+    public = re.compile(r"^(bl|course)\.")
+    names, linked = (page.locator(each, has_text=public) for each in ("li code", "li a code"))
+    assert names.count() == linked.count() > 80
 
 
 @pytest.mark.parametrize(

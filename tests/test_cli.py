@@ -274,7 +274,7 @@ def test_the_wheel_built_from_the_sdist_carries_the_course(tmp_path):
 
 def test_the_api_page_lists_every_public_name_with_its_arguments():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    listed = dict(re.findall(r"(?m)^\| `bl\.([\w.]+)(\(.*?\))?` \|", page))
+    listed = dict(re.findall(r"`bl\.([\w.]+)(\(.*?\))?`", page))
     public = {
         f"{part}.{name}" for part in ("exact", "papers") for name in getattr(bl, part).__all__
     }

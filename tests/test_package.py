@@ -97,10 +97,10 @@ def test_a_scheme_is_short_and_plain_and_listed_whole_in_its_lesson(name):
     assert "".join(cell["outputs"][0]["data"]["text/plain"]) == source, "refresh the lesson"
 
 
-def test_the_table_of_warnings_has_every_kind():
-    page = (ROOT / "docs" / "conventions.md").read_text(encoding="utf-8")
-    listed = re.findall(r"(?m)^\| `(\w+)` \|", page.partition("## Warnings")[2])
-    assert set(listed) == {kind.__name__ for kind in bl.AccuracyWarning.__subclasses__()}
+def test_every_kind_of_warning_says_what_it_means():
+    """The manual sends its reader to these docstrings."""
+    for kind in bl.AccuracyWarning.__subclasses__():
+        assert getattr(bl.doubts, kind.__name__) is kind and len(kind.__doc__.split()) > 5
 
 
 def test_every_function_that_a_method_names_exists():

@@ -28,14 +28,15 @@ MEANINGS = {
     'found anew where the structure changes it; or "adaptive", the field\'s Rayleigh quotient, '
     "every ten steps.",
     "polarization": "{polarizations}. None means the first.",
-    "boundary": '"pml", a `PML`, "transparent" or "wall".',
+    "boundary": '"pml", a `PML`, "transparent" (Hadley\'s, which suits one outgoing wave) or '
+    '"wall" (the field vanishes on the edge).',
     "interface": "how an index step meets the grid. {interfaces}.",
     "symmetry": 'a mirror through `center` for each axis: "even" or "odd" for the field\'s values '
     '(of a vector field, Ex), or the wall, "electric" or "magnetic"; None for no mirror. Only one '
     "side is solved, and the grid may be that side or the whole window.",
     "center": "(x, y) in µm, of the mirrors or of a round guide.",
     "azimuthal_order": "a whole number ℓ. On one axis, it makes x the radius of a guide that is "
-    "round about `center`, for scalar light that goes as cos ℓθ, sin ℓθ or exp(±jℓθ).",
+    "round about `center`, for light that goes as cos ℓθ, sin ℓθ or exp(±jℓθ).",
 }
 CHOICES = {
     "TE": "(the values are Ey)",

@@ -17,7 +17,13 @@ from .scheme import Scheme
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """The result of `propagate`. Fields include the carrier phase; lengths are in µm."""
+    """The result of `propagate`. Fields include the carrier phase; lengths are in µm.
+
+    `power` (inside the window) and `monitors[name]` are shares of the launch, on the planes `z`.
+    `fields` are whole, on the planes `field_z`: as many as `bl.limits.stored_bytes` holds. On two
+    axes `cuts["x"]` and `cuts["y"]` have every plane's values on the lines through `cut_at`.
+    From `bl.propagate` it has an `error`, and the scheme that was chosen as its `solver`.
+    """
 
     z: np.ndarray  # the recorded planes, both ends among them
     power: np.ndarray  # there: inside the window, as a share of the launch
@@ -65,7 +71,11 @@ class Run:
     def attenuation(
         self, start: float | None = None, stop: float | None = None, monitor: str | None = None
     ) -> Attenuation:
-        """Fit the decay of the power, or of a monitor; by default over the last half."""
+        """Fit exp(−2αz) to the power, or to a monitor; by default over the last half.
+
+        It has `alpha` in 1/µm, `db_per_cm`, and `error`: the farthest that the slope over a third
+        of the range strays.
+        """
         start = (self.z[0] + self.z[-1]) / 2 if start is None else checks.finite("start", start)
         stop = self.z[-1] if stop is None else checks.finite("stop", stop)
         named = checks.one_of("monitor", monitor, (None, *self.monitors))
