@@ -1,5 +1,6 @@
 """The setting that every test and every notebook runs in."""
 
+import gc
 import os
 import sys
 import tempfile
@@ -28,7 +29,17 @@ settings.register_profile("beamlab", derandomize=True, deadline=None, database=N
 settings.load_profile("beamlab")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="add the full-size runs and whole scans")
+
+
 def pytest_configure(config):
+    for marker in (
+        "full: a full-size run, for --full. A smaller test or a lesson makes the same check.",
+        "scan(every): without --full, each value of a parameter is tried once, or every nth case.",
+    ):
+        config.addinivalue_line("markers", marker)
+
     # In pyproject.toml this filter would import NumPy before the thread counts above are set.
     config.addinivalue_line("filterwarnings", "error::beamlab.AccuracyWarning")
 
@@ -43,6 +54,33 @@ def pytest_configure(config):
     os.environ["IPYTHONDIR"] = history.name
     os.environ["XDG_STATE_HOME"] = history.name  # where `beamlab lab` notes its folder
     RunningKernel.execute_cell_input = execute_with_history
+
+
+@pytest.hookimpl(tryfirst=True)  # so that -k cannot change which cases of a scan are run
+def pytest_collection_modifyitems(config, items):
+    scans, left = {}, {item for item in items if item.get_closest_marker("full")}
+    for item in items:
+        if item.get_closest_marker("scan"):
+            scans.setdefault(item.nodeid.partition("[")[0], []).append(item)
+    for cases in scans.values():
+        every = cases[0].get_closest_marker("scan").kwargs.get("every")
+        left |= set(cases) - set(cases[::every] if every else each_value_once(cases))
+    if not config.option.full:
+        config.hook.pytest_deselected(items=list(left))
+        items[:] = [item for item in items if item not in left]
+    # The longest come first, so that two workers end together.
+    items.sort(key=lambda item: item.path.name != "test_browser.py")
+    gc.freeze()  # or each collection of garbage would go through all that has been imported
+
+
+def each_value_once(cases):
+    """Few of these cases, among which every parameter has each of its values."""
+    values = {case: {(n, id(v)) for n, v in case.callspec.params.items()} for case in cases}
+    untried = set().union(*values.values())
+    while untried:
+        case = max(cases, key=lambda case: len(values[case] & untried))
+        untried -= values[case]
+        yield case
 
 
 def execute_with_history(kernel, source, allow_stdin=None):

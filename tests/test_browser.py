@@ -284,7 +284,8 @@ def site(tmp_path_factory):
     """The folder of the built site. BEAMLAB_SITE names one that is built already."""
     if built := os.environ.get("BEAMLAB_SITE"):
         return Path(built).resolve()
-    pytest.importorskip("myst_nb", reason="install the docs extra")
+    if importlib.util.find_spec("myst_nb") is None:
+        unavailable("myst_nb is missing: install beamlab's docs extra")
     folder = tmp_path_factory.mktemp("site")
     subprocess.run([sys.executable, ROOT / "book" / "build.py", folder], check=True)
     return folder

@@ -358,6 +358,7 @@ GRID = bl.Grid((-4, 4), (-4, 4), dx=0.1)
 OBLIQUE = bl.Structure(1.45, [bl.Rectangle(2, 2, bl.Anisotropic(1.53, 1.52, 1.5, angle=40))])
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("form", ["E", "H"])
 @pytest.mark.parametrize("guide", [OBLIQUE, turned(30), turned(0)])
 def test_a_mode_travels_unchanged(form, guide):

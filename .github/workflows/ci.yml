@@ -25,6 +25,7 @@ jobs:
       - run: bash .ci/run
         env:
           BEAMLAB_BROWSE: ${{ github.event_name == 'schedule' && '1' || '' }} # slow browser tests
+          PYTEST_ADDOPTS: ${{ github.event_name == 'schedule' && '--full' || '' }}
 
   systems: # where most students are
     runs-on: ${{ matrix.system }}

@@ -89,7 +89,8 @@ def patched(
     Those are indexed [substep, A or B, band, step, patch, cell], and belong in these `rows`.
     """
     _, count, width = rows.shape
-    low, high = (0, x.size - 1) if new_ends else (rows[step, 0, 1], rows[step, -1, -2])
+    low, high = (rows[step, 0, 1], rows[step, -1, -2]) if count else (x.size, 0)
+    low, high = (0, x.size - 1) if new_ends else (low, high)
     for m in range(len(sides)):
         for side, band, patch in np.ndindex(2, 3, count):
             for cell in range(1, width - 1):

@@ -65,7 +65,8 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float) -> Tre
     u = radius * np.log1p(places / radius) if math.isfinite(radius) else places
 
     D, M = axis.D.copy_bands(), axis.M.copy_bands()
-    fourth_order.fill(D, M, np.asarray(axis.u, complex), dx, axis.pad, u, after, media)
+    # Copies, since numba would compile once more for each array that is read-only
+    fourth_order.fill(D, M, axis.u.astype(complex), dx, axis.pad, u.copy(), after, media)
     if along is not across:  # the weights act on φ″ = (εzz/εxx)(β² − ν) φ
         r = np.pad((along(at) / n) ** 2, axis.pad + 1, "edge")
         M *= [r[:-2], r[1:-1], r[2:]]

@@ -65,9 +65,9 @@ class Batch:
         return np.array([(link.left.bands, link.right.bands) for link in chain.links])  # type: ignore[attr-defined]
 
 
-def batches(scheme: Scheme, z: Sequence[float], uniform: bool) -> Iterator[Batch | None]:
+def batches(scheme: Scheme, z: Sequence[float]) -> Iterator[Batch | None]:
     """For each of these steps' middles in one stretch, the batch that it belongs to, if any."""
-    if uniform:
+    if not scheme.structure.varies:
         yield from itertools.repeat(Batch(scheme, z), len(z))
         return
     profiles = {each: scheme.structure.profile(scheme.wavelength, each) for each in z}
@@ -84,9 +84,11 @@ def batches(scheme: Scheme, z: Sequence[float], uniform: bool) -> Iterator[Batch
 
 def _moving(scheme: Scheme, z: list[float], profiles: list) -> Batch | None:
     """The batch through these `Layers`, which have the same indices."""
+    places = np.array([each.edges for each in profiles])
+    if (places == places[0]).all():
+        return Batch(scheme, z)
     whole = scheme.section(z[0])
     (axis,) = whole.axes
-    places = np.array([each.edges for each in profiles])
     found = patches(profiles[0].n, places, scheme.grid, first=max(axis.first - axis.pad, 0))
     if found is None or axis.is_bent:
         return None

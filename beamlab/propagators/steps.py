@@ -85,14 +85,14 @@ class Steps:
                 if alike and self.scheme.known_stretches:
                     yield next(moves)
                     moves = (move._replace(cuts=False) for move in moves)
-                yield from self._in_batches(stretch, moves) if self.batched and not alike else moves
+                yield from self._in_batches(moves) if self.batched and not alike else moves
 
-    def _in_batches(self, stretch: Stretch, moves: Iterator[Move]) -> Iterator[Move]:
+    def _in_batches(self, moves: Iterator[Move]) -> Iterator[Move]:
         follows = isinstance(self.scheme.n_ref, str)  # else a look would cut a section in vain
         for _, alike in itertools.groupby(moves, lambda move: move.dz):
             while some := list(itertools.islice(alike, batches.MOST)):
                 middles = [move.z - move.dz / 2 for move in some]
-                found = batches.batches(self.scheme, middles, stretch.uniform)
+                found = batches.batches(self.scheme, middles)
                 for (z, dz, number, look, *_), batch in zip(some, found, strict=True):
                     yield Move(z, dz, number, look and follows, batch=batch)
 

@@ -8,11 +8,10 @@ from examine import EXCUSES, FAILURES, examine, tally
 
 import beamlab as bl
 
-SEEDS = range(150)  # never picked to pass
 
-
-def test_no_silent_disagreement():
-    cases = [examine(seed) for seed in SEEDS]
+def test_no_silent_disagreement(pytestconfig):
+    seeds = range(150 if pytestconfig.option.full else 50)  # never picked to pass
+    cases = [examine(seed) for seed in seeds]
     failed = [str(case) for case in cases if case.ending in FAILURES]
     assert not failed, "\n".join(failed)
     # One in twenty is the bound of a long run. So few cases scatter about it.

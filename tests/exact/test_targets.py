@@ -65,6 +65,7 @@ def test_a_target_finds_the_nearest_guided_modes_of_a_stack(seed):
         assert mode(edges) == pytest.approx(known(edges), abs=1e-6)
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("order", [0, 1, 2])
 @pytest.mark.parametrize("radius, core, clad", [(20, 1.46, 1.45), (0.8, 3.476, 1.444)])
 def test_layers_that_make_a_step_index_fiber(radius, core, clad, order):

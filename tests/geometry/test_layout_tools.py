@@ -53,6 +53,7 @@ def by_gdsfactory(device, path):
     return component.area((1, 0))
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("device", ENDS)
 @pytest.mark.parametrize("tool", [by_klayout, by_gdsfactory], ids=["KLayout", "gdsfactory"])
 def test_a_device_has_its_area_and_two_solvers_agree_on_it(tool, device, tmp_path):

@@ -30,7 +30,13 @@ def assert_covered(modes, truth, doubt=0):
     assert (abs(indices(modes) - truth) <= [mode.error + doubt for mode in modes]).all()
 
 
-@pytest.mark.parametrize("name", ROWS)
+# Two have a harder twin in the list, and lesson 15 holds the six holes to the published index.
+REPEATED = "rib of 0.8", "nitride of 0.1", "six holes"
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.full] * (name in REPEATED)) for name in ROWS]
+)
 def test_a_hard_guide(name):
     structure, options, kind, truth, doubt = ROWS[name]
     modes = bl.find_modes(structure, **{"wavelength": 1.55} | options)[-len(truth) :]
@@ -87,6 +93,7 @@ def test_aiming_on_one_axis(aim, order, polarization, grid):
     assert {mode.kind for mode in modes} == {"leaky"}
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("grid", [None, PLANE])
 @pytest.mark.parametrize(
     "aim", [{"target": 0.99}, {"region": TUBE.shapes[0]}, {"target": 1, "region": TUBE.shapes}]
@@ -173,6 +180,7 @@ def test_only_a_round_guide_has_labels():
     assert mode.label == ""
 
 
+@pytest.mark.scan(every=4)
 @pytest.mark.parametrize("guide", CUTOFFS, ids=lambda guide: guide["kind"])
 def test_the_count_through_a_cutoff(guide):
     modes = bl.find_modes(REFERENCES["structure"](guide), 1.55, count=None)
@@ -186,6 +194,7 @@ def assert_counted(modes, exact, cutoff):
     assert_covered(modes, exact[: len(modes)])
 
 
+@pytest.mark.scan(every=3)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_count_of_a_fiber_through_a_cutoff(seed):
     core = 1.444 + 10 ** np.random.default_rng(seed).uniform(-2, 0)
@@ -197,6 +206,7 @@ def test_the_count_of_a_fiber_through_a_cutoff(seed):
         assert_counted(modes, exact, 1.444)
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("polarization", ["TE", "TM"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_count_of_a_slab_through_a_cutoff(seed, polarization):
@@ -208,6 +218,7 @@ def test_the_count_of_a_slab_through_a_cutoff(seed, polarization):
         assert_counted(modes, indices(bl.exact.stack_modes(slab, 1.55, polarization)), 1.444)
 
 
+@pytest.mark.scan(every=3)
 @pytest.mark.parametrize("oxide", [1, 2, 5, 20])
 def test_the_count_over_an_oxide(oxide):
     wire, wafer = (

@@ -202,15 +202,17 @@ def test_all_53_modes_of_a_thick_slab():
     assert covers(find(guide, count=None), exact(guide))
 
 
-def test_all_107_modes_of_a_multimode_fiber():
-    families = bl.exact.fiber_modes(25, 1.458, 1.444, 1.55)
+@pytest.mark.parametrize("radius", [10, pytest.param(25, marks=pytest.mark.full)])  # 107 modes
+def test_all_modes_of_a_multimode_fiber(radius):
+    families = bl.exact.fiber_modes(radius, 1.458, 1.444, 1.55)
     twins = [1 if mode.name.startswith("LP0") else 2 for mode in families]
-    modes = find(Structure(1.444, [Circle(25, 1.458)]), count=None, polarization="scalar")
+    modes = find(Structure(1.444, [Circle(radius, 1.458)]), count=None, polarization="scalar")
     assert covers(modes, np.repeat(families.n_eff, twins))
 
 
-def test_sixty_distant_guides_have_sixty_modes():
-    guide = Structure(1.444, [Slab(0.2, 3.476, 1.5 * i) for i in range(60)])
+@pytest.mark.parametrize("count", [20, pytest.param(60, marks=pytest.mark.full)])
+def test_distant_guides_have_as_many_modes(count):
+    guide = Structure(1.444, [Slab(0.2, 3.476, 1.5 * i) for i in range(count)])
     assert find(guide, count=None).n_eff == pytest.approx(exact(guide), abs=1e-4)
 
 

@@ -1,3 +1,4 @@
+import functools
 import math
 import pickle
 
@@ -39,6 +40,7 @@ def test_the_corrected_formulas_are_second_order():
     assert bl.convergence(error, R / np.array([7, 14, 28]), 0).order == pytest.approx(2, abs=0.3)
 
 
+@pytest.mark.scan(every=2)
 @pytest.mark.parametrize("shift", [(0.5, 0.5), (0.5, 0), (0.25, 0.25), (0.001, 0), (0.13, 0.41)])
 def test_corrected_wherever_the_center_lies(shift):
     modes = fiber(center=np.array(shift) * R / 9, interface="corrected").solve(2)
@@ -67,7 +69,8 @@ def test_the_older_treatments_match_an_independent_code(interface, expected):
 
 @each_treatment
 def test_march_and_solve_and_a_quarter_agree(interface):
-    whole = fiber(interface=interface)
+    coarse = functools.partial(fiber, cells=5, interface=interface)
+    whole = coarse()
     x, y = whole.solve(2)
     assert (x.te_fraction > 0.98, y.te_fraction < 0.02, x.name, y.name) == (
         True,
@@ -75,8 +78,8 @@ def test_march_and_solve_and_a_quarter_agree(interface):
         "TE0",
         "TM0",
     )
-    others = [whole.march()[0], fiber(interface=interface, symmetry=ALONG_X).solve()[0]]
-    others += [fiber(interface=interface, symmetry=("electric", None)).march(start="noise")[0]]
+    others = [whole.march()[0], coarse(symmetry=ALONG_X).solve()[0]]
+    others += [coarse(symmetry=("electric", None)).march(start="noise")[0]]
     for other in others:
         assert other.n_eff == pytest.approx(x.n_eff, abs=1e-9)
         for name in ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz"):

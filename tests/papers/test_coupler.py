@@ -7,6 +7,7 @@ import beamlab as bl
 from beamlab.papers import coupler
 
 
+@pytest.mark.scan(every=4)
 @pytest.mark.parametrize(("n_liquid", "thickness"), coupler.CASES)
 def test_propagation_agrees_with_the_coupling_integral(n_liquid, thickness):
     phase = coupler.coupling(n_liquid, thickness, dx=0.5).integrate(-1300, 1300)

@@ -96,6 +96,14 @@ ALPHAS = {
 }
 
 
+@pytest.mark.parametrize("polarization", ALPHAS)
+@pytest.mark.parametrize("spacing", [0.25, None])
+def test_attenuation_with_the_best_trench_and_with_none(polarization, spacing):
+    alpha = 1e3 * douglas.bend_run(polarization, spacing, dz=1).attenuation(1000).alpha
+    place = (*douglas.BEND_SPACINGS, None).index(spacing)
+    assert alpha == pytest.approx(ALPHAS[polarization][place], rel=0.1)
+
+
 @pytest.fixture(scope="module")
 def alphas():
     """Fig. 5 on the paper's grid, with four times its step."""
@@ -108,6 +116,7 @@ def alphas():
     }
 
 
+@pytest.mark.full  # lessons 8 and 14 draw these curves with larger cells or steps
 @pytest.mark.parametrize("polarization", ALPHAS)
 def test_attenuation_against_trench_spacing(alphas, polarization):
     alpha = alphas[polarization]
@@ -118,10 +127,12 @@ def test_attenuation_against_trench_spacing(alphas, polarization):
     assert alpha[3] == pytest.approx(alpha[None], rel=0.05)
 
 
+@pytest.mark.full
 def test_tm_loses_more_than_te_at_every_spacing(alphas):
     assert all(alphas["Ey"][spacing] > 3 * te for spacing, te in alphas["Ex"].items())
 
 
+@pytest.mark.full  # lesson 14 makes these very runs
 @pytest.mark.parametrize("polarization", ALPHAS)
 def test_the_straight_guide_loses_less_than_the_published_bound(polarization):
     run = douglas.bend_run(polarization, radius=math.inf)

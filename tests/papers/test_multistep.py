@@ -21,6 +21,7 @@ TABLE = {
 }
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("douglas", [True, False])
 @pytest.mark.parametrize("angle", TABLE)
 def test_efficiency_against_tilt(angle, douglas):

@@ -101,6 +101,7 @@ def test_bad_input_is_named(options):
         bl.papers.scorecard(**options)
 
 
+@pytest.mark.full  # lesson 14 compares the same table with its stored one
 def test_the_multistep_paper():
     card = bl.papers.scorecard(papers="multistep")
     assert {claim.paper for claim in card} == {"multistep"}

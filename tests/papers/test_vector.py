@@ -29,6 +29,7 @@ def test_the_step_fiber_grows_the_four_lobes_of_he11(fiber):
     assert 0.7 < fiber.minor_ratio / abs(true).max() < 1
 
 
+@pytest.mark.scan(every=2)
 @pytest.mark.parametrize("form", ["E", "H"])
 def test_the_d_fiber_agrees_with_inverse_iteration(form):
     found = [vector.d_fiber(depth, "x", form, dx=0.25, dz=4) for depth in vector.DEPTHS]
@@ -42,6 +43,7 @@ def test_the_d_fiber_agrees_with_inverse_iteration(form):
     assert np.all(np.diff([*indices, vector.exact_he11().n_eff]) > 0)
 
 
+@pytest.mark.scan(every=2)
 @pytest.mark.parametrize(("polarization", "form"), [("x", "E"), ("y", "H")])
 def test_the_rib_agrees_with_inverse_iteration(polarization, form):
     outcome = vector.rib(polarization, form, dx=0.1, length=2000 if form == "E" else 1000)

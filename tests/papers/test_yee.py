@@ -50,6 +50,7 @@ def test_the_body_of_revolution_is_second_order(n_core):
     assert fiber("revolution", 20, n_core=n_core).overlap > 0.999
 
 
+@pytest.mark.full  # lesson 14 compares the overlaps at R/20
 def test_only_the_corrected_map_of_ey_is_clean():
     assert fiber("corrected", yee.MAP_CELLS).overlap > 0.9999
     for method in ("staircase", "edct"):
@@ -71,6 +72,7 @@ def test_table_one():
     assert edct.unknowns == ours.unknowns == pytest.approx(6 * 45**2, rel=0.02)
 
 
+@pytest.mark.scan(every=3)
 @pytest.mark.parametrize(
     ("base_width", "te", "tm"),
     [(4.5, 1.551621, 1.550595), (10, 1.553663, 1.552598), (17, 1.553927, 1.552858)],

@@ -43,6 +43,7 @@ def graded_error(scheme, dx, dz, sway):
     return np.linalg.norm(run.field.values - exact(20)) / np.linalg.norm(exact(0))
 
 
+@pytest.mark.scan
 @each_scheme
 @pytest.mark.parametrize("sway", [0, 0.05])
 def test_orders_on_the_graded_fiber(scheme, sway):
@@ -69,6 +70,7 @@ def test_off_center_the_guided_share_is_the_overlap():
     assert run.power[-1] == pytest.approx(bl.overlap(beam, LP01), abs=1e-3)
 
 
+@pytest.mark.scan
 @each_scheme
 @pytest.mark.parametrize("boundary", ["pml", "transparent", "wall"])
 def test_a_round_beam_stays_round(scheme, boundary):
@@ -94,6 +96,7 @@ def test_a_tilted_beam_leaves(boundary, angle):
     assert np.sum(abs(run.field.values - exact.values) ** 2) / 16 / beam.power < 1e-4
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize(("two", "one"), [(bl.ADI, bl.CrankNicolson), (bl.DouglasADI, bl.Douglas)])
 @pytest.mark.parametrize(
     ("along", "polarization", "interface"),

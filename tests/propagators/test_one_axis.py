@@ -54,6 +54,7 @@ def test_absorption(scheme, polarization):
     assert run.power[-1] == pytest.approx(0.92213, abs=5e-6)
 
 
+@pytest.mark.scan
 @each_scheme
 @each_polarization
 @settings(max_examples=15)

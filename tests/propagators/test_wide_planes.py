@@ -15,6 +15,7 @@ def square(x=0.0, width=6.0, n=CORE):
     return bl.Rectangle(width, 6, n, center=(x, 0))
 
 
+@pytest.mark.scan(every=2)
 @pytest.mark.parametrize(("tilt", "order", "dx", "dz"), [(30, 2, 0.2, 0.25), (45, 3, 0.125, 0.1)])
 def test_a_steeply_tilted_guide_keeps_its_light(tilt, order, dx, dz):
     slope, cos = np.tan(np.radians(tilt)), np.cos(np.radians(tilt))

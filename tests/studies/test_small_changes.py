@@ -196,6 +196,7 @@ def bump(x, z):
     return 2e-4 * np.sin(np.pi * z / 200) ** 2 + 0 * x
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("scheme", [bl.CrankNicolson, bl.Douglas, bl.PadeMultistep])
 @pytest.mark.parametrize("cut", [False, True])
 def test_a_heater_turns_the_phase_of_a_run(scheme, cut):
@@ -211,6 +212,7 @@ def test_a_heater_turns_the_phase_of_a_run(scheme, cut):
     )
 
 
+@pytest.mark.scan(every=2)
 @pytest.mark.parametrize("scheme", [bl.ADI, bl.DouglasADI, bl.VectorADI])
 def test_the_same_on_two_axes(scheme):
     grid = bl.Grid(x=(-16, 16), y=(-16, 16), dx=0.8)
