@@ -33,7 +33,6 @@ GUIDES = {
 }
 
 
-@pytest.mark.scan
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-4, 1e-5])
 @pytest.mark.parametrize("name", GUIDES)
 def test_the_tolerance_is_met(name, tolerance):

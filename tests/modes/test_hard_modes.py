@@ -278,7 +278,7 @@ def test_a_slanted_metal_warns(monkeypatch):
 
 
 def test_a_turned_metal_square_is_not_called_modeless(monkeypatch):
-    monkeypatch.setattr(bl.limits, "automatic_cells", 10_000)
+    monkeypatch.setattr(bl.limits, "automatic_cells", 3_000)
     corners = 0.1 * 2**0.5 * np.exp(1j * (0.3 + np.arange(4) * np.pi / 2))
     square = bl.Polygon([(z.real, z.imag) for z in corners], GOLD)
     with pytest.warns(bl.AccuracyWarning) as caught:
