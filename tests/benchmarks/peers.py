@@ -11,6 +11,13 @@ github.com/ankrh/BPM-Matlab (timed at f565044), and exports
 E is the launch, with Σ|E|² = 1, and is overwritten by the last field. n is the index at z = 0. Both
 are points × points. Lengths are in µm, k is 2π/λ, and the cross-section shrinks linearly to `scale`
 times its size. It was timed with subnormal numbers flushed to zero and an absorber 16 cells thick.
+For answers.py it also exports
+
+    void propagate_through(float complex *E, float complex *n, int nx, int ny, int steps,
+                           double dx, double dz, double k, double n_ref);
+
+for a quarter of a window, with even mirrors below its first cells and an absorber 12 µm thick
+opposite them. E is indexed [y, x], and n [step, y, x].
 """
 
 import ctypes
@@ -33,15 +40,33 @@ def need(module, cure):
         raise Absent(f"{error}. {cure}") from error
 
 
-def bpm_matlab(job):
-    """BPM-Matlab's kernel, behind the C function that is stated above."""
+def exported(name, integers, doubles):
+    """BPM-Matlab's kernel, behind one of the C functions that are stated above."""
     try:
-        kernel = ctypes.CDLL(os.environ["BPM_MATLAB_LIBRARY"]).propagate
+        kernel = getattr(ctypes.CDLL(os.environ["BPM_MATLAB_LIBRARY"]), name)
     except (KeyError, OSError, AttributeError) as error:
         raise Absent(f"{error!r}. Set BPM_MATLAB_LIBRARY to its kernel's library.") from error
     array = np.ctypeslib.ndpointer(np.complex64, flags="C")
-    kernel.argtypes = [array, array, ctypes.c_int, ctypes.c_int, *[ctypes.c_double] * 5]
+    kernel.argtypes = [array, array, *[ctypes.c_int] * integers, *[ctypes.c_double] * doubles]
     kernel.restype = None
+    return kernel
+
+
+def bpm_matlab_through():
+    """A function from a launch, and the index at each step, to the last field."""
+    kernel = exported("propagate_through", 3, 4)
+
+    def run(launch, n, dx, dz, n_ref):
+        E, n = (np.array(each, np.complex64, order="C") for each in (launch, n))
+        kernel(E, n, *n.shape[::-1], dx, dz, K, n_ref)
+        return E
+
+    return run
+
+
+def bpm_matlab(job):
+    """The function to time, for a fiber that may shrink."""
+    kernel = exported("propagate", 2, 5)
 
     # It takes the index as an array, and does best if each cell holds its mean n².
     fine = (job.x[:, None] + job.dx * np.linspace(-15, 15, 16) / 32).ravel()
