@@ -220,6 +220,8 @@ class ChangedDrawing(Drawn):
         centers = [(e[:-1] + e[1:]) / 2 for e in edges]
         whole, stepped, samples = Sampled(self.delta).steps(*edges)
         whole[stepped] = samples.mean(axis=(1, 2))
+        if not (whole.any() or any(change.within for change in self.changes)):
+            return
         if not (samples.size or self.crystals or any(change.within for change in self.changes)):
             # A smooth change is the same in all of a cell, so only the media's shares are needed.
             media = [*{self.background, *(shape.n for shape in self.shapes)}]

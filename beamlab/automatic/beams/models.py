@@ -121,5 +121,7 @@ class Choice:
             if self.is_round:
                 raise checks.Asymmetric("This light needs both of its components.")
             return "vector"
-        self.errors["polarization"] = mixing + birefringence * (birefringence < self.allowed)
-        return "scalar" if birefringence < self.allowed else self.polarized
+        # On a plane the semivectorial rows are dear, so the scalar ones are given more room.
+        is_scalar = birefringence < self.allowed * (1 if self.is_round else SAFETY)
+        self.errors["polarization"] = mixing + birefringence * is_scalar
+        return "scalar" if is_scalar else self.polarized
