@@ -2,7 +2,7 @@
 
 BEAMLAB_CHROMIUM names the browser, if it is not on PATH. With no browser the test is skipped,
 unless BEAMLAB_REQUIRE_BROWSER is set. Every wait is for a condition, so a slow machine only
-makes the test slow. With BEAMLAB_BROWSE set, the lessons from 15 on are run too.
+makes the test slow. With --full, the lessons from 15 on are run too.
 """
 
 import contextlib
@@ -258,7 +258,7 @@ def test_the_manual_opens_as_pages_and_at_the_section_that_a_link_names(page, la
     expect(heading).to_be_in_viewport(timeout=20_000)
 
 
-@pytest.mark.skipif(not os.environ.get("BEAMLAB_BROWSE"), reason="slow: set BEAMLAB_BROWSE")
+@pytest.mark.full
 @pytest.mark.parametrize(
     "lesson", sorted(path.name for path in ROOT.glob("notebooks/1[5-9]*.ipynb"))
 )

@@ -12,7 +12,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     strategy:
       fail-fast: false
       matrix:
@@ -24,7 +24,6 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
         env:
-          BEAMLAB_BROWSE: ${{ github.event_name == 'schedule' && '1' || '' }} # slow browser tests
           PYTEST_ADDOPTS: ${{ github.event_name == 'schedule' && '--full' || '' }}
 
   systems: # where most students are
