@@ -36,7 +36,7 @@ def common_basis(
     guided: Sequence[Waves],
     order: Sequence[tuple[Structure, Waves]],
     shifts: Callable[[Structure], np.ndarray],
-    gradients: Sparse,
+    gradients: Sparse | None,
     threshold: float,
 ) -> np.ndarray:
     """Orthonormal columns that hold the `guided` modes, and what the sections in this `order` make
@@ -51,6 +51,8 @@ def common_basis(
             parts += _responses(*matrices(section), e, h, shifts(section))
     snapshots = [half for part in parts for half in (part.real, part.imag) if half.any()]
     whole = _leading(np.hstack(snapshots), threshold / 2)
+    if gradients is None:  # as on one axis
+        return np.ascontiguousarray(linalg.qr(whole, mode="economic")[0])
     # Each snapshot is parted into a gradient and the rest. Without that, the projected sections
     # would have false modes.
     free = gradients @ factorize(gradients.T @ gradients)(gradients.T @ whole)

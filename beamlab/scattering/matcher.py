@@ -310,7 +310,9 @@ class Matcher(abc.ABC):
     def cascade(self, number: int, depth: int) -> Cascade | None:
         """All the modes of all sections, on one mesh. None if no port has a mode there."""
         mesh, legs = self.meshes()[number], [self.staircase.pieces]
-        if reduced := isinstance(mesh, PlaneMesh) and self.threshold:
+        # On one axis all the modes of the mesh are few enough, unless there are stations.
+        is_large = self.grid.ndim == 2 or any(piece.smooth for piece in legs[0])
+        if reduced := is_large and self.threshold:
             self._afford(0, mesh.inside.size * SNAPSHOTS * 2)
             if not any(self._useful(mesh, self.guided(end, mesh)) for end in self.ends):
                 return None
@@ -334,7 +336,7 @@ class Matcher(abc.ABC):
 
     def basis(self, leg: list[Piece], mesh: Mesh, depth: int) -> np.ndarray:
         """One for a leg. A few sections stand for a whole staircase, or for a row of stations."""
-        assert isinstance(mesh, PlaneMesh) and self.threshold
+        assert self.threshold
         most = max(round(2 - 2.4 * math.log10(self.threshold)), 3)
         steps = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if not smooth]
         abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
@@ -356,8 +358,8 @@ class Matcher(abc.ABC):
             own = guided[section].beta[few] ** 2 * (1 + 1e-3j)
             return np.append(usual, own) if self.guidance(section).leaks else usual
 
-        modes = [*guided.values()]
-        return common_basis(mesh.matrices, modes, order, shifts, mesh.gradients, self.threshold)
+        modes, gradients = [*guided.values()], getattr(mesh, "gradients", None)
+        return common_basis(mesh.matrices, modes, order, shifts, gradients, self.threshold)
 
     def local(self, section: Structure, number: int, basis: np.ndarray | None) -> Local:
         """All the modes of one section."""

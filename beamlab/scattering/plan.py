@@ -24,6 +24,8 @@ from .waves import Local, Waves
 MARGIN = 1.3  # the first margin, in wavelengths over the root of the contrast
 WIDER = 1.6  # from one margin to the next
 FAR_CELLS = 4  # how much larger than those in the core the cells may grow
+ACROSS = 4  # the fewest cells of level 1 across a guide whose sides move
+NARROWEST = 0.07  # wavelengths: a narrower part, such as a tip or a gap that closes, holds no mode
 
 
 class Fineness(NamedTuple):
@@ -87,7 +89,7 @@ class Plan:
     def knobs(self) -> list[Knob]:
         """What is refined. What cannot change the answer is left out."""
         knobs = [Knob("window", cures=doubts.ClippedTail)]  # a port's mode must be all there
-        if self.axes == 2:
+        if self.axes == 2 or any(part.stations for part in self.stretches):
             knobs.append(Knob("basis"))
         if not all(part.uniform for part in self.stretches):
             knobs.append(Knob("slices"))
@@ -227,6 +229,9 @@ def _gradings(
             *(a & b for a, b in itertools.pairwise(places)),
         )
         spans = list({(a, b, axes * h) for grading, _ in each for a, b, h in grading.spans})
+        if (axes, axis) == (2, 0):  # a moving corner has no cells of its own, so it needs more
+            moving = {span[:2] for grading, lasts in each if not lasts for span in grading.spans}
+            spans += [(a, b, (b - a) / ACROSS) for a, b in moving if b - a > NARROWEST * wavelength]
         coarsest, everything = min(grading.coarsest for grading, _ in each), set().union(*places)
         low, high = min(everything), max(everything)
         if len(breaks) > 8 + (high - low) / coarsest:  # too many to follow: keep those of the ends

@@ -35,7 +35,8 @@ def are_unlike(first: Waves, second: Waves, cutoff: float, length: float, count:
     radiation, which stands for all the modes that are not guided.
     """
     size = 1 + max(first.beta.size, second.beta.size)
-    count = min(count, first.beta.size, second.beta.size)
+    both = min(first.beta.size, second.beta.size)
+    count = min(count, both)
     S = shares(first, second)
     S = np.pad(S, [(0, size - each) for each in S.shape])
     S[:, -1], S[-1] = 1 - S.sum(axis=1), 1 - S.sum(axis=0)
@@ -43,8 +44,10 @@ def are_unlike(first: Waves, second: Waves, cutoff: float, length: float, count:
     betas = (
         np.pad(w.beta, (0, size - w.beta.size), constant_values=cutoff) for w in (first, second)
     )
-    drift = np.minimum(*(abs(beta - beta[:count, None]) for beta in betas)) * length
-    turns = np.sum(handed * np.minimum(drift, 1) ** 2, axis=1) > TURN
+    gaps = np.array([abs(beta - beta[:count, None]) for beta in betas]) * length
+    is_guided = np.arange(size) < both
+    drift = np.where(is_guided, gaps.min(axis=0), gaps.max(axis=0))
+    turns = np.sum(handed * np.where(is_guided, np.minimum(drift, 1) ** 2, 1), axis=1) > TURN
     return bool(turns.any() or ((drift > BEAT) & (np.sqrt(handed) > FAINT * drift)).any())
 
 
@@ -55,6 +58,7 @@ class Interval:
     left: Waves
     right: Waves
     length: float
+    followed: np.ndarray  # the columns of the left's modes that have a successor
     S: np.ndarray  # a few orthonormal columns, beyond which nothing turns
     g: np.ndarray
 
@@ -76,7 +80,7 @@ class Interval:
         rotation = linalg.sqrtm((one - 2 * after) @ (one - 2 * before))
         values, vectors = np.linalg.eig(rotation @ (one - before) + turned)
         g = vectors * np.log(values) @ np.linalg.inv(vectors)  # its logarithm
-        return cls(left.waves, right.waves, length, S, g)
+        return cls(left.waves, right.waves, length, left.guided[mine], S, g)
 
     def frame(self, share: float) -> Waves:
         """E and H, this share of the way along."""
@@ -96,11 +100,14 @@ class Interval:
         """With u = a + b and v = a − b, the amplitudes obey L d/dz (a, b) = M (a, b)."""
         G = self.S @ self.g @ self.S.conj().T
         # In its own modes, a section has A = B = β.
-        B, A = (
-            (np.diag(self.left.beta) + X.T * self.right.beta @ X) * self.length / 2
-            for X in self.overlaps
-        )
-        same, other = 1j * (A + B) / 2, 1j * (A - B) / 2
+        first = np.diag(self.left.beta)
+        last_B, last_A = (X.T * self.right.beta @ X for X in self.overlaps)
+        A, B, change = (first + last_A) / 2, (first + last_B) / 2, (last_A - first) / 2
+        # A holds 1/ε, but in the strip that a wall sweeps, Ez sees the mean of ε. So A takes its
+        # harmonic mean, except in the modes that the frame follows, which see no such strip.
+        change[:, self.followed] = 0
+        A = A - change.T @ np.linalg.solve(A, change)
+        same, other = 1j * self.length * (A + B) / 2, 1j * self.length * (A - B) / 2
         along, back = (G - G.T) / 2, (G + G.T) / 2
         return np.block([[-same - along, other - back], [-other - back, same - along]])
 

@@ -1,6 +1,6 @@
 """`scatter`'s error bar on two axes, against a far finer run of seeded devices.
 
-python tests/scattering/references/check_two_axes.py [COUNT]
+python tests/scattering/references/check_two_axes.py [COUNT [SEED]]
 """
 
 import sys
@@ -9,13 +9,15 @@ import warnings
 import numpy as np
 
 import beamlab as bl
+from beamlab.scattering.automatic import _refined
 from beamlab.scattering.plan import Fineness, Plan
 
-KINDS = ("step", "offset", "gap", "grating")
+KINDS = ("step", "offset", "gap", "grating", "taper", "arc", "weak grating", "Euler bend", "slant")
+LEFT = 4 / 3  # the finer run has a quarter of the error left, at second order
 
 
-def device(seed):
-    rng = np.random.default_rng([2026, seed])
+def device(seed, series):
+    rng = np.random.default_rng([series, seed])
     n, height, width = [(3.476, 0.22, 0.45), (2.0, 0.4, 1.0)][rng.integers(2)]
     top, kind = rng.choice([1, 1.444]), KINDS[seed % len(KINDS)]
 
@@ -24,7 +26,16 @@ def device(seed):
         return bl.Structure(top, [bl.Layer(y=(-np.inf, 0), n=1.444), *core])
 
     a, b, length = rng.uniform(1, 1.15), rng.uniform(1.2, 1.6), rng.uniform(0.1, 0.4)
+    run, radius = width * rng.uniform(3, 9), width * rng.uniform(3, 8) * (1 if n > 3 else 2)
+    half = 1.55 / (4 * (2.35 if n > 3 else 1.6))  # about half a Bragg period
+    taper = bl.Structure(top, lambda z: guide(a + (b - a) * 2 * z / run).shapes)
+    slant = bl.Structure(top, lambda z: guide(a, width * length * z / run).shapes)
     sections = {
+        "taper": [(taper, run)],
+        "slant": [(slant, run)],
+        "arc": [(guide(a).bent(radius), run), (guide(a), 1)],
+        "Euler bend": [(guide(a).bent(lambda z: radius * run / z), run), (guide(a), 1)],
+        "weak grating": [(guide(a * 1.04), half), (guide(a), half)] * 30,
         "step": [(guide(b), 1)],
         "offset": [(guide(a, width * length), 1)],
         "gap": [(guide(0), length), (guide(a), 1)],
@@ -36,12 +47,19 @@ def device(seed):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bl.AccuracyWarning)
     bl.limits.scattering_bytes = 4e9
-    for seed in range(int(sys.argv[1]) if sys.argv[1:] else 12):
-        name, structure = device(seed)
-        s = bl.scatter(structure, 1.55, tolerance=2e-2, polarization="TE")
-        plan = Plan(structure, np.array([1.55]), "TE", None)
-        fine = plan.solver(1.55, Fineness(window=2, basis=2, mesh=4)).solve()
+    count, series = (*map(int, sys.argv[1:]), *(20, 2026)[len(sys.argv) - 1 :])
+    covered = []
+    for seed in range(count):
+        name, structure = device(seed, series)
+        plan = Plan(structure, np.array([1.55]), "TE", None, ("in0",)).widened(1.55, {})
+        s, steps = _refined(plan, 1.55, 1e-2, ())
+        # Each knob goes beyond where `scatter` left it, and the cells are halved.
+        finer = Fineness(*np.add(steps, (1, 1, 1, 2)).tolist())
+        fine = plan.solver(1.55, finer).solve()
         labels = [label for label in s.labels if label in fine.labels]
-        off = max(abs(s.power(a, b) - fine.power(a, b)) for a in labels for b in labels)
-        cells = [result.modes["in0"][0].grid.shape for result in (s, fine)]
-        print(f"{name}: error {s.error:.1e}, off by {off:.1e}, cells {cells}", flush=True)
+        off = max(abs(s.power(label) - fine.power(label)) for label in labels)
+        covered.append(LEFT * off <= s.error)
+        verdict = "covered" if covered[-1] else "MISSED"
+        print(f"{verdict}: error {s.error:.1e}, off by {off:.1e}; {name}, {steps}", flush=True)
+    print(f"The error covers {sum(covered)} of {count}.")
+    sys.exit(bool(np.mean(covered) < 0.95))

@@ -30,12 +30,22 @@ def shapes(slabs):
 def problem(device):
     """The structure and the options, for `bl.scatter(structure, **options)`."""
     options = {name: device[name] for name in ("wavelength", "polarization", "tolerance")}
-    background, sections = device["background"], device["sections"]
-    if any("bow" in section for section in sections):
-        taper = bl.Structure(background, lambda z: shapes(HELMHOLTZ["slabs_at"](device, z)))
-        return taper, options | {"extent": (0, sum(section["length"] for section in sections))}
-    parts = [(bl.Structure(background, shapes(s["slabs"])), s["length"]) for s in sections]
-    return bl.Structure.from_sections(parts), options
+    background, parts = device["background"], []
+    for section, start in zip(device["sections"], HELMHOLTZ["joints"](device), strict=False):
+        if "bow" in section:
+            part = bl.Structure(
+                background, lambda z, z0=start: shapes(HELMHOLTZ["slabs_at"](device, z0 + z))
+            )
+        else:
+            part = bl.Structure(background, shapes(section["slabs"]))
+        if "curvatures" in section:
+            part = part.bent(radius(*section["curvatures"], section["length"]))
+        parts.append((part, section["length"]))
+    return bl.Structure.from_sections(parts), options | {"launch": device["ports"]}
+
+
+def radius(first, last, length):
+    return 1 / first if first == last else lambda z: 1 / (first + (last - first) * z / length)
 
 
 def distance(result, device):

@@ -7,6 +7,8 @@ in no modes: those of the two ends serve only to launch the light and to measure
 A device is a dictionary with a `wavelength`, a `polarization`, a `background` and `sections`. Each
 section has a `length` and `slabs` of (low, high, n), later ones covering earlier ones. A device may
 have one taper, a section with a `bow`, whose slabs move from those before it to those after it.
+A section with `curvatures` is bent, by a 1/R that goes evenly from the first to the second: there
+z is the length along x = 0, and the equation is in curvilinear coordinates.
 `guides` counts the guides at each end, which are lossless, and alike if there are two.
 """
 
@@ -34,6 +36,12 @@ def slabs_at(device, z):
     t += sections[i]["bow"] * t * (1 - t)
     pairs = zip(sections[i - 1]["slabs"], sections[i + 1]["slabs"], strict=True)
     return [(a + t * (c - a), b + t * (d - b), n) for (a, b, n), (c, d, _) in pairs]
+
+
+def curvature(device, z):
+    at = joints(device)
+    i = np.searchsorted(at[1:-1], z, side="right")
+    return np.interp(z, at[i : i + 2], device["sections"][i].get("curvatures", (0, 0)))
 
 
 def index(device, x, z):
@@ -75,6 +83,7 @@ class Axis:
         self.spread = sparse.identity(order * count + 1, format="csr")[node]
         depth = np.maximum(stops[0] - self.point, self.point - stops[-1]).clip(0) / pml
         self.stretch = 1 + (2 - 6j) * depth**3
+        self.detour = np.sign(self.point - stops[0]) * (2 - 6j) * pml * depth**4 / 4  # its integral
 
 
 def port_modes(device, across, x, eps, count):
@@ -120,6 +129,12 @@ def solve(device, order, levels, margin, pml):
     Dz = sparse.kron(along.D @ along.spread, across.spread)
     if tapered:
         Dz = Dz - sparse.diags((along.D @ x).ravel().round(9)) @ Dx
+    # In a bend, a step along z is 1 + x/R times as long. Far on the inner side, where there is no
+    # light, that is kept from reaching the center.
+    nudged = along.point + 1e-9 * (along.center - along.point)
+    bend = np.array([[curvature(device, z)] for z in nudged])
+    longer = np.maximum(1 + bend * x, 0.15) + bend * across.detour * (bend * across.point > 0)
+    stretch = stretch * longer.ravel()
     Dz = sparse.diags(1 / stretch) @ Dz
     area = np.outer(along.weight, across.weight).ravel() * slope * stretch * p
     mass = sparse.kron(along.spread, across.spread).T @ (k**2 * eps * area)

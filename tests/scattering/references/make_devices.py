@@ -18,6 +18,7 @@ from scipy import optimize
 OXIDE = 1.444
 CORES = {"silicon": (3.476, 0.2, 0.32), "nitride": (1.996, 0.45, 0.7)}  # n, and a guide's widths
 KINDS = "step", "offset", "gap", "facet", "grating", "splitter", "taper", "cavity"
+KINDS += "long taper", "slant", "arc", "two arcs", "Euler bend", "weak grating"
 
 
 def slab_index(n, width, k, polarization):
@@ -39,7 +40,7 @@ def draw(kind, rng):
     polarization, wavelength = str(rng.choice(["TE", "TM"])), float(rng.choice([1.31, 1.55]))
     n, *widths = CORES[material]
     air = kind != "splitter" and rng.random() < 0.3
-    lossy = kind not in ("facet", "taper") and rng.random() < 0.3
+    lossy = kind in ("step", "offset", "gap", "grating", "splitter", "cavity") and rng.random() < 0.3
     inner = complex(n, -between(0.005, 0.08)) if lossy else n  # the ends are lossless
     w, k = between(*widths) + 0.05 * air, 2 * np.pi / wavelength
     n_eff = slab_index(n, w, k, polarization)
@@ -73,6 +74,25 @@ def draw(kind, rng):
     elif kind == "taper":
         middle = [{"length": between(0.6, 3), "bow": between(-0.8, 0.8)}]
         last = section(0.5, w * between(2, 5))
+    elif kind == "long taper":
+        middle = [{"length": between(3, 9), "bow": between(-0.8, 0.8)}]
+        first, last = section(0.5, w * between(0.6, 1)), section(0.5, w * between(2, 6))
+    elif kind == "slant":
+        middle = [{"length": between(2, 5), "bow": between(-0.8, 0.8)}]
+        last = section(0.5, w * between(1, 1.4), [-w * between(0.5, 1.5)])
+    elif kind in ("arc", "two arcs", "Euler bend"):
+        w *= between(1, 2) if material == "silicon" else 1
+        radius = between(2, 4) if material == "silicon" else between(3, 8)
+        bend, length = round(float(rng.choice([-1, 1])) / radius, 4), between(1, 3)
+        ends = {"arc": [(bend, bend)], "two arcs": [(bend, bend), (-bend, -bend)]}
+        first = last = section(0.5, w)
+        middle = [
+            section(length, w) | {"curvatures": pair}
+            for pair in ends.get(kind, [(0, bend), (bend, 0)])
+        ]
+    elif kind == "weak grating":
+        half = wavelength / (4 * n_eff) * between(0.98, 1.04)
+        middle = [section(half, w * between(0.9, 0.98)), section(half, w)] * int(rng.integers(8, 14))
     else:
         gap = section(between(0.08, 0.3))
         middle = [gap, section(between(0.5, 2), w * between(1, 2.5), n=inner), gap]
