@@ -23,7 +23,8 @@ class ModeMatching(Matcher):
     smooth: whether to cross a gentle stretch from station to station, and not in slices.
     launch: the labels of the light to be solved, if not all.
     boundary: "pml", a `PML` or "wall".
-    threshold: on two axes or with stations, a lower one gives a larger basis; None keeps the whole mesh.
+    threshold: of the basis, on two axes or with stations. A lower one makes it larger, and None
+        keeps the whole mesh.
     """
 
     def modes(self, A: np.ndarray, B: np.ndarray) -> Waves:

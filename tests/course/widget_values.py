@@ -223,3 +223,7 @@ def lesson19_spectrum(lesson, shown, dz, order):
         assert peak == approx(1584.8 if order else 1587.3, abs=0.4)
     else:
         assert peak - true_peak > 1
+
+
+def lesson20_along(lesson, shown, length):
+    assert shown.numbers == approx([1 - lesson.staircase(length, 300)], rel=0.05, abs=2e-4)

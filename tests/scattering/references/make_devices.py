@@ -39,8 +39,10 @@ def draw(kind, rng):
     material = str(rng.choice(list(CORES), p=[0.6, 0.4]))
     polarization, wavelength = str(rng.choice(["TE", "TM"])), float(rng.choice([1.31, 1.55]))
     n, *widths = CORES[material]
-    air = kind != "splitter" and rng.random() < 0.3
-    lossy = kind in ("step", "offset", "gap", "grating", "splitter", "cavity") and rng.random() < 0.3
+    air = kind not in ("splitter", "slant") and rng.random() < 0.3
+    lossy = (
+        kind in ("step", "offset", "gap", "grating", "splitter", "cavity") and rng.random() < 0.3
+    )
     inner = complex(n, -between(0.005, 0.08)) if lossy else n  # the ends are lossless
     w, k = between(*widths) + 0.05 * air, 2 * np.pi / wavelength
     n_eff = slab_index(n, w, k, polarization)
@@ -92,7 +94,9 @@ def draw(kind, rng):
         ]
     elif kind == "weak grating":
         half = wavelength / (4 * n_eff) * between(0.98, 1.04)
-        middle = [section(half, w * between(0.9, 0.98)), section(half, w)] * int(rng.integers(8, 14))
+        middle = [section(half, w * between(0.9, 0.98)), section(half, w)] * int(
+            rng.integers(8, 14)
+        )
     else:
         gap = section(between(0.08, 0.3))
         middle = [gap, section(between(0.5, 2), w * between(1, 2.5), n=inner), gap]
