@@ -52,7 +52,10 @@ def _point(data: "labeled.Dataset", structure: Structure) -> Scattering:
     if labels != tuple(np.ravel(data["source"])) or data["S"].ndim != 2:
         raise ValueError(CHOSEN)
     recipe, error = note(data, "recipe") or "", note(data, "error")
-    matrix = checks.frozen(checks.numbers_in("S", data["S"].transpose("to", "source")))
+    S = data["S"].transpose("to", "source")
+    solved = S.notnull().any("to")  # light that was not launched has a column of nan
+    checked = checks.numbers_in("S", S.where(solved | ~solved.any(), 0))
+    matrix = checks.frozen(np.where(solved, checked, np.nan))
     solver = Again(structure, wavelength, recipe, labels, matrix, error or 0)
     ports: dict[str, list[PortMode]] = {}
     for label, name, n in zip(labels, data["mode_name"].values, data["n_eff"].values, strict=True):

@@ -20,7 +20,10 @@ REPEATS = 3  # once over stalls at an error of a few 1e-3
 # Shifts of n_eff², from the cladding's in units of the contrast. They span the guided, radiating
 # and evanescent parts of a section's spectrum.
 SHIFTS = np.array([0.7, 0.01 + 0.03j, -0.1 + 0.1j, -0.4 + 0.3j, -2.2 + 1j, -20])
-ROUGH_SHIFTS = np.array([0.01 + 0.03j, -0.3 + 0.3j, -5])  # enough for a threshold over 1e-2
+# Fewer are enough for a threshold over 1e-2, or over 5e-2. The three sets must differ, or a lower
+# threshold might find nothing more to keep, and the basis would seem to have converged.
+ROUGH_SHIFTS = np.array([0.03 + 0.01j, -0.1 + 0.1j, -0.8 + 0.5j, -10])
+ROUGHEST_SHIFTS = np.array([0.01 + 0.03j, -0.3 + 0.3j, -5])
 
 
 def shifts_for(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
@@ -28,7 +31,8 @@ def shifts_for(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
     eps = np.maximum(np.real(cells), 0)
     cladding = np.median(eps)
     contrast = max(eps.max() - cladding, np.ptp(eps) / 2, 1e-6)
-    return cladding + contrast * (ROUGH_SHIFTS if threshold > 1e-2 else SHIFTS)
+    shifts = ROUGHEST_SHIFTS if threshold > 5e-2 else ROUGH_SHIFTS if threshold > 1e-2 else SHIFTS
+    return cladding + contrast * shifts
 
 
 def common_basis(

@@ -160,7 +160,7 @@ class Plan:
             split=2**steps.slices,
             launch=self.launch or None,
             boundary=pml,
-            threshold=0.1 / 5**steps.basis,
+            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1)),
         )
         solver.rough = dataclasses.replace(solver.setting, grid=rough_grid, boundary=rough_pml)
         solver.ratio = level / rough

@@ -21,6 +21,7 @@ FAINT = 2e-3  # the amplitude that a variation must couple, to be resolved from 
 ALIKE = 1 / 32  # of the step to a neighbor: slices that differ by less share a cross-section
 PERIODS = 4  # the fewest that are worth cutting alike
 GENTLE = 2  # slices: stations must be farther apart than this, or a staircase is as cheap
+CLOSEST = 1 / 4  # slices: no station is added to a shorter interval
 
 # Whether two cross-sections, so far apart, need another station between them
 Unlike = Callable[[Structure, Structure, float], bool]
@@ -70,7 +71,7 @@ class Staircase:
 
         def stations(part: Stretch, low: float, high: float) -> Iterator[float]:
             first, last = (shared(section_at(part, z)) for z in (low, high))
-            if high - low > dz and unlike(first, last, high - low):
+            if high - low > CLOSEST * dz and unlike(first, last, high - low):
                 yield from stations(part, low, (low + high) / 2)
                 yield from stations(part, (low + high) / 2, high)
             else:

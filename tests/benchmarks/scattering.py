@@ -1,7 +1,7 @@
 """`bl.scatter` beside meow, as error against CPU time on one thread, and its peak memory.
 
     python tests/benchmarks/scattering.py                 # every job; some minutes
-    python tests/benchmarks/scattering.py waiting step
+    python tests/benchmarks/scattering.py waiting layouts
 
 The error is that of T, the power that passes between the fundamental TE modes.
 """
@@ -12,7 +12,9 @@ import itertools
 import multiprocessing
 import os
 import resource
+import tempfile
 import time
+import warnings
 
 for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # before NumPy is imported
     os.environ[f"{library}_NUM_THREADS"] = "1"
@@ -20,7 +22,7 @@ os.environ.update(VECLIB_MAXIMUM_THREADS="1", TQDM_DISABLE="1", MPLBACKEND="Agg"
 
 import numpy as np  # noqa: E402
 from peers import need  # noqa: E402
-from silicon import DEVICES, HEIGHT, N_CLAD, N_CORE, WAVELENGTH  # noqa: E402
+from silicon import DEVICES, HEIGHT, N_CLAD, N_CORE, TIP, WAVELENGTH  # noqa: E402
 from timing import finish, judge, present, race, show  # noqa: E402
 
 import beamlab as bl  # noqa: E402
@@ -83,7 +85,9 @@ def meow(sections, margin=0.8):
 def compare(name, tolerance=1e-2):
     """meow gives no error bar, so it is credited with its quickest run that is close enough."""
     runners = {
-        polarization: functools.partial(bl.scatter, structure(name), polarization=polarization)
+        polarization: functools.partial(
+            bl.scatter, structure(name), polarization=polarization, launch="in0"
+        )
         for polarization in (None, "TE")
     }
     own, results = race(runners, rounds=2)
@@ -110,29 +114,99 @@ def climb(solve, truth):
     return ladder
 
 
-def measure(name, polarization):
-    """The CPU seconds of a first and a second call, and the process's peak memory in GB."""
-    slabs = [(bl.Structure(N_CLAD, [bl.Slab(width, N_CORE)]), 1.0) for width in (0.24, 0.8)]
-    device = structure(name) if name in DEVICES else bl.Structure.from_sections(slabs)
-    clock = [time.process_time()]
-    for _ in range(2):
-        bl.scatter(device, WAVELENGTH, polarization=polarization)
-        clock.append(time.process_time())
-    return *np.diff(clock), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # on Linux
+def wire(width, *others):
+    return bl.Structure(N_CLAD, [*others, bl.Rectangle(width, HEIGHT, N_CORE)])
+
+
+def taper(first, last, length, above=N_CLAD):
+    corners = [(0, -first / 2), (length, -last / 2), (length, last / 2), (0, first / 2)]
+    oxide = [bl.Layer(y=(-np.inf, 0), n=N_CLAD)] * (above != N_CLAD)
+    return bl.Structure.from_layout(above, [*oxide, bl.Extrusion(corners, N_CORE, (0, HEIGHT))])
+
+
+def turn(radius):
+    return bl.Structure.from_sections([(wire(0.5).bent(radius), np.pi / 2 * radius)])
+
+
+def over_a_wafer(depth):
+    wafer = bl.Layer(y=(-np.inf, -HEIGHT / 2 - depth), n=N_CORE)
+    return bl.Structure.from_sections([(wire(width, wafer), 1) for width in (0.5, 1.5)])
+
+
+def drawn(path):
+    outline = bl.read_gds(path, layer=(1, 0))
+    return bl.Structure.from_layout(N_CLAD, [bl.Extrusion(outline, N_CORE, (0, HEIGHT))])
+
+
+def measure(make, arguments):
+    """T and its error, the CPU seconds, and the process's peak memory in GB."""
+    warnings.simplefilter("ignore", bl.doubts.WeakPort)
+    bl.scatter(bl.Structure.from_sections([(wire(0.5), 1)]), 1.55, 0.1, "TE", launch="in0")
+    start = time.process_time()  # now that all is imported and compiled
+    s = bl.scatter(make(*arguments), WAVELENGTH, polarization="TE", launch="in0")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # on Linux
+    return passed(s), s.error, time.process_time() - start, peak
+
+
+def timed(make, arguments, most, truth=None, allowed=0):
+    """One device in a new process. The `truth` is a prototype's, and is good to `allowed`."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        T, error, seconds, peak = pool.apply(measure, (make, arguments))
+    name = f"{make.__name__} {', '.join(os.path.basename(str(each)) for each in arguments)}"
+    show(name, seconds, note=f"T {T:.4f}, bar {error:.1e}, {peak:.2f} GB")
+    judge(f"{name}: seconds", seconds, most=most)
+    judge(f"{name}: peak GB", peak, most=1.5)
+    judge(f"{name}: its bar", error, most=1e-2)
+    if truth:
+        judge(f"{name}: distance from {truth}", abs(T - truth), most=allowed + error)
 
 
 def waiting():
-    """time and peak memory at the default tolerance, each in a new process"""
-    jobs = [("step on one axis", polarization, 0.05) for polarization in ("TE", "TM")]
-    jobs += [
-        (name, p, most) for name, most in (("step", 5), ("splitter", 20)) for p in (None, "TE")
-    ]
-    for name, polarization, most in jobs:
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            first, again, peak = pool.apply(measure, (name, polarization))
-        show(f"{name}, {polarization}", again, note=f"first call {first:.2f} s")
-        judge("seconds", again, most=most)
-        judge("peak GB", peak, most=1.5)
+    """time and peak memory for TE light from in0, at the default tolerance"""
+    timed(structure, ["step"], 2, 0.705, 0.004)
+    timed(structure, ["splitter"], 6, 0.744, 0.004)
+    timed(over_a_wafer, [2], 6, 0.705, 0.004)
+    for radius, truth, allowed in (1, 0.90, 0.005), (2, 0.983, 0.002), (5, 0.997, 0.001):
+        timed(turn, [radius], 8, truth, allowed)
+    timed(taper, [0.5, 1.5, 2], 8, 0.980, 0.004)
+    for length, truth in (10, 0.71), (50, 0.905), (200, 0.98):
+        timed(taper, [0.18, 0.5, length], 15, truth, 0.01)
+    for length, truth in (10, 0.918), (100, 0.999):
+        timed(taper, [0.5, 4, length], 30, truth, 0.006)
+
+
+def layouts():
+    """the same for a wide taper, and for gdsfactory's components from its own files"""
+    timed(taper, [0.5, 10, 100], 60)
+    for gf in present({"gdsfactory": need}, "gdsfactory", "Install gdsfactory.").values():
+        gf.gpdk.PDK.activate()
+        with tempfile.TemporaryDirectory() as folder:
+            for name in "mmi1x2", "bend_s", "coupler":
+                getattr(gf.components, name)().write_gds(
+                    path := os.path.join(folder, f"{name}.gds")
+                )
+                timed(drawn, [path], 60)
+
+
+def tip():
+    """the short inverse taper that fdtd.py solves too"""
+    timed(taper, TIP, 120)
+
+
+def converter():
+    """under air, TM0 turns into TE1: by stations, and by a fine staircase on the same grid"""
+    device = taper(0.55, 0.8, 20, above=1)
+    grid = bl.Grid((-0.8, 0.8), (-0.77, 0.66), dx=0.05, dy=0.055)
+    options = {"launch": "in0@1", "threshold": 0.05, "boundary": "wall"}
+    ways = {"stations": {"smooth": True, "split": 2}, "slices": {"dz": 0.15}}
+    runners = {
+        n: bl.ModeMatching(device, grid, WAVELENGTH, **ways[n], **options).solve for n in ways
+    }
+    seconds, results = race(runners, rounds=1)
+    powers = [results[name].power("out0@1", "in0@1") for name in ways]
+    for name, power in zip(ways, powers, strict=True):
+        show(name, seconds[name], note=f"converted {power:.4f}")
+    judge("their difference", np.ptp(powers), most=1e-2)
 
 
 def step():
@@ -160,7 +234,7 @@ def teeth():
         judge(f"the cost of {many} over {few}", seconds[many] / seconds[few], most=15)
 
 
-JOBS = {job.__name__: job for job in (waiting, step, splitter, teeth)}
+JOBS = {job.__name__: job for job in (waiting, layouts, tip, converter, step, splitter, teeth)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

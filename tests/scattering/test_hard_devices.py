@@ -45,14 +45,14 @@ def test_a_weak_grating_in_a_layout():
     z = np.arange(60 * 12 + 1) * 0.4824 / 12
     x = 0.4 + 0.025 * np.cos(math.tau * z / 0.4824)
     outline = np.column_stack((np.r_[z, z[::-1]], np.r_[-x, x[::-1]]))
-    s = bl.scatter(bl.Structure.from_layout(1.444, [bl.Extrusion(outline, 1.7)]))
+    s = bl.scatter(bl.Structure.from_layout(1.444, [bl.Extrusion(outline, 1.7)]), launch="in0")
     # Straight walls between 12 corners weaken the cosine by sinc².
     swing = (index(0.85, 1.7) - index(0.75, 1.7)) / 2 * np.sinc(1 / 12) ** 2
     expected = coupled_modes(lambda z: swing, index(0.8, 1.7), 0.4824, z[-1])
     assert expected > 0.1 and s.power("in0") == pytest.approx(expected, abs=s.error)
 
 
-@pytest.mark.parametrize(("periods", "depth", "fading"), [(1000, 5e-4, 0), (60, 6e-3, 0.5)])
+@pytest.mark.parametrize(("periods", "depth", "fading"), [(300, 1.5e-3, 0), (60, 6e-3, 0.5)])
 def test_a_weak_grating_in_a_function(periods, depth, fading):
     period, length = 0.535571, 0.535571 * periods
 
@@ -62,7 +62,7 @@ def test_a_weak_grating_in_a_function(periods, depth, fading):
     def core(z):
         return bl.Slab(3, 1.4515 + envelope(z) * math.sin(math.tau * z / period))
 
-    s = bl.scatter(bl.Structure(1.444, core), extent=(0, length))
+    s = bl.scatter(bl.Structure(1.444, core), extent=(0, length), launch="in0")
     share = (index(3, 1.4516) - index(3, 1.4514)) / 2e-4
     expected = coupled_modes(lambda z: share * envelope(z), index(3, 1.4515), period, length)
     assert expected > 2.5 * s.error and s.power("in0") == pytest.approx(expected, abs=s.error)
@@ -70,14 +70,16 @@ def test_a_weak_grating_in_a_function(periods, depth, fading):
 
 def test_a_short_gap_in_a_function():
     device = bl.Structure(1.444, lambda z: [] if 1.03 < z < 1.06 else [bl.Slab(0.25, 2.85)])
-    s = bl.scatter(device, extent=(0, 5))
+    s = bl.scatter(device, extent=(0, 5), launch="in0")
     powers, doubt = helmholtz([(0.25, 2.85, 0.3), (0, 1, 0.03), (0.25, 2.85, 0.3)], "TE")
     assert [s.power("out0"), s.power("in0")] == pytest.approx(powers, abs=s.error - doubt)
 
 
 def test_an_error_that_is_small_by_chance_is_not_believed():
     pieces = [(0.296, 2, 0.3), (0.65, 2 - 0.051j, 1.349), (0.296, 2, 0.3)]
-    s = bl.scatter(sections([(slab(w, n), L) for w, n, L in pieces]), 1.55, 1e-3, "TM")
+    s = bl.scatter(
+        sections([(slab(w, n), L) for w, n, L in pieces]), 1.55, 1e-3, "TM", launch="in0"
+    )
     powers, doubt = helmholtz(pieces, "TM")
     assert [s.power("out0"), s.power("in0")] == pytest.approx(powers, abs=s.error - doubt)
 

@@ -56,3 +56,11 @@ def test_a_stretch_shorter_than_a_slice_is_refined_too():
     fine = bl.ModeMatching(wedge, grid, 1.55, split=16, launch="in0").solve()
     assert len(s.structure.source.stretches()) > 3
     assert s.power("in0") == pytest.approx(fine.power("in0"), abs=s.error)
+
+
+def test_a_curve_that_leaves_sideways_is_refused():
+    ring = shapely.Point(0, 10).buffer(10.25, 64) - shapely.Point(0, 10).buffer(9.75, 64)
+    with pytest.warns(bl.doubts.Sideways, match="bent section"):
+        turn = bl.Structure.from_layout(1.444, [bl.Extrusion(ring & shapely.box(0, -1, 11, 10), 3)])
+    with pytest.raises(ValueError, match="bent section"):
+        bl.scatter(turn)

@@ -46,14 +46,15 @@ NOTCHES = sections([(slab(0.24), 1), *[(slab(0.16), 0.12), (slab(0.24), 0.16)] *
     ],
 )
 def test_silicon_slabs(device, polarization, passed, reflected):
-    s = bl.scatter(device, 1.55, 1e-3, polarization)
+    ports = ["in0", "out0"] if passed else ["in0"]
+    s = bl.scatter(device, 1.55, 1e-3, polarization, launch=ports)
     assert s.error <= 1e-3
     assert s.power("in0", "in0") == pytest.approx(reflected, abs=1e-3)
-    assert s.ports == (("in0", "out0") if passed else ("in0",))
+    assert s.ports == s.launch == tuple(ports)
     if passed:
         assert s.power("out0", "in0") == pytest.approx(passed, abs=1e-3)
-    assert abs(s.matrix - s.matrix.T).max() < 1e-6
-    assert np.linalg.norm(s.matrix, 2) ** 2 < 1 + s.error
+        assert s["out0", "in0"] == pytest.approx(s["in0", "out0"], abs=1e-6)
+    assert np.linalg.norm(np.nan_to_num(s.matrix), 2) ** 2 < 1 + s.error
 
 
 def films(indices, lengths, wavelength):
@@ -93,7 +94,7 @@ def test_a_thousand_periods_take_few_joins_and_reflect_as_coupled_modes_say():
     wide, narrow = slab(0.2402), slab(0.2398)
     high, low = (bl.exact.slab_modes(w, 3.476, 1.444, 1.55)[0].n_eff for w in (0.2402, 0.2398))
     period = [(narrow, 1.55 / (4 * low)), (wide, 1.55 / (4 * high))]
-    s = bl.scatter(sections([(wide, 0), *period * 1000]), tolerance=3e-3)
+    s = bl.scatter(sections([(wide, 0), *period * 1000]), tolerance=3e-3, launch="in0")
     assert s.power("in0") == pytest.approx(math.tanh(1000 * math.log(high / low)) ** 2, abs=3e-3)
 
     class Counting(bl.ModeMatching):
@@ -141,7 +142,7 @@ def test_a_glass_coupler_agrees_with_douglas():
         return [bl.Slab(5, 1.45, -half), bl.Slab(5, 1.45, half)]
 
     device, grid = bl.Structure(1.444, cores), bl.Grid((-50, 50), dx=0.2)
-    s = bl.scatter(device, extent=(0, 3000))
+    s = bl.scatter(device, extent=(0, 3000), launch="in0")
     left, right = (bl.find_modes(slab(5, x, 1.45), 1.55, grid=grid)[0] for x in (-12.5, 12.5))
     run = bl.Douglas(device, grid, 1.55, dz=2).propagate(left, 3000)
     powers = [abs(bl.amplitude(run.field, mode)) ** 2 for mode in (left, right)]
@@ -167,6 +168,55 @@ def test_an_extent_moves_the_reference_planes():
     whole, part = (bl.ModeMatching(GAP, GRID, 1.55, extent=e).solve() for e in (None, (-1, 2)))
     beta = 2 * np.pi / 1.55 * whole.modes["in0"][0].n_eff
     assert part["out0", "in0"] == pytest.approx(whole["out0", "in0"] * np.exp(-0.6j * beta), 1e-5)
+
+
+@pytest.mark.parametrize("launch", ["in0", "out1", ["out0@1", "in0@0"]])
+def test_a_launch_has_its_columns_of_the_whole_matrix(launch):
+    fork = sections([(slab(0.6), 0.3), (slab(1.6), 1), (pair(1.1, 0.4, 0.4), 0.3)])
+    whole, part = (bl.ModeMatching(fork, GRID, 1.55, launch=a).solve() for a in (None, launch))
+    assert part.labels == whole.labels and len(part.launch) == np.size(launch)
+    for source in whole.labels:
+        column = part.matrix[:, whole.place(source)]
+        if source in part.launch:
+            assert column == pytest.approx(whole.matrix[:, whole.place(source)], abs=1e-8)
+            assert part.field(1, source).values == pytest.approx(whole.field(1, source).values)
+        else:
+            assert np.isnan(column).all()
+            with pytest.raises(ValueError, match="not solved"):
+                part.field(1, source)
+    with pytest.raises(ValueError, match="not solved"):
+        part.to_dict()
+
+
+def test_neither_an_unlit_mirror_nor_a_field_costs_a_solve(monkeypatch):
+    solves, modes = [], bl.ModeMatching.modes
+    monkeypatch.setattr(bl.ModeMatching, "modes", lambda *a: solves.append(1) or modes(*a))
+    s = bl.ModeMatching(STEP, GRID, 1.55, launch="in0").solve()
+    field = s.field(0.5)
+    assert len(solves) == 2 and s.power("out0@1") == 0
+    monkeypatch.undo()
+    assert pickle.loads(pickle.dumps(s)).field(0.5).values == pytest.approx(field.values)
+
+
+def test_a_slow_run_is_told_of_launch(monkeypatch, recwarn):
+    monkeypatch.setattr("beamlab.scattering.automatic.PATIENCE", 0)
+    bl.scatter(GAP, launch="in0")
+    assert not recwarn
+    with pytest.warns(bl.doubts.LargeJob, match="launch="):
+        bl.scatter(GAP)
+
+
+@pytest.mark.parametrize("polarization", ["TE", "TM"])
+def test_a_guide_over_a_wafer_leaks_as_the_exact_stack_does(polarization):
+    barrier = {"TE": 0.3, "TM": 0.6}[polarization]
+    guide = bl.Structure(
+        1.444, [bl.Slab(0.22, 3.476), bl.Slab(x=(-np.inf, -0.11 - barrier), n=3.476)]
+    )
+    s = bl.scatter(sections([(guide, 30)]), 1.55, 3e-3, polarization, launch="in0")
+    exact = bl.find_modes(guide, 1.55, polarization=polarization, tolerance=1e-7)[0].n_eff
+    passed = math.exp(4 * math.pi / 1.55 * exact.imag * 30)
+    assert 0.2 < passed < 0.95 and s.power("out0") == pytest.approx(passed, abs=s.error)
+    assert s.labels == ("in0", "out0") and s.modes["in0"][0].kind == "leaky"
 
 
 def test_ports_are_guides_by_rising_x():

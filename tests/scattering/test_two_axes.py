@@ -14,42 +14,53 @@ def strip(width, x=0, n=3.476):
 
 
 def sound(s):
-    return (
-        abs(s.matrix - s.matrix.T).max() < 1e-6 and np.linalg.norm(s.matrix, 2) ** 2 < 1 + s.error
-    )
+    S = np.array([[s[to, source] for source in s.launch] for to in s.launch])
+    gain = np.linalg.norm(np.nan_to_num(s.matrix), 2) ** 2 - 1
+    return abs(S - S.T).max() < 1e-6 and gain < s.error
 
 
 def test_the_silicon_step():
-    s = bl.scatter(sections([(strip(0.5), 0), (strip(1.5), 0)]), 1.55, 2e-2, "TE")
+    s = bl.scatter(
+        sections([(strip(0.5), 0), (strip(1.5), 0)]), 1.55, 1e-2, "TE", launch=["in0", "out0"]
+    )
     assert s.power("out0", "in0") == pytest.approx(0.705, abs=0.004)
     assert s.power("in0", "in0") == pytest.approx(1e-4, abs=0.5e-4)  # known to one digit
-    assert sound(s) and s.error < 2e-2
+    assert sound(s) and s.error < 1e-2
     assert all(mode.te_fraction > 0.5 for mode in s.modes["out0"])
     assert s.modes["in0"][0].n_eff == pytest.approx(2.4454, abs=2e-3)
+
+
+def test_a_wafer_far_below_changes_nothing():
+    wafer = bl.Layer(y=(-np.inf, -2.11), n=3.476)
+    parts = [(bl.Structure(1.444, [wafer, *strip(w).shapes]), 1) for w in (0.5, 1.5)]
+    s = bl.scatter(sections(parts), polarization="TE", launch="in0")
+    assert s.power("out0") == pytest.approx(0.705, abs=0.004)
+    assert s.labels[-4:] == ("out0", "out0@1", "out0@2", "out0@3")
 
 
 @pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedTail")
 @pytest.mark.parametrize("middle", [strip(1.0), bl.Structure(1.444), strip(0.6, n=3.476 - 0.1j)])
 def test_the_common_basis_gives_what_the_whole_mesh_does(middle):
     device = sections([(strip(0.6), 0.2), (middle, 0.5), (strip(0.4), 0.2)])
+    options = {"boundary": bl.PML(cells=4), "launch": ["in0", "out0"]}
     whole, reduced = (
-        bl.ModeMatching(device, GRID, 1.55, boundary=bl.PML(cells=4), threshold=threshold).solve()
+        bl.ModeMatching(device, GRID, 1.55, threshold=threshold, **options).solve()
         for threshold in (None, 1e-2)
     )
     assert whole.error is None and whole.labels == reduced.labels
-    assert reduced.matrix == pytest.approx(whole.matrix, abs=3e-3)
+    assert reduced.matrix == pytest.approx(whole.matrix, abs=3e-3, nan_ok=True)
 
 
 @pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedTail")
 def test_mirrors_change_nothing_and_the_field_ends_in_the_port():
     def solved(shift):
         device = sections([(strip(0.6), 0.2), (strip(1.0, shift), 0.5), (strip(0.6), 0.2)])
-        solver = bl.ModeMatching(device, GRID, 1.55, threshold=1e-2)
+        solver = bl.ModeMatching(device, GRID, 1.55, threshold=1e-2, launch="in0")
         return len(solver.meshes()), solver.solve()
 
     (four, s), (two, shifted) = solved(0), solved(1e-5)
     assert (four, two) == (4, 2)
-    assert s.matrix == pytest.approx(shifted.matrix, abs=3e-3)
+    assert s.matrix == pytest.approx(shifted.matrix, abs=3e-3, nan_ok=True)
     assert bl.amplitude(s.field(0.9), s.modes["out0"][0]) == pytest.approx(s["out0", "in0"], 1e-2)
     assert "top view" in s.plot().get_title()
 
@@ -70,7 +81,7 @@ def test_a_glass_coupler_agrees_with_douglas_adi():
         return bl.Structure(1.444, [bl.Rectangle(6, 6, 1.45, (x, 0)) for x in places])
 
     device = sections([(glass(-5), 0), (glass(-5, 5), 750), (glass(5), 0)])
-    s = bl.scatter(device, polarization="TE")
+    s = bl.scatter(device, polarization="TE", launch=["in0", "out0"])
     grid = bl.Grid((-30, 30), (-24, 24), dx=0.5)
     left, right = (
         bl.find_modes(glass(x), 1.55, grid=grid, polarization="scalar")[0] for x in (-5, 5)

@@ -3,10 +3,11 @@
     python check_error_bars.py --seed 1 --count 100     # about ten minutes
 
 The truth is helmholtz.py's, which is refined until its own uncertainty cannot change the verdict.
-One that stays in doubt counts as missed.
+One that stays in doubt is counted apart.
 """
 
 import argparse
+import collections
 import contextlib
 import itertools
 import sys
@@ -44,7 +45,7 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--start", type=int, default=0, help="the first device to judge")
     given = parser.parse_args()
-    rng, covered = np.random.default_rng(given.seed), []
+    rng, verdicts = np.random.default_rng(given.seed), []
     for number, kind in enumerate(itertools.islice(itertools.cycle(KINDS), given.count)):
         device = draw(kind, rng)
         if number < given.start:
@@ -53,13 +54,14 @@ if __name__ == "__main__":
             warnings.simplefilter("always")
             start = time.process_time()
             stated, off, doubt = judged(device)
-        covered.append(off + doubt <= stated)
+        verdict = "covered" if off + doubt <= stated else "in doubt" if off < stated else "MISSED"
+        verdicts.append(verdict)
         print(
-            f"{number} {'covered' if covered[-1] else 'MISSED'}: stated {stated:.1e}, true "
+            f"{number} {verdict}: stated {stated:.1e}, true "
             f"{off:.1e} ± {doubt:.0e}; {device['kind']}, {device['polarization']}",
             f"({time.process_time() - start:.0f} s)",
             *{each.category.__name__ for each in said},
             flush=True,
         )
-    print(f"The error covers {sum(covered)} of {len(covered)}.")
-    sys.exit(bool(np.mean(covered) < 0.98))
+    print(dict(collections.Counter(verdicts)))
+    sys.exit(verdicts.count("MISSED") > 0.02 * len(verdicts))

@@ -21,6 +21,7 @@ from scipy.sparse.linalg import splu
 
 FAR = 1e6  # JSON has no infinity
 SHRINK = 0.17  # from one element to the next, toward a corner
+LARGEST = 160_000  # unknowns
 
 
 def joints(device):
@@ -115,6 +116,9 @@ def solve(device, order, levels, margin, pml):
     top = np.max([index(device, middles, z).real for z in (at[1:] + at[:-1]) / 2], axis=0)
     across = Axis(stops, np.pi / k / np.maximum(top, 2), order, levels, pml)
     along = Axis(at, [np.pi / k / top.max()] * (at.size - 1), order, levels, pml)
+
+    if along.spread.shape[1] * across.spread.shape[1] > LARGEST:
+        raise MemoryError("The factors would take many GB.")
 
     def placed(points, z):
         moved = [window[0], *edges(slabs_at(device, z)), window[1]] if tapered else stops

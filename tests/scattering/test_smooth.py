@@ -1,0 +1,115 @@
+"""Smooth stretches, against the Helmholtz equation solved whole and against fine staircases."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import beamlab as bl
+
+REFERENCES = runpy.run_path(str(Path(__file__).parent / "references" / "devices.py"))
+GRID = bl.Grid((-1, 1), dx=0.04)
+
+
+def taper(first, last, length, y=None, under=(), above=1.444):
+    corners = [(0, -first / 2), (length, -last / 2), (length, last / 2), (0, first / 2)]
+    return bl.Structure.from_layout(above, [*under, bl.Extrusion(corners, 3.476, y)])
+
+
+def straight(width, center=0, length=0.4):
+    return {"length": length, "slabs": [(center - width / 2, center + width / 2, 2.85)]}
+
+
+@pytest.mark.parametrize(
+    ("polarization", "middle", "last"),
+    [
+        ("TE", {"length": 3, "bow": 0.5}, straight(1.8)),
+        ("TM", {"length": 2.5, "bow": -0.4}, straight(0.5, center=0.4)),
+        ("TM", straight(0.45, length=2) | {"curvatures": (0.4, 0.4)}, straight(0.45)),
+        ("TE", straight(0.45, length=1) | {"curvatures": (0, -0.45)}, straight(0.45)),
+    ],
+    ids=["taper", "slant", "arc", "Euler bend"],
+)
+def test_against_the_helmholtz_equation(polarization, middle, last):
+    device = {"wavelength": 1.55, "background": 1.444, "polarization": polarization}
+    device |= {"sections": [straight(0.45), middle, last], "guides": (1, 1), "tolerance": 1e-2}
+    device |= {"ports": ["in0", "out0"]}
+    structure, options = REFERENCES["problem"](device)
+    s = bl.scatter(structure, **options)
+    powers = REFERENCES["HELMHOLTZ"]["solve"](device, 5, 1 + (polarization == "TM"), 1.5, 1)
+    assert s.power("out0") < 1 - 2 * s.error  # so that there is a loss to agree on
+    assert REFERENCES["distance"](s, device | {"powers": powers}) < s.error < 1e-2
+    assert s["out0", "in0"] == pytest.approx(s["in0", "out0"], abs=1e-6)
+    assert np.linalg.norm(np.nan_to_num(s.matrix), 2) ** 2 < 1 + s.error
+
+
+@pytest.fixture(scope="module")
+def both_ways():
+    """A taper in stations and in slices, with a mirror behind it so that light also comes back."""
+    ends = [(bl.Structure(1.444), 0.15), (bl.Structure(1.444, [bl.Slab(0.7, 3.476)]), 0.15)]
+    device = bl.Structure.from_sections([(taper(0.24, 0.7, 1.5), 1.5), *ends])
+    options = {"launch": "in0", "boundary": bl.PML(cells=8)}
+    return [
+        bl.ModeMatching(device, GRID, 1.55, **each, **options).solve()
+        for each in ({"smooth": True, "split": 4}, {"dz": 0.03})
+    ]
+
+
+def test_stations_give_the_amplitudes_and_fields_of_a_fine_staircase(both_ways):
+    stations, slices = both_ways
+    assert slices.power("in0") > 0.2
+    assert stations.matrix[:, 0] == pytest.approx(slices.matrix[:, 0], abs=1e-2)
+    for ours, its in zip(*(s.fields([-1, 0.31, 0.9, 1.49, 2]) for s in both_ways), strict=True):
+        assert ours.values == pytest.approx(its.values, abs=0.02 * abs(its.values).max())
+
+
+def test_a_saved_result_finds_its_fields_again():
+    guide = bl.Structure(1.444, [bl.Slab(0.7, 3.476)])
+    device = bl.Structure.from_sections([(taper(0.24, 0.7, 2), 2), (guide.bent(3), 1)])
+    s = bl.scatter(device, tolerance=0.05, launch="in0")
+    again = bl.from_xarray(s.to_xarray())
+    assert again.launch == ("in0",) and again.power("out0@1") == s.power("out0@1") > 0.01
+    for z in 1.1, 2.7:
+        assert again.field(z).values == pytest.approx(s.field(z).values, abs=1e-6)
+
+
+def test_the_stations_follow_the_shape_and_not_the_length():
+    def count(length):
+        solver = bl.ModeMatching(taper(0.24, 0.7, length), GRID, 1.55, smooth=True, launch="in0")
+        assert solver.solve().power("out0") == pytest.approx(1, abs=1e-3)
+        return len(solver.sections)
+
+    assert count(2000) <= count(20) < 10
+
+
+def test_one_function_may_hold_a_taper_and_a_weak_grating():
+    period = 1.55 / (2 * bl.exact.slab_modes(0.3, 3.476, 1.444, 1.55)[0].n_eff)
+
+    def core(z):
+        teeth = 0.004 * np.sin(2 * np.pi * (z - 21) / period) * (z > 21)
+        return bl.Slab(min(0.2 + z / 200, 0.3) + teeth, 3.476)
+
+    s = bl.scatter(bl.Structure(1.444, core), extent=(0, 21 + 30 * period), launch="in0")
+    low, high = (bl.exact.slab_modes(w, 3.476, 1.444, 1.55)[0].n_eff for w in (0.296, 0.304))
+    coupled = np.tanh(np.pi / 1.55 * (high - low) / 2 * 30 * period) ** 2
+    assert coupled > 0.01 and s.power("in0") == pytest.approx(coupled, rel=0.1)
+    assert sum(part.start < 20 for part in s.structure.source.stretches()) < 30
+
+
+def test_a_silicon_taper():
+    s = bl.scatter(taper(0.5, 1.5, 2, (0, 0.22)), polarization="TE", launch="in0")
+    assert s.power("out0") == pytest.approx(0.980, abs=0.004) and s.error < 1e-2
+
+
+@pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedTail")
+@pytest.mark.parametrize(("length", "converted"), [(2, 0), (300, 1)])
+def test_under_air_a_long_taper_turns_tm0_into_te1(length, converted):
+    oxide = [bl.Layer(y=(-np.inf, 0), n=1.444)]
+    device = taper(0.55, 0.8, length, (0, 0.22), oxide, above=1)
+    grid = bl.Grid((-0.8, 0.8), (-0.77, 0.66), dx=0.05, dy=0.055)
+    options = {"smooth": True, "launch": "in0@1", "threshold": 0.1, "boundary": "wall"}
+    s = bl.ModeMatching(device, grid, 1.55, **options).solve()
+    assert (s.modes["in0"][1].name, s.modes["out0"][1].name) == ("TM0", "TE1")
+    assert s.power("out0@1", "in0@1") == pytest.approx(converted, abs=0.2 - 0.19 * converted)
+    assert s.power("out0@1", "in0@1") + s.power("out0@2", "in0@1") == pytest.approx(1, abs=0.03)
