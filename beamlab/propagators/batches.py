@@ -70,10 +70,14 @@ def batches(scheme: Scheme, z: Sequence[float]) -> Iterator[Batch | None]:
     if not scheme.structure.varies:
         yield from itertools.repeat(Batch(scheme, z), len(z))
         return
-    profiles = {each: scheme.structure.profile(scheme.wavelength, each) for each in z}
+    sections = {each: scheme.structure.cross_section(each) for each in z}
+    profiles = {each: section.profile(scheme.wavelength) for each, section in sections.items()}
 
     def media(z: float) -> object:
-        return isinstance(profile := profiles[z], Layers) and profile.n.tolist()
+        return isinstance(profile := profiles[z], Layers) and (
+            profile.n.tolist(),
+            sections[z].radius,
+        )
 
     for n, alike in itertools.groupby(z, media):
         some = list(alike)

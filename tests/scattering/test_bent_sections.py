@@ -80,7 +80,7 @@ def test_a_wire_turns_a_tight_corner():
     "parts",
     [
         [(GLASS, 50), (GLASS.bent(2500), 400), (GLASS.bent(-2500), 300), (GLASS, 50)],
-        [(GLASS.bent(lambda z: 4e5 / z), 300), (GLASS.bent(1333), 200), (GLASS, 300)],
+        [(GLASS.bent(lambda z: 5.4e5 / z), 300), (GLASS.bent(1800), 200), (GLASS, 300)],
     ],
 )
 def test_a_propagator_passes_what_scatter_does(parts):
