@@ -115,7 +115,7 @@ def y_branch_by_hand():
     for kernel in present({"BPM-Matlab": peers.bpm_matlab_through}).values():
         rungs = [(2 / 2**turn, 16 / 2**turn) for turn in range(4)]
         theirs = by_hand(functools.partial(solve, kernel), rungs, truth)
-        judge("times as long as BPM-Matlab", own / theirs, most=20)
+        judge("times as long as BPM-Matlab", own / theirs, most=1.5)
 
 
 def taper_by_hand():
