@@ -9,7 +9,7 @@ from ..modes.problem import SLICE, Eigenproblem, Found, first_gaps, unseen
 from ..operators import rim
 from . import standing
 from .candidate import Candidate, mode_count, needed
-from .domains import Domain
+from .domain import Domain
 from .perturbed import perturbed
 from .wanted import Wanted
 

@@ -18,7 +18,7 @@ from ..operators import PML, CrossSection
 from . import diagnostics, standing
 from .candidate import LEAST_LOSS, Candidate, Extrapolated, mode_count, needed
 from .coarse import DECAYS, CoarseSearch
-from .domains import Domain, Margins
+from .domain import Domain, Margins
 from .meshing import Grading
 from .wanted import Wanted
 

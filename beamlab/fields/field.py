@@ -153,6 +153,16 @@ class Field(Superposable):
         return same
 
     @property
+    def plane(self) -> Field:
+        """The field across the whole cross-section: itself, unless it lies along a radius."""
+        return self
+
+    @property
+    def areas(self) -> np.ndarray:
+        """The weights of an integral over its cells."""
+        return self.grid.cell_sizes
+
+    @property
     def uncut(self) -> Field:
         """The field with any tail that a shift has taken out of its window."""
         return vars(self).get("_uncut", self)

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from .. import doubts
 from ..geometry import Grid
 from .field import Field, VectorField, nonzero
-from .round import RoundField
 from .staggering import ON_EDGES
 from .windows import widened
 
@@ -90,7 +89,7 @@ def _products(first: FieldLike, second: FieldLike, conjugate: bool) -> tuple[com
 
     Without `conjugate` the stars are left out.
     """
-    first, second = (f.plane if isinstance(f, RoundField) else f for f in (first, second))
+    first, second = (f.plane if isinstance(f, Field) else f for f in (first, second))
     first_leads = isinstance(first, Field) and first.has_own_grid >= getattr(
         second, "has_own_grid", False
     )

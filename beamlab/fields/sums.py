@@ -54,9 +54,8 @@ def vector_field(Ex: Field, Ey: Field) -> Field:
 
 def _sampled(field: Field, other: Field) -> Field:
     """A field that is known everywhere is taken on the other's grid, or beyond it if need be."""
-    field = field.plane if isinstance(field, RoundField) else field
-    other = other.plane if isinstance(other, RoundField) else other
-    sampled = field if getattr(field, "has_own_grid", False) else whole(field, other.grid)
+    has_own_grid = getattr(field, "has_own_grid", False)
+    sampled = field.plane if has_own_grid else whole(field, getattr(other, "plane", other).grid)
     assert isinstance(sampled, Field)
     return sampled
 

@@ -7,7 +7,6 @@ import numpy as np
 from .. import checks, diagnostics
 from ..diagnostics.observing import Snapshot
 from ..fields import Field, FieldLike, Mode, VectorField, as_field
-from ..fields.round import RoundField
 from ..operators.axis import PARITY
 from ..operators.mirrors import as_seen
 from ..operators.round_line import RoundLine
@@ -66,12 +65,7 @@ def _check_symmetry(scheme: Scheme, launch: Field) -> None:
 def admit(name: str, thing: FieldLike, scheme: Scheme) -> Field:
     """A launch or a monitor as a field, if its wavelength and polarization suit the scheme."""
     if scheme.azimuthal_order is None:
-        field = as_field(
-            name,
-            thing.plane if isinstance(thing, RoundField) else thing,
-            scheme.grid,
-            scheme.wavelength,
-        )
+        field = as_field(name, thing, scheme.grid, scheme.wavelength).plane
     else:
         field = round_launch.sampled(name, thing, scheme)
     if not math.isclose(field.wavelength, scheme.wavelength, rel_tol=1e-9):

@@ -41,7 +41,7 @@ def facing(scheme: Kind, launch: FieldLike) -> Kind:
 
 def _shares(section: RoundLine, field: Field) -> tuple[float, float]:
     """Of a field's power: the share inside the window, and that which has the pattern too."""
-    field = field.plane if isinstance(field, RoundField) else field
+    field = field.plane
     if field.grid.ndim == 1:
         return 1, 1
     order, center = section.azimuthal_order, section.setting.center

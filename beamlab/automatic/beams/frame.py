@@ -94,8 +94,7 @@ def hull(intervals: ArrayLike) -> Interval:
 
 
 def _steepness(light: Field, axis: int) -> float:
-    sizes = light.areas if isinstance(light, RoundField) else light.grid.cell_sizes
-    values, sizes = np.moveaxis(light.values, axis, -1), np.moveaxis(sizes, axis, -1)
+    values, sizes = np.moveaxis(light.values, axis, -1), np.moveaxis(light.areas, axis, -1)
     slopes = abs(np.diff(values) / np.diff(light.grid.axes[axis])) ** 2
     if light.polarization in ("Ex", "Ey", "vector") and np.ndim(light.n):  # a jump is no slope
         slopes *= abs(np.diff(np.moveaxis(light.n, axis, -1))) < 0.05

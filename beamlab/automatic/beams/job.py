@@ -133,5 +133,4 @@ def components(light: Field) -> dict[str, np.ndarray]:
 
 def powers(light: Field) -> np.ndarray:
     """That of each cell, or each ring of a round field."""
-    sizes = light.areas if isinstance(light, RoundField) else light.grid.cell_sizes
-    return abs(light.intensity) * sizes
+    return abs(light.intensity) * light.areas

@@ -64,7 +64,7 @@ class Fineness(NamedTuple):
 class Trial(NamedTuple):
     runs: list[Run]
     scheme: Propagator
-    reflected: float  # the most of any launch
+    reflection: Reflection  # of the launch that meets the most
     doubts: list[doubts.AccuracyWarning]
 
 
@@ -155,14 +155,13 @@ class Plan:
             replace(each, longest_slice=min(each.longest_slice, each.length / 2) / 2**fineness.step)
             for each in self.stretches
         ]
-        runs, reflected = [], 0.0
+        runs, reflections = [], []
         with doubts.held() as kept, doubts.expected(*SUPERSEDED):
             scheme = self.scheme(model, fineness)
             for launch in launches:
-                reflection = Reflection(scheme, self.stretches)
-                watched = changed(scheme, known_stretches=halved, observers=[reflection])
+                reflections.append(Reflection(scheme, self.stretches))
+                watched = changed(scheme, known_stretches=halved, observers=reflections[-1:])
                 options: dict = {"start": job.start, "record": record, "monitors": watching}
                 runs.append(watched.propagate(launch, job.length, **options))
-                reflected = max(reflected, reflection.share)
-        trial = Trial(runs, scheme, reflected, kept)
+        trial = Trial(runs, scheme, max(reflections, key=lambda each: each.share), kept)
         return trial if may_be_last else self.trials.setdefault(key, trial)

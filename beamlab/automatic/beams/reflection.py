@@ -1,6 +1,7 @@
 """How much a structure would reflect, which a one-way run leaves out."""
 
 import bisect
+import functools
 import math
 from collections.abc import Sequence
 
@@ -25,6 +26,7 @@ class Reflection:
         self.starts = [each.start for each in stretches]
         self.last: Snapshot | None = None
         self.launched = 0.0  # the power
+        self.largest = 0.0  # of the ranges of ρ across one change
         self.changes: list[tuple[float, float, float, complex, complex]] = []
 
     def __call__(self, now: Snapshot) -> None:
@@ -44,20 +46,26 @@ class Reflection:
         side = np.sign(along_x - along_x[-1] / 2)
         even, odd = np.sum(shares * rho), np.sum((shares * rho).T * side)
         there_and_back = np.exp(-2j * last.phase)
+        self.largest = max(self.largest, np.ptp(rho.real))
         own = float(np.sum(shares * abs(rho) ** 2))
         band = self.scheme.k * np.ptp(n1.real)
         self.changes.append((last.z, band, own, even * there_and_back, odd * there_and_back))
 
     @property
+    def at_faces(self) -> float:
+        """Of the launched power: what the changes would reflect if none knew of another."""
+        return sum(own for _, _, own, _, _ in self.changes)
+
+    @functools.cached_property
     def share(self) -> float:
         """Of the launched power, roughly."""
         if not self.changes:
             return 0
-        z, bands, own, even, odd = map(np.array, zip(*self.changes, strict=True))
+        z, bands, _, even, odd = map(np.array, zip(*self.changes, strict=True))
         # Gather the amplitudes on an even scale of z, and detune the backward wave by an FFT.
         bins = ((z - z[0]) * 2 * bands.max()).astype(int)
         series = np.zeros((4 * bins[-1] + 4, 2), complex)
         np.add.at(series, bins, np.column_stack((even, odd)))
         in_band = abs(np.fft.fftfreq(len(series))) * 2 * math.pi <= 0.5
         in_phase = np.sum(abs(np.fft.fft(series, axis=0)[in_band]) ** 2, axis=1).max()
-        return min(1, float(max(own.sum(), math.tanh(math.sqrt(in_phase)) ** 2)))
+        return min(1, float(max(self.at_faces, math.tanh(math.sqrt(in_phase)) ** 2)))

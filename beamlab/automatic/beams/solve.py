@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from .symmetry import Symmetry, symmetries
 
 SETTLED = 0.15  # of the overlap: if a coarser trial loses less, errors fall as their orders say
 DAMPED = 0.05  # the least distance that a damped vector run is refined to
+HIGH_STEP = 0.025  # Fresnel's ρ of a tenth in n²
 ROUNDING = 1e-9
 # Of the mesh's error, by the axes and the polarization, as low as they have been seen. A cell that
 # a step cuts blurs the order, and gives the birefringence of a curved wall to first order only.
@@ -129,7 +131,7 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
     plan, model, errors = choice.plan, choice.model, choice.errors
     if model.polarization == "vector":
         plan = _settled(plan, model)
-    errors |= {"symmetry": symmetry.error, "reflection": _by_reflection(job, first)}
+    errors |= {"symmetry": symmetry.error} | _after_the_fact(job, first, errors)
 
     def trial(turns: Turns) -> Trial:
         return plan.trial(model, Fineness(**turns))
@@ -147,26 +149,37 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
         best = dataclasses.replace(
             best, result=plan.trial(model, Fineness(**best.turns), None, True)
         )
-    errors |= best.errors | {"reflection": _by_reflection(job, best.result)}
-    (run, *_) = best.result.runs
-    is_lossless = all(np.isrealobj(light.n) for light in run.fields)
-    if run.damping:  # it may have taken whatever power is missing
-        errors["damping"] = max(errors.get("damping", 0), abs(1 - run.power[-1]) * is_lossless)
-    escaped = max(1 - run.power[-1], 0) if not job.modes and (lets_go or is_lossless) else 0
+    errors |= best.errors
+    errors |= _after_the_fact(job, best.result, errors)
+    run = best.result.runs[0]
+    escaped = max(1 - run.power[-1], 0) if not job.modes and (lets_go or _is_lossless(run)) else 0
     most = max(1.0, *(run.power[-1] for run in best.result.runs))  # which no error can exceed
     error = float(min(job.error(sum(errors.values())) + escaped + ROUNDING, most))
 
     checked = [doubts.WideAngle] * ("angle" in errors) + [doubts.ScalarModel] * (len(choices) > 1)
     doubts.give(each for each in best.result.doubts if type(each) not in checked)
     if error > job.tolerance:
-        _warn(job, error, errors, escaped, best.result.reflected, best.at_limit)
+        _warn(job, error, errors, escaped, best.result.reflection.share, best.at_limit)
     return Solution(best.result, error, plan, model)
 
 
-def _by_reflection(job: Job, trial: Trial) -> float:
-    """Echoes between two faces may double what those take, and they add a field of their own."""
-    most = max((run.monitors[name][-1] for run in trial.runs for name in job.modes), default=0)
-    return trial.reflected * (2 * most + trial.reflected if job.modes else 1)
+def _after_the_fact(job: Job, trial: Trial, known: Mapping[str, float]) -> dict[str, float]:
+    """The errors of the model that a trial shows by itself."""
+    run, reflected = trial.runs[0], trial.reflection.share
+    most = max((each.monitors[name][-1] for each in trial.runs for name in job.modes), default=0)
+    # Echoes between two faces may double what those take, and they add a field of their own.
+    errors = {"reflection": reflected * (2 * most + reflected if job.modes else 1)}
+    if trial.scheme.polarization == "TM" and trial.reflection.largest > HIGH_STEP:
+        # What a high face scatters of TM light is wrong by about as much as the face reflects.
+        scattered = abs(1 - most) if job.modes else 1 / 4
+        errors["one-way"] = 2 * math.sqrt(trial.reflection.at_faces * scattered)
+    if run.damping:  # it may have taken whatever power is missing
+        errors["damping"] = max(known.get("damping", 0), abs(1 - run.power[-1]) * _is_lossless(run))
+    return errors
+
+
+def _is_lossless(run: Run) -> bool:
+    return all(np.isrealobj(light.n) for light in run.fields)
 
 
 def _settled(plan: Plan, model: Model) -> Plan:

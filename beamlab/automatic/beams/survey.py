@@ -96,8 +96,8 @@ class Survey:
         self.lights = [(light, max(launched, light.power)) for light in self.run.fields]
         self.strong = [light for light in self.run.fields if light.power > 0.1 * launched]
         self.hopeless = ""
-        if trial.reflected > HOPELESS:
-            self.hopeless = f"it reflects roughly {trial.reflected:.0%} of the light"
+        if trial.reflection.share > HOPELESS:
+            self.hopeless = f"it reflects roughly {trial.reflection.share:.0%} of the light"
         elif self.is_polarized and (step := _moving_contrast(self.strong)) > HIGH_CONTRAST:
             self.hopeless = f"steps of {step:.0%} in n² move along z, just where the light is"
         if self.hopeless:
