@@ -42,7 +42,7 @@ class Limits:
     steps: int = 10_000_000  # in one run
     automatic_cells: int = 300_000  # in one solve of find_modes without a grid
     beam_cells: int = 1_000_000  # in one trial of propagate
-    beam_work: int = 3_000_000_000  # cells times steps, in one run of such a trial
+    beam_work: int = 1_000_000_000  # cells times steps, in one run of such a trial
     stored_bytes: int = 64_000_000  # of whole fields kept by one run
     slices: int = 100_000  # along z, in one device that scatters
     scattering_bytes: int = 1_000_000_000  # of its dense matrices

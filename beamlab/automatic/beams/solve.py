@@ -141,7 +141,8 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
 
     # What the model leaves of the tolerance. If that is nothing, the rest need not be far smaller.
     fixed = sum(errors.values())
-    rest = max(0.95 * job.allowed - fixed, job.allowed / 3, min(fixed, 1) / 10)
+    unknown = fixed - errors["reflection"]  # for a one-way value has its use, even beside an echo
+    rest = max(0.95 * job.allowed - fixed, job.allowed / 3, min(fixed, 1) / 10, unknown / 2)
     if "damping" in errors:  # which differs from trial to trial, and blurs any finer comparison
         rest = max(rest, DAMPED)
     best = refine(trial, _knobs(plan, model), distance, rest)

@@ -24,7 +24,7 @@ BRIGHT = 1e-2  # of the power, that may lie beyond each side of the even cells
 DARK = 3e-3  # of the tolerance: the power that may lie beyond each side of the window
 ROOM = {1: 100, 2: 24}  # cells round the given light in the first window, by the axes
 TURN = 0.5  # rad: of the light's rms transverse wave, in one cell
-PATIENCE = 0.01  # of bl.limits.beam_work: what a rough run may spend on light that has left
+PATIENCE = 0.03  # of bl.limits.beam_work: what a rough run may spend on light that has left
 HOPELESS = 0.3  # of the power: with so much reflected, no refinement is worth its time
 STEEP = 0.2  # the sine of an rms angle, from which even the rough run is wide-angle
 
@@ -106,11 +106,13 @@ class Survey:
         self.varying = [frame.varying(self.run) for frame in frames]
         # Light that leaves matters if it is the answer, or if something may send it back.
         self.leaves = np.array([*map(Frame.reaches_rim, frames, self.lit, windows)])
-        self.leaves &= abs(self.run.power - 1).max() > job.tolerance / 10
+        gone = abs(self.run.power - 1).max() / job.tolerance
         may_return = self.leaves & [*map(Frame.reaches_rim, frames, self.varying, windows)]
+        may_return &= gone > 1 / 10
+        self.leaves &= gone > 1 / 3
         work = plan.work(self.model, rough) * 3 ** self.leaves.sum()
         follow = not job.modes and work < PATIENCE * checks.limits.beam_work
-        return self.leaves if follow else may_return
+        return may_return | (self.leaves & follow)
 
     def _steepness(self, lights: Sequence[Field]) -> np.ndarray:
         return np.max([[frame.steepness(light) for frame in self.frames] for light in lights], 0)
