@@ -71,8 +71,8 @@ def _design(answer: Callable[[np.ndarray, np.ndarray, np.ndarray, float], np.nda
     g, gap = 0.75 / widths, 3.4 / widths**2
     got, right = answer(widths, g, gap, eta), 0.75 / 3.4 / eta * (widths**2 - 1) / 2
     slips = {
-        "That is dz/dw. Integrate it over the width.": g / gap / eta,
-        "A smaller η needs a longer taper.": right * eta**2,
+        "That is dz/dw. Integrate it over the width.": (g / gap / eta)[-1],
+        "A smaller η needs a longer taper.": right[-1] * eta**2,
     }
-    rule_out(got, slips, rtol=0.01)
+    rule_out(np.ravel(got)[-1], slips, rtol=0.01)
     compare(got, right, rtol=0.01, what="your z")

@@ -69,7 +69,7 @@ class Guidance:
     def clear(self) -> np.ndarray:
         """A box that reaches up to the substrate, and is endless on the other sides."""
         box = []
-        cells = np.nonzero(self.shielded == self.cells)
+        cells = np.nonzero(np.isclose(self.shielded, self.cells))
         for x, own in zip(self.setting.grid.axes, cells, strict=True):
             box.append(np.r_[-math.inf, x[1:-1], math.inf][[own.min(), own.max()]])
         return np.array(box)

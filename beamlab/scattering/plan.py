@@ -90,7 +90,7 @@ class Plan:
         """What is refined. What cannot change the answer is left out."""
         knobs = [Knob("window", cures=doubts.ClippedTail)]  # a port's mode must be all there
         if self.axes == 2 or any(part.stations for part in self.stretches):
-            knobs.append(Knob("basis"))
+            knobs.insert(0, Knob("basis"))  # first, since a poor one would blur what the others do
         if not all(part.uniform for part in self.stretches):
             knobs.append(Knob("slices"))
         mesh = StepSize(
@@ -160,7 +160,8 @@ class Plan:
             split=2**steps.slices,
             launch=self.launch or None,
             boundary=pml,
-            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1)),
+            # One axis is cheap, and a weak guide trades light with radiation, which takes more.
+            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1 or self.spread > 1)),
         )
         solver.rough = dataclasses.replace(solver.setting, grid=rough_grid, boundary=rough_pml)
         solver.ratio = level / rough

@@ -104,9 +104,10 @@ class Interval:
         last_B, last_A = (X.T * self.right.beta @ X for X in self.overlaps)
         A, B, change = (first + last_A) / 2, (first + last_B) / 2, (last_A - first) / 2
         # A holds 1/ε, but in the strip that a wall sweeps, Ez sees the mean of ε. So A takes its
-        # harmonic mean, except in the modes that the frame follows, which see no such strip.
+        # harmonic mean in the modes that resolve such a strip, which are the deeply evanescent.
+        deep = abs(self.left.beta.imag) > (abs(first[self.followed]).max(initial=0) or math.inf)
         change[:, self.followed] = 0
-        A = A - change.T @ np.linalg.solve(A, change)
+        A = A - change[deep].T @ np.linalg.solve(A[deep][:, deep], change[deep])
         same, other = 1j * self.length * (A + B) / 2, 1j * self.length * (A - B) / 2
         along, back = (G - G.T) / 2, (G + G.T) / 2
         return np.block([[-same - along, other - back], [-other - back, same - along]])

@@ -35,7 +35,7 @@ def test_a_wafer_far_below_changes_nothing():
     parts = [(bl.Structure(1.444, [wafer, *strip(w).shapes]), 1) for w in (0.5, 1.5)]
     s = bl.scatter(sections(parts), polarization="TE", launch="in0")
     assert s.power("out0") == pytest.approx(0.705, abs=0.004)
-    assert s.labels[-4:] == ("out0", "out0@1", "out0@2", "out0@3")
+    assert [mode.name for mode in s.modes["out0"]] == ["TE0", "TE1", "TE2", "TE3", "TE4"]
 
 
 @pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedTail")
