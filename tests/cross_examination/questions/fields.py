@@ -10,6 +10,7 @@ from dataclasses import replace
 import generator
 import numpy as np
 from generator import chance, pick, spread
+from scipy import special
 
 import beamlab as bl
 
@@ -101,3 +102,32 @@ def far_field_of_a_beam(glass, rng):
     how = f"of a waist of {waist:.5g} at {angle:.5g}° on {grid}"
     yield same_share(f"half-angle {how}", far.half_angle, half_angle)
     yield Pair(f"direction {how}", far.direction, angles[true.argmax()], 0.02 * half_angle)
+    yield same_share(f"full width at half {how}", far.fwhm, np.ptp(angles[true > true.max() / 2]))
+
+
+@question(generator.weak_fiber, weight=1.5)
+def figures_of_a_fiber(fiber, rng):
+    """Those of its data sheet, against the formulas of a weak step."""
+    glass, radius, true = fiber.glass, fiber.radius, fiber.exact()[0]
+    (mode,) = bl.find_modes(fiber.shapes(), glass.wavelength)
+    U, W = (
+        glass.k * radius * np.sqrt(np.diff([glass.cladding**2, true.n_eff**2, glass.core**2]))[::-1]
+    )
+    diameter = 8**0.5 * radius * special.j1(U) / (W * special.j0(U))
+    yield same_share("field diameter", mode.field_diameter, diameter)
+    r, dr = np.linspace(0, 8 * radius, 4001, retstep=True)
+    intensity = abs(true(r, 0 * r)) ** 2  # of unit power
+    gamma = glass.k * 2.6e-20 * 2 * math.pi * (intensity**2 @ r) * dr * 1e18
+    yield Pair("Kerr coefficient", mode.kerr(2.6e-20), gamma, 0.04 * gamma)  # Ez adds up to 3 %
+    cutoff = glass.wavelength * math.hypot(U, W) / special.jn_zeros(0, 1)[0]
+    yield Pair("cutoff of LP11", bl.cutoff(fiber.shapes(), "LP11"), cutoff, 0.005 * cutoff)
+
+
+@question(lambda rng: replace(generator.slab(rng, V=(2, 6)), polarization="TE"), weight=1.5)
+def sum_of_two_modes(stack, rng):
+    """A solver's mode and an exact one, on their own grids, are found again in their sum."""
+    first, second = exact_modes(stack)[:2]
+    (mode,), factor = bl.find_modes(stack.shapes(), stack.wavelength), spread(rng, 0.1, 10) * 1j
+    both = mode + factor * second
+    yield same_share("share of the first", bl.overlap(both, first), 1 / (1 + abs(factor) ** 2))
+    yield Pair("amplitude of the second", bl.amplitude(both, second), factor, 0.02 * abs(factor))
