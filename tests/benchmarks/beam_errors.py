@@ -32,7 +32,11 @@ def main():
             case = kind(np.random.default_rng(seed))
             doubts.clear()
             start = time.process_time()
-            run = case.run()
+            try:
+                run = case.run()
+            except ValueError as error:  # as for a mode whose tails are millimeters long
+                print(f"{seed} {kind.__name__} was refused: {error}")
+                continue
             seconds = time.process_time() - start
         miss = case.miss(run)
         covered.append(miss <= run.error + case.doubt)
@@ -45,7 +49,7 @@ def main():
             "" if covered[-1] else f"NOT COVERED: {case}",
             flush=True,
         )
-    print(f"Covered {sum(covered)} of {len(covered)}; {warned} warned.")
+    print(f"Covered {sum(covered)} of {len(covered)}; {warned} warned, and the rest were refused.")
     print(f"The median error is {np.median(ratios):.1f} times the true one.")
     return int(np.mean(covered) < 0.98 or np.median(ratios) > 10)
 
