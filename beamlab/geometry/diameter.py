@@ -1,6 +1,7 @@
 """A round structure as a one-axis structure: its cut along a diameter, with x = 0 on its axis."""
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from .structure import Structure
 
 def along_diameter(structure: Structure, center: Sequence[float]) -> Structure:
     """`center` is the (x, y) of the axis. A cross-section that is not round about it is refused."""
-    if structure.is_bent:
+    if structure.is_bent or callable(structure.bend):
         raise _not_round("it is bent", center)
     return Structure.of(_cut(structure.source, center), structure.varies)
 
@@ -27,6 +28,8 @@ def _cut(source: Source, center: Sequence[float]) -> Source:
             return Drawing(source.background, draw=lambda z: _slabs(listed_shapes(draw(z)), center))
         return Drawing(source.background, _slabs(source.shapes, center))
     if type(source) is Sequenced:
+        if any(callable(p.radius) or math.isfinite(p.radius) for p in source.parts):
+            raise _not_round("a section is bent", center)
         return Sequenced(tuple(p._replace(source=_cut(p.source, center)) for p in source.parts))
     if isinstance(source, Function):
         return Function(functools.partial(_on_ray, source, center), source.varies)

@@ -6,6 +6,7 @@ import functools
 import itertools
 import json
 import math
+import threading
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
@@ -40,9 +41,9 @@ GROWTH = 10  # nepers: what radiation may gain over a device, before rounding wo
 SNAPSHOTS = 250  # complex numbers for each unknown and guided mode, while a basis is made
 KEPT_BYTES = 300_000_000  # of the latest solvers' modes, from which their fields follow at once
 
-_kept: "weakref.WeakKeyDictionary[Matcher, dict[int, tuple[Mesh, Cascade]]]" = (
-    weakref.WeakKeyDictionary()
-)
+Solved = dict[int, tuple[Mesh, Cascade]]  # by the number of the mesh
+_kept: "weakref.WeakKeyDictionary[Matcher, Solved]" = weakref.WeakKeyDictionary()
+_keeping = threading.Lock()  # the points of a spectrum may run in threads
 
 
 class Matcher(abc.ABC):
@@ -126,7 +127,7 @@ class Matcher(abc.ABC):
         while True:  # which mirrors a launch has shows only once the ports are known
             if self.between:
                 self.staircase = self.cut(functools.partial(self._are_unlike, lit))
-            cascades = {n: c for n, depth in lit.items() if (c := self.cascade(n, depth))}
+            cascades = self.cascades(lit)
             with doubts.held() as of_ports:
                 found, both = self._ports(cascades)
             modes, mix = both[0].modes | both[1].modes, block_diag(both[0].mix, both[1].mix)
@@ -221,14 +222,17 @@ class Matcher(abc.ABC):
             lit[mode.number] = max(depth, lit.get(mode.number, 0))
         return lit
 
-    def _keep(self, cascades: dict[int, Cascade]) -> None:
+    def _keep(self, cascades: dict[int, Cascade]) -> Solved:
         """Keep these for the fields, and forget the earliest solvers' if all are too large."""
-        _kept[self] = {n: (self.meshes()[n], cascade) for n, cascade in cascades.items()}
+        solved = {n: (self.meshes()[n], cascade) for n, cascade in cascades.items()}
         self.memory, size = {}, 0
-        for solver, own in reversed([*_kept.items()]):
-            size += sum(cascade.nbytes for _, cascade in own.values())
-            if size > KEPT_BYTES and solver is not self:
-                _kept.pop(solver, None)
+        with _keeping:
+            _kept[self] = solved
+            for solver, own in reversed([*_kept.items()]):
+                size += sum(cascade.nbytes for _, cascade in own.values())
+                if size > KEPT_BYTES and solver is not self:
+                    del _kept[solver]
+        return solved
 
     def _fields(
         self,
@@ -243,11 +247,10 @@ class Matcher(abc.ABC):
 
         `numbers` tells the mesh of each guided mode, of which so many are at the `first` end.
         """
-        if self not in _kept:
-            self._keep({n: c for n, depth in lit.items() if (c := self.cascade(n, depth))})
+        solved = _kept.get(self) or self._keep(self.cascades(lit))
         entering, parts = mix @ launch, []
         guidance = functools.cache(lambda section: Guidance(section, self.setting, False))
-        for number, (mesh, cascade) in _kept[self].items():
+        for number, (mesh, cascade) in solved.items():
             own = np.split(entering[numbers == number], [np.sum(numbers[:first] == number)])
             if np.linalg.norm(np.hstack(own)) > 1e-9 * np.linalg.norm(launch):
                 light = cascade.light(own, places - self.staircase.start)
@@ -307,6 +310,9 @@ class Matcher(abc.ABC):
             if number in lit
         )
 
+    def cascades(self, lit: Lit) -> dict[int, Cascade]:
+        return {n: cascade for n, depth in lit.items() if (cascade := self.cascade(n, depth))}
+
     def cascade(self, number: int, depth: int) -> Cascade | None:
         """All the modes of all sections, on one mesh. None if no port has a mode there."""
         mesh, legs = self.meshes()[number], [self.staircase.pieces]
@@ -354,9 +360,16 @@ class Matcher(abc.ABC):
         usual = self.k**2 * shifts_for([self.guidance(s).shielded for s in guided], self.threshold)
 
         def shifts(section: Structure) -> np.ndarray:
-            """Where it leaks, those near its own modes bring out the light that they shed."""
-            own = guided[section].beta[few] ** 2 * (1 + 1e-3j)
-            return np.append(usual, own) if self.guidance(section).leaks else usual
+            """Those near its own modes bring out the light that they shed: if it leaks, and if it
+            is so weak that its radiation is on a far finer scale than the `usual` ones."""
+            guidance, own = self.guidance(section), guided[section].beta[few] ** 2
+            height = (own[:1] - guidance.floor).real
+            weak = height[
+                height
+                < diagnostics.WEAK * (self.k**2 * guidance.shielded.real.max() - guidance.floor)
+            ]
+            leaking = own * (1 + 1e-3j) if guidance.leaks else []
+            return np.r_[usual, leaking, guidance.floor + (1j - 1) * weak]
 
         modes, gradients = [*guided.values()], getattr(mesh, "gradients", None)
         return common_basis(mesh.matrices, modes, order, shifts, gradients, self.threshold)

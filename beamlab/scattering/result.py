@@ -183,9 +183,11 @@ class Scattering:
         names: "in0@TE", "in0@TM", then "in0@TE1", and so on. Scalar light counts as TE.
         """
         light, (first, last) = np.ravel(self.wavelength), self.structure.extent or (0, 0)
-        S = self.matrix[..., [*map(self.column, self.labels)]].reshape(-1, *self.matrix.shape[-2:])
-        modes = [self._listed(each) for each in light]
-        return outward.function("io.sax_model:model")(light, S, self.labels, modes, last - first)
+        places = sorted({*map(self.column, self.ports + self.launch)})
+        S = self.matrix[..., places, :][..., places].reshape(-1, len(places), len(places))
+        labels = [self.labels[i] for i in places]
+        modes = [[self._listed(each)[i] for i in places] for each in light]
+        return outward.function("io.sax_model:model")(light, S, labels, modes, last - first)
 
     def to_xarray(self) -> outward.Dataset:
         """A dataset with `S` and `power` over (wavelength, to, source), and each mode's `n_eff`.
