@@ -226,4 +226,5 @@ def lesson19_spectrum(lesson, shown, dz, order):
 
 
 def lesson20_along(lesson, shown, length):
-    assert shown.numbers == approx([1 - lesson.staircase(length, 300)], rel=0.05, abs=2e-4)
+    lost = lesson.two_modes(length) if length > 50 else 1 - lesson.staircase(length, 300)
+    assert shown.numbers == approx([lost], rel=0.05, abs=1e-4)
