@@ -10,7 +10,7 @@ import numpy as np
 from ... import doubts
 from ...fields import Field, FieldLike, VectorField, amplitude, overlap
 from ...fields.round import RoundField
-from ...geometry import Structure
+from ...geometry import Grid, Structure
 from ...geometry.stretches import Stretch
 from ...propagators import Run
 from ...propagators.recorder import Probe
@@ -91,6 +91,21 @@ class Job:
         turned = abs(self.amplitudes(new) - self.amplitudes(old)).max() if self.phases else 0
         return float(max(abs(after - before).max(), turned))
 
+    def by_chance(self, old: Sequence[Run], new: Sequence[Run]) -> float:
+        """What a `distance` may hide. A part of the light that turns by a large angle between two
+        trials can leave a monitor's power as it was, but not its amplitude."""
+        found = [0.0]
+        for before, after in zip(old, new, strict=True) if self.modes else ():
+            launched = after.fields[0].power
+            moved = apart(before.field, after.field) * math.sqrt(after.field.power / launched)
+            seen = moved
+            if moved**2 > self.tolerance / 50:  # else even all of it would hardly count
+                turn = np.angle(_shared(*_on_one_grid(before.field, after.field, after.grid)))
+                a, b = self.amplitudes([before, after]).T
+                seen = min(moved, abs(b - np.exp(1j * turn) * a).max())
+            found.append(5 * seen * moved)  # a factor that seeded cases have called for
+        return max(found)
+
     def amplitudes(self, runs: Sequence[Run]) -> np.ndarray:
         """Of each mode (a row) at the end of each run (a column), for a launch of unit power."""
         found = [[amplitude(run.field, mode) for run in runs] for mode in self.modes.values()]
@@ -99,14 +114,21 @@ class Job:
 
 def apart(old: Field, new: Field, whole: bool = True) -> float:
     """√(1 − overlap), which adds as distances do: in the new window if `whole`, else in the old."""
-    with doubts.expected(doubts.ClippedLaunch):
-        old, new = (each.on((new if whole else old).grid) for each in (old, new))
-    if not min(old.power, new.power) > 1e-200:
+    first, second = _on_one_grid(old, new, (new if whole else old).grid)
+    if not min(first.power, second.power) > 1e-200:
         return 1
-    if isinstance(old, RoundField):  # which need not be put on a plane for this
-        shared = abs(np.vdot(old.values * old.areas, new.values)) ** 2 / (old.power * new.power)
-        return math.sqrt(max(1 - shared, 0))
-    return math.sqrt(1 - overlap(old, new))
+    if isinstance(first, RoundField):  # which need not be put on a plane for this
+        return math.sqrt(max(1 - abs(_shared(first, second)) ** 2 / first.power / second.power, 0))
+    return math.sqrt(1 - overlap(first, second))
+
+
+def _on_one_grid(old: Field, new: Field, grid: Grid) -> tuple[Field, Field]:
+    with doubts.expected(doubts.ClippedLaunch):
+        return old.on(grid), new.on(grid)
+
+
+def _shared(first: Field, second: Field) -> complex:
+    return complex(np.vdot(first.values * first.areas, second.values))
 
 
 def sampled(name: str, thing: FieldLike) -> Field:

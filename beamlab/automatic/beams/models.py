@@ -76,7 +76,8 @@ class Choice:
         return self.plan.trial(model, coarse, record=1).runs[0]
 
     def _differ(self, simpler: Model, fuller: Model) -> float:
-        return SAFETY * self.job.distance([self._look(simpler)], [self._look(fuller)])
+        runs = [self._look(simpler)], [self._look(fuller)]
+        return SAFETY * self.job.distance(*runs) + self.job.by_chance(*runs)
 
     def _order(self, simplest: str, sine: float) -> int | None:
         """That of the Padé approximant; None if the Fresnel equation will do."""
@@ -94,7 +95,8 @@ class Choice:
         for order in range(HIGHEST_ORDER + 1):
             pair = (Model(self.polarized, each) for each in (order, order + 1))
             self.errors["angle"] = self._differ(*pair)
-            if self.errors["angle"] < self.allowed:
+            # On a line the next order is cheap, so it is taken for less.
+            if self.errors["angle"] < self.allowed / (10 if len(plan.cells) == 1 else 1):
                 break
         if not order:
             self.plan = plan

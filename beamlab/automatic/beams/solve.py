@@ -137,7 +137,9 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
         return plan.trial(model, Fineness(**turns))
 
     def distance(old: Trial, new: Trial) -> float:
-        return job.distance(old.runs, new.runs, whole=not lets_go)
+        return job.distance(old.runs, new.runs, whole=not lets_go) + job.by_chance(
+            old.runs, new.runs
+        )
 
     # What the model leaves of the tolerance. If that is nothing, the rest need not be far smaller.
     fixed = sum(errors.values())
