@@ -71,10 +71,9 @@ class Cascade:
             return self.rules.travel(junction, right.waves.beta, link.length)
         if left.basis is None or right.basis is None or left.basis is right.basis:
             return self.rules.junction(left.waves, right.waves)
-        # One section in two bases: nothing is reflected, and what the second lacks is radiated.
+        # One section in two bases. Light that both can hold passes unchanged.
         e, h = (real_times(right.basis.T @ left.basis, part) for part in left.waves[1:])
-        t = (right.waves.h.T @ e + right.waves.e.T @ h) / 2
-        return Block(0 * (t.T @ t), t, 0 * (t @ t.T), t.T)
+        return self.rules.junction(Waves(left.waves.beta, e, h), right.waves)
 
     def light(
         self, entering: list[np.ndarray], places: np.ndarray
