@@ -198,7 +198,7 @@ def converter():
     device = taper(0.55, 0.8, 20, above=1)
     grid = bl.Grid((-0.8, 0.8), (-0.77, 0.66), dx=0.05, dy=0.055)
     options = {"launch": "in0@1", "threshold": 0.05, "boundary": "wall"}
-    ways = {"stations": {"smooth": True, "split": 2}, "slices": {"dz": 0.15}}
+    ways = {"stations": {"smooth": True, "split": 8}, "slices": {"dz": 0.15}}
     runners = {
         n: bl.ModeMatching(device, grid, WAVELENGTH, **ways[n], **options).solve for n in ways
     }
