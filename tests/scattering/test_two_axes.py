@@ -21,11 +21,11 @@ def sound(s):
 
 def test_the_silicon_step():
     s = bl.scatter(
-        sections([(strip(0.5), 0), (strip(1.5), 0)]), 1.55, 1e-2, "TE", launch=["in0", "out0"]
+        sections([(strip(0.5), 0), (strip(1.5), 0)]), 1.55, 4e-3, "TE", launch=["in0", "out0"]
     )
     assert s.power("out0", "in0") == pytest.approx(0.705, abs=0.004)
     assert s.power("in0", "in0") == pytest.approx(1e-4, abs=0.5e-4)  # known to one digit
-    assert sound(s) and s.error < 1e-2
+    assert sound(s) and s.error < 4e-3
     assert all(mode.te_fraction > 0.5 for mode in s.modes["out0"])
     assert s.modes["in0"][0].n_eff == pytest.approx(2.4454, abs=2e-3)
 
