@@ -1,5 +1,6 @@
 """`from_xarray`: a result back from its dataset, of this format or any earlier one."""
 
+import math
 import os
 from typing import Any
 
@@ -144,11 +145,16 @@ def _run(data: "labeled.Dataset", fields: tuple[Field, ...]) -> Run:
 def _staircase(data: "labeled.Dataset", fields: tuple[Field, ...], z: np.ndarray) -> Structure:
     """A run's structure, in which each stored cross-section holds halfway to the next."""
     sections = [field.structure or Structure(field.n or 1) for field in fields]
-    if not any(name in data and "field_z" in data[name].dims for name in ("n", "structure")):
+    notes = ("n", "structure", "radius")
+    if not any(name in data and "field_z" in data[name].dims for name in notes):
         return sections[0]
     ends = np.concatenate((z[:1], (z[:-1] + z[1:]) / 2, z[-1:])).tolist()
+    is_one_arc = len({section.radius for section in sections}) == 1
     parts = (
-        Segment(section.source, start, stop - start, False)
+        Segment(section.source, start, stop - start, False, (), section.radius)
         for section, start, stop in zip(sections, ends, ends[1:], strict=False)
     )
-    return Structure.of(Sequenced(tuple(parts)), True, sections[0].radius)
+    if is_one_arc:  # then the bend is the whole structure's
+        straight = (part._replace(radius=math.inf) for part in parts)
+        return Structure.of(Sequenced(tuple(straight)), True, sections[0].radius)
+    return Structure.of(Sequenced(tuple(parts)), True)

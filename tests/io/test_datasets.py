@@ -249,3 +249,11 @@ def test_a_new_solve_that_strays_from_the_saved_one_says_so():
 def test_what_is_no_whole_result_is_refused_with_the_reason(name, spoil, message):
     with pytest.raises((TypeError, ValueError), match=message):
         bl.from_xarray(spoil(make(name).to_xarray()))
+
+
+def test_a_run_through_arcs_keeps_the_radius_of_each():
+    slab = bl.Structure(1.45, [bl.Slab(4, 1.46)])
+    arcs = bl.Structure.from_sections([(slab, 20), (slab.bent(3000), 20), (slab.bent(-4000), 20)])
+    scheme = bl.Douglas(arcs, bl.Grid(x=(-20, 20), dx=0.5), 1.55, dz=2)
+    again = bl.from_xarray(scheme.propagate(scheme.modes()[0], 60).to_xarray()).structure
+    assert [1 / again.cross_section(z).radius for z in (10, 30, 50)] == [0, 1 / 3000, -1 / 4000]
