@@ -125,6 +125,8 @@ def taper_by_hand():
     solve(extent=(0, 0.1))
     s, own = timed(functools.partial(solve, extent=(0, 2)))
     show("scatter", own, note=f"{s.power('out0'):.4f} ± {s.error:.1g}")
+    truth = 0.980  # by a fine staircase
+    judge("distance from the truth", abs(s.power("out0") - truth), most=TOLERANCE)
 
     def staircase(dx, count, slices):
         widths = [0.5, *(0.5 + (np.arange(slices) + 0.5) / slices), 1.5]
@@ -132,8 +134,9 @@ def taper_by_hand():
 
     for _ in present({"meow": meow}, []):
         staircase(0.1, 5, 1)  # which compiles
-        rungs = [(0.05, 5, 5), (0.035, 10, 10), (0.025, 20, 20), (0.018, 40, 40)]
-        judge("times as fast as meow", by_hand(staircase, rungs, 0.980) / own, least=0.5)
+        rungs = [(0.05, 5, 5), (0.035, 10, 10), (0.025, 20, 20)]
+        if math.isfinite(theirs := by_hand(staircase, rungs, truth)):
+            judge("times as fast as meow", theirs / own, least=1)
 
 
 JOBS = {name: functools.partial(device, name) for name in SECONDS}
