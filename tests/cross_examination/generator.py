@@ -222,6 +222,14 @@ class Fiber:
         sizes = self.radius, glass.core, glass.cladding, glass.wavelength
         return bl.exact.fiber_modes(*sizes, vector=vector, center=self.center)
 
+    def highest_index(self, vector):
+        """The tail of a thin wire's mode reaches the air, which `exact` leaves out."""
+        n_eff = self.exact(vector)[0].n_eff
+        if not (self.jacket and vector):
+            return n_eff
+        modes = bl.exact.layered_fiber_modes(self.shapes(), self.glass.wavelength, target=n_eff)
+        return modes[0].n_eff.real
+
 
 def fiber(rng):
     glass = platform(rng)

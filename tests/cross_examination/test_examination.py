@@ -46,3 +46,10 @@ def test_a_faulty_solver_is_caught(fault, ending, monkeypatch):
 def test_a_case_is_the_same_when_run_again():
     first, again = (examine(3, "mode_carried") for _ in range(2))
     assert first.pairs and first[:-1] == again[:-1]
+
+
+@pytest.mark.parametrize(
+    ("seed", "question"), [(91250493, "propagated_on_two_axes"), (91250679, "modes_of_a_fiber")]
+)
+def test_a_case_that_once_disagreed(seed, question):
+    assert examine(seed, question).ending == "agreed"

@@ -208,6 +208,8 @@ def _settled(plan: Plan, model: Model) -> Plan:
 
 def _knobs(plan: Plan, model: Model) -> list[Knob]:
     order = ORDERS[len(plan.cells), model.polarization.replace("Ey", "Ex")]
+    if plan.symmetry.azimuthal_order is not None:  # a sum over uneven rings is of second order
+        order = min(order, 2)
     return [
         Knob("window"),
         StepSize(

@@ -172,12 +172,14 @@ def modes_of_a_fiber(fiber, rng):
     modes = bl.find_modes(fiber.shapes(), glass.wavelength, **options)
     single = ("LP0", "TE0", "TM0")  # the others come in pairs
     true = [m.n_eff for m in fiber.exact(vector) for _ in range(2 - m.name.startswith(single))]
+    if fiber.jacket:
+        true[: 1 + vector] = [fiber.highest_index(vector)] * (1 + vector)
     yield from same_list(f"({options})", modes, true, glass.cladding, options["count"])
     if chance(rng, 0.3):
 
         def index_at(detuning):
             detuned = replace(glass, wavelength=glass.wavelength * (1 + detuning))
-            return replace(fiber, glass=detuned).exact(vector)[0].n_eff
+            return replace(fiber, glass=detuned).highest_index(vector)
 
         yield from same_derivatives(modes[0], index_at)
 
