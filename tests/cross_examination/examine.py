@@ -25,8 +25,8 @@ import beamlab as bl
 
 FAILURES = ("disagreed", "crashed")
 EXCUSES = ("warned", "refused", "too slow")
-# These describe the input, the list or the cost, and excuse no wrong number
-NO_DOUBT = (bl.doubts.GainMedium, bl.doubts.FewerModes, bl.doubts.LargeJob)
+# These describe the input or the list, and excuse no wrong number
+NO_DOUBT = (bl.doubts.GainMedium, bl.doubts.FewerModes)
 
 
 class Case(NamedTuple):
