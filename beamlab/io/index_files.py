@@ -104,6 +104,8 @@ def _yaml(text: str) -> Parts:
         mark = getattr(error, "problem_mark", None)
         row = f"row {mark.line + 1}: " if mark else ""
         raise ValueError(f"{row}the YAML is broken ({getattr(error, 'problem', error)}).") from None
+    if root is None:
+        raise ValueError("its YAML is empty.")
 
     def field(node: yaml.Node, *names: str, kind: str = "scalar") -> yaml.Node:
         items = node.value if isinstance(node, yaml.MappingNode) else ()
