@@ -26,6 +26,10 @@ def main() -> None:
     for method in (bl.DouglasADI, bl.VectorADI):
         method(fiber, plane, wavelength=1.55, dz=0.5).propagate(beam, length=2)
 
+    # The march in imaginary distance
+    thread = bl.Structure(1, [bl.Circle(radius=0.52, n=1.5)])
+    bl.RevolutionModeSolver(thread, wavelength=1.55, dr=0.1, r_max=3).march()
+
 
 if __name__ == "__main__":
     main()

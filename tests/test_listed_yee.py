@@ -1,5 +1,6 @@
 """The Yee solvers run the code that lesson 11 lists: change a formula, and the results change."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 from scipy import sparse
 
 import beamlab as bl
+from beamlab.operators import Maxwell
+from beamlab.operators.vector import U, V
 
 FIBER = bl.Structure(1.0, [bl.Circle(radius=0.52, n=1.5)])
 GRID = bl.Grid((-2.6, 2.6), (-2.6, 2.6), dx=0.13)
@@ -78,3 +81,61 @@ def test_find_modes_runs_the_listed_blocks(monkeypatch, name, grid):
     before = bl.find_modes(FIBER, 1.55, grid=grid)[0].n_eff
     monkeypatch.setattr(bl.YeeModeSolver, name, scaled_block(bl.YeeModeSolver, name, 0, 0, 1.001))
     assert bl.find_modes(FIBER, 1.55, grid=grid)[0].n_eff - before > 1e-4
+
+
+@functools.cache
+def results(changed=None):
+    """A number from each solver that stands on `Maxwell`. The argument only names the case."""
+    wire = bl.Structure(1.0, [bl.Rectangle(1.04, 0.78, 1.5)])
+    beam = bl.gaussian(GRID, 1.55, 0.6)
+    slab = bl.Structure.from_sections([(bl.Structure(1.0, [bl.Slab(0.5, 1.5)]), 1)])
+    matching = bl.ModeMatching(slab, bl.Grid((-3, 3), dx=0.1), 1.55, "TM").solve()
+    found = {kind.__name__: indices.__wrapped__(kind) for kind in ARGUMENTS}
+    found["matching"] = matching.matrix
+    for form in "EH":
+        section = bl.VectorADI(wire, GRID, 1.55, 1, form=form, boundary="wall").section()
+        field = section.unpack(section.pack(beam.polarized(30)))
+        found[form] = np.concatenate(list(field.components.values()), axis=None)
+    return found
+
+
+@pytest.mark.parametrize(
+    "name, block, others",
+    [
+        ("P", "A", ["H", "matching"]),
+        ("P", "B", ["H", "matching"]),
+        ("P", "C", ["H"]),
+        ("Q", "A", ["E", "matching"]),
+        ("Q", "B", ["E"]),
+        ("Q", "C", ["E"]),
+    ],
+)
+def test_every_solver_stands_on_the_one_statement_of_maxwell(monkeypatch, name, block, others):
+    before, listed = results(), getattr(Maxwell, name).func
+
+    def changed(self):
+        blocks = listed(self)
+        return dataclasses.replace(blocks, **{block: 1.01 * getattr(blocks, block)})
+
+    monkeypatch.setattr(Maxwell, name, property(changed))
+    after = results((name, block))
+    for key in ("YeeModeSolver", "RevolutionModeSolver", *others):
+        assert abs(after[key] - before[key]).max() > 1e-5, key
+
+
+@pytest.mark.parametrize("kind", ARGUMENTS)
+def test_a_subclass_may_copy_the_p_and_q_that_were_released(kind):
+    class Copied(kind):
+        @functools.cached_property
+        def P(self):
+            m = self.section.maxwell
+            rows = [[self.k * sparse.eye_array(m.eps.shape[0]), -m.grad], [m.curl_mu, None]]
+            return self.section.reduce(sparse.block_array(rows, format="csr"), U, V)
+
+        @functools.cached_property
+        def Q(self):
+            m = self.section.maxwell
+            rows = [[self.k * m.eps, m.rot], [-m.div_eps, None]]
+            return self.section.reduce(sparse.block_array(rows, format="csr"), V, U)
+
+    assert indices(Copied) == pytest.approx(indices(kind), abs=1e-9)

@@ -21,6 +21,7 @@ LESSON_OF = {
     "ADI": "07",
     "DouglasADI": "07",
     "VectorADI": "09",
+    "Maxwell": "11",
     "YeeModeSolver": "11",
     "RevolutionModeSolver": "11",
 }
@@ -88,12 +89,13 @@ def test_a_private_name_of_another_module_is_noticed():
 
 @pytest.mark.parametrize("name", LESSON_OF)
 def test_a_scheme_is_short_and_plain_and_listed_whole_in_its_lesson(name):
-    source = inspect.getsource(getattr(bl, name)).rstrip()
+    source = inspect.getsource(getattr(bl, name, None) or getattr(bl.operators, name)).rstrip()
     assert len(source.splitlines()) <= 90
     assert not re.findall(r"\bAny\b|type: ignore|\._[a-z]\w*", source)
     (path,) = (ROOT / "notebooks").glob(f"{LESSON_OF[name]}_*.ipynb")
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    (cell,) = (cell for cell in cells if cell["source"] == [f"bl.show_source(bl.{name})"])
+    calls = [f"bl.show_source(bl.{name})"], [f"bl.show_source({name})"]
+    (cell,) = (cell for cell in cells if cell["source"] in calls)
     assert "".join(cell["outputs"][0]["data"]["text/plain"]) == source, "refresh the lesson"
 
 

@@ -7,6 +7,7 @@
     patches.py      `section` and `step` for every step, where layers move on one axis
     cross.py        `mixed_terms` in operators/line_blocks.py, for a straight guide
     window.py       `Maxwell.magnetic`, for the field and power of a vector run
+    update.py       `update` in linalg/sparse.py, for the march in imaginary distance
     readers.py      `amplitude`, for a monitor that is a mode
 
 tests/test_fast.py holds each equal to its plain form. Each is here because a run takes over a

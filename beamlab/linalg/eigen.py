@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from .. import checks, doubts
-from .sparse import Sparse, diagonal
+from .sparse import Sparse, diagonal, one
 
 
 def factorize(A: Sparse) -> Callable[..., np.ndarray]:
@@ -32,7 +32,7 @@ def inverse_power(
     `keep` projects on the modes of ψ's symmetry. Round-off would else bring in a nearer one.
     """
     psi = psi if psi.imag.any() else psi.real  # real arithmetic is the quicker
-    A = P - shift * diagonal(np.ones(psi.size))
+    A = P - shift * one(psi.size)
     solve = factorize(A.astype(np.result_type(A.dtype, psi.dtype)))
     for _ in range(2000):
         # Each solve multiplies the part of mode m by 1 / (β_m² − shift).
@@ -57,7 +57,7 @@ def arnoldi(
     `mix` and `basis`, such that the vectors are the columns of basis.T @ mix.
     """
     width, size = start.shape
-    solve = factorize(A - shift * (diagonal(np.ones(size)) if M is None else M))
+    solve = factorize(A - (diagonal(np.full(size, shift)) if M is None else shift * M))
     kind = np.result_type(A.dtype, shift, start.dtype, float if M is None else M.dtype)
     most = min(size - width, max(600, 12 * width)) // width * width
     basis = np.empty((48 + width, size), kind)

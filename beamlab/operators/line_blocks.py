@@ -17,7 +17,7 @@ from scipy import sparse
 from ..fast.cross import cross_term
 from ..fields import ON_EDGES, staggered
 from ..linalg import Blocks, GridLines, Tridiagonal
-from ..linalg.sparse import Sparse, diagonal, scaled
+from ..linalg.sparse import Sparse, diagonal, one
 from ..linalg.tridiagonal import adopt, distinct
 from .maxwell import Maxwell
 from .mesh import CollocatedMesh, E, YeeMesh
@@ -110,8 +110,9 @@ def _excess(left: np.ndarray | float, matrix: Sparse, right: np.ndarray | float)
 
 def _terms_in_eps_xy(m: Maxwell, eps_xy: Sparse, form: str) -> Sparse:
     """All the terms that hold the part of ε off its diagonal."""
-    k2_mu = diagonal(np.broadcast_to(m.k**2 * m.mu, eps_xy.shape[0]))
-    factor = k2_mu + m.grad @ scaled(m.over_eps_z, m.div)
+    # They add kεxy e to βh, and this takes h to βe.
+    h = one(eps_xy.shape[0])
+    factor = m.k * m.P.top(h, m.ez(h))
     return factor @ eps_xy if form == "E" else eps_xy @ factor
 
 

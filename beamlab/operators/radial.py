@@ -14,7 +14,7 @@ from ..fields.mode import Recipe
 from ..fields.radial import RevolutionMode, Rings
 from ..geometry import Circle, Graded, Grid, Layers, Profile, Section, Shape, Structure
 from ..geometry.changes import ChangedDrawing
-from ..linalg.sparse import Sparse, diagonal
+from ..linalg.sparse import Sparse, diagonal, picking
 from .axis import Axis
 from .boundaries import as_boundary
 from .maxwell import Maxwell
@@ -84,7 +84,9 @@ class Radial(Staggered):
         return np.concatenate(list(own))
 
     def everywhere(self, *names: str) -> Sparse:
-        return diagonal(np.ones(len(names) * self.maxwell.over_eps_z.size))[:, self.kept(*names)]
+        kept = self.kept(*names)
+        is_kept = np.bincount(kept)  # 1 or 0; the last sample is always kept
+        return picking((is_kept.cumsum(dtype=np.int32) - 1).clip(0), kept.size, 1.0 * is_kept)
 
     def bells(self, core: np.ndarray) -> np.ndarray:
         """A ring, which for ℓ = 1 is a Gaussian."""

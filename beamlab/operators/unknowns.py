@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from .. import checks
 from ..fields import ON_EDGES
 from ..geometry import Grid
 from ..geometry.profile import TOUCHING
-from ..linalg.sparse import Sparse
+from ..linalg.sparse import Sparse, picking
 from .axis import Axis
 from .mesh import E, YeeMesh
 from .points import Points, spread
@@ -106,9 +105,7 @@ class Unknowns:
             sources.append(start + from_x[:, None] * j.size + from_y)
             signs.append(sign_x[:, None] * sign_y)
             start += i.size * j.size
-        entries, columns = (np.concatenate(arrays, axis=None) for arrays in (signs, sources))
-        rows = np.arange(columns.size + 1, dtype=np.int32)
-        return sparse.csr_array((entries, columns, rows), (columns.size, start))
+        return picking(np.concatenate(sources, axis=None), start, np.concatenate(signs, axis=None))
 
     def gather(self, values: Callable[[str], np.ndarray | float]) -> np.ndarray:
         """One number for each unknown of Ex and Ey, from an array for each of the two."""

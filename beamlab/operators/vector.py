@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..fields import ON_EDGES, Field, unchecked, yee_areas, yee_cells, yee_points
 from ..geometry import Circle, Grid
-from ..linalg.sparse import Sparse, from_blocks
+from ..linalg.sparse import Sparse, restricted
 from . import rim, smoothing
 from .axis import Axis
 from .boundaries import MODE_PML, PML, as_boundary, rim_wavelengths
@@ -50,12 +50,9 @@ class Staggered(CrossSection):
     def bells(self, core: np.ndarray) -> np.ndarray:
         """Guesses at the e of the first modes, in columns, for a `core` of this weight per cell."""
 
-    def reduce(
-        self, blocks: Sequence[Sequence[Sparse]], rows: Sequence[str], columns: Sequence[str]
-    ) -> Sparse:
-        """[[A, B], [C]] between all samples of these components, as one matrix between their
-        unknowns. The fourth block is zero."""
-        return from_blocks(*blocks[0], *blocks[1])[self.kept(*rows)] @ self.everywhere(*columns)
+    def reduce(self, matrix: Sparse, rows: Sequence[str], columns: Sequence[str]) -> Sparse:
+        """A matrix between all samples of these components, as one between their unknowns."""
+        return restricted(matrix.tocsr(), self.kept(*rows), self.everywhere(*columns))
 
     def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:
         assert operator is not None, "The matrix is that of a solver: see MeshSolver.posed."

@@ -84,8 +84,8 @@ class Mesh(abc.ABC):
     def matrices(self, section: Structure) -> tuple[Sparse, Sparse]:
         """A and B."""
         maxwell, (kept, everywhere), (of_e, of_h) = self.maxwell(section), self.samples, self.scales
-        A = maxwell.beta_e(everywhere, maxwell.ez(everywhere))
-        B = maxwell.beta_h(everywhere, maxwell.hz(everywhere))
+        A = maxwell.P.top(everywhere, maxwell.ez(everywhere))
+        B = maxwell.Q.top(everywhere, maxwell.hz(everywhere))
         return scaled(of_e, A[kept], 1 / of_h), scaled(of_h, B[kept], 1 / of_e)
 
     @functools.cached_property

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigs
 
-from ..linalg.sparse import Sparse
+from ..linalg.sparse import Sparse, update
 from ..modes.marching import WATCH, Reading
 
 
@@ -22,11 +22,9 @@ def leapfrog(
     for u, v in zip(U, V, strict=True):
         for _ in range(count):
             # V⁺ = [(1 − a) V + Δτ QU] / (1 + a)
-            v *= keep
-            v += add * (Q @ u)
+            update(v, keep, add, Q, u)
             # U⁺ = [(1 − a) U + Δτ PV⁺] / (1 + a)
-            u *= keep
-            u += add * (P @ v)
+            update(u, keep, add, P, v)
 
 
 def step_limit(P: Sparse, Q: Sparse) -> float:
@@ -45,6 +43,7 @@ def march(
     They are kept apart, so each settles on another mode. β₀ starts at `beta_ref`, and follows the
     highest β within the `bounds`.
     """
+    P, Q = Sparse(P), Sparse(Q)  # whatever format a subclass gave them
     U = U.astype(np.result_type(P.dtype, Q.dtype))
     V = Q @ U / beta_ref
     while True:

@@ -5,12 +5,10 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 
-import numpy as np
-
 from .. import checks, doubts
 from ..fields import ModeList
 from ..geometry import Grid, Structure
-from ..linalg.sparse import Sparse, diagonal, scaled
+from ..linalg.sparse import Sparse, scaled
 from ..modes.marching import Marched, first_fields, marched
 from ..modes.mesh_solver import MeshSolver
 from ..operators import Setting, VectorPlane
@@ -52,29 +50,13 @@ class YeeModeSolver(MeshSolver):
 
     @functools.cached_property
     def P(self) -> Sparse:
-        """V to βU. μ is 1, except in a bend."""
-        m = self.section.maxwell
-        k_mu = diagonal(self.k * m.mu * np.ones(m.eps.shape[0]))
-        rows = [
-            # β (Ex, Ey) = kμ (Hy, −Hx) − grad ez
-            [k_mu, -m.grad],
-            # β hz = curl μ (Hy, −Hx) / μzz
-            [m.curl_mu],
-        ]
-        # Rows for U and columns for V, without the samples on a wall or behind a mirror
-        return self.section.reduce(rows, U, V)
+        """V to βU: Maxwell's P, without the samples that lie on a wall or behind a mirror."""
+        return self.section.reduce(self.section.maxwell.P.whole, rows=U, columns=V)
 
     @functools.cached_property
     def Q(self) -> Sparse:
         """U to βV."""
-        m = self.section.maxwell
-        rows = [
-            # β (Hy, −Hx) = kε (Ex, Ey) + rot hz
-            [self.k * m.eps, m.rot],
-            # β ez = −div ε (Ex, Ey) / εzz
-            [-m.div_eps],
-        ]
-        return self.section.reduce(rows, V, U)
+        return self.section.reduce(self.section.maxwell.Q.whole, rows=V, columns=U)
 
     @functools.cached_property
     def matrix(self) -> Sparse:

@@ -25,6 +25,10 @@ def test_the_kernels_give_the_sparse_product(form, mesh, boundary, radius, angle
     if form == "E" and mesh == "yee":  # the lines are those of the operator that modes come from
         modal = bl.YeeModeSolver(guide, grid, 1.55).operator(section)[1]
         assert abs(section.P - modal).max() < 1e-9
+    if form == "H" and mesh == "yee":  # β²h by way of βe and βhz
+        maxwell, unknowns = section.maxwell, section.unknowns
+        _, e, hz = maxwell.electric(unknowns.from_transverse @ psi)
+        assert np.allclose(section.P @ psi, maxwell.Q.top(e, hz)[unknowns.transverse])
 
 
 def test_a_matrix_that_does_not_fit_is_refused():
