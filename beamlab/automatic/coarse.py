@@ -59,7 +59,8 @@ class CoarseSearch:
         found: list[Candidate] = []
         top = self.gaps[0]
         while top > max(self.least_wanted(found, count), self.least_sought(found, level), 1e-9):
-            bottom = max(top / SLICE, self.least_sought(found, level))
+            end = self.least_sought(found, level)
+            bottom = top / SLICE if top > 2 * SLICE * end else end  # leave no sliver for the last
             margins = domain.tail_margins(2 * min(bottom, self.depth / SLICE), DECAYS, self.cutoffs)
             grid = domain.grid(margins, level)
             if top < self.depth and domain.is_too_large(grid):

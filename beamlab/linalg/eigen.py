@@ -108,16 +108,36 @@ def nearest(
     *,
     M: Sparse | None = None,
     tolerance: float = 1e-10,
-    single: bool = False,
+    simple: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `count` eigenvalues of A v = λ M v nearest `shift`, and their vectors as columns.
 
     Only those whose real part exceeds `floor` are given (all of them for count=None), and a twin of
     the last is given too. SciPy's `eigs` starts from one vector, so it can miss half of a
     degenerate pair; and it labors over the crowded modes of the box, where this stops as soon as
-    they are known to lie below the floor. One vector is enough for a value known to be `single`.
+    they are known to lie below the floor.
+
+    A block of n vectors finds n copies of a value. Where no symmetry makes twins, values are
+    `simple` but by accident, so a narrow block is tried first: if it finds no pair, there is none.
     """
-    width = 1 if single else 2 if count in (1, 2) else 4
+    widest = 1 if simple and count == 1 else 2 if count in (1, 2) else 4
+    for width in (2, 4) if simple and widest == 4 else (widest,):
+        values, vectors = _by_block(A, shift, count, floor, M, tolerance, width)
+        if (np.diff(np.sort(values.real)) > 1e-6 * abs(shift)).all():
+            break
+    return values, vectors
+
+
+def _by_block(
+    A: Sparse,
+    shift: complex,
+    count: int | None,
+    floor: float,
+    M: Sparse | None,
+    tolerance: float,
+    width: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same from a block of `width` random vectors."""
     start = np.random.default_rng(0).normal(size=(width, A.shape[0]))
     for values, errors, mix, basis in arnoldi(A, shift, start, M, least=8 * width):  # noqa: B007
         wanted = _wanted(values, errors, count, floor, tolerance * abs(shift))

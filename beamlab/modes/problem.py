@@ -174,9 +174,8 @@ class Eigenproblem(Generic[Kind]):
         M, K = self.matrices
         k2 = self.section.k**2
         cutoff = self.section.cutoff
-        single = self.is_simple and count == 1
         values, vectors = eigen.nearest(
-            K, k2 * (cutoff + top), count, k2 * (cutoff + lowest), M=M, single=single
+            K, k2 * (cutoff + top), count, k2 * (cutoff + lowest), M=M, simple=self.is_simple
         )
         found = [Found(self, v / k2, vector) for v, vector in zip(values, vectors.T, strict=True)]
         return self.untangle([mode for mode in found if abs(mode.value.imag) < mode.value.real])

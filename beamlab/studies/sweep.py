@@ -247,8 +247,8 @@ def _overlaps(these: ModeList, those: ModeList) -> np.ndarray:
     """Of each with each. Resampling takes most of the time, so each mode is moved only once."""
     first, second = [*these], [*those]
     if len(grids := dict.fromkeys(mode.grid for mode in first + second)) > 1:
-        # Every other edge of them all is fine enough to tell modes apart.
-        edges = (np.append(e[:-1:2], e[-1]) for e in reduce(Grid.joined, grids).edges)
+        # Every fourth edge gives about the mesh on which the search first told the modes apart.
+        edges = (np.append(e[:-1:4], e[-1]) for e in reduce(Grid.joined, grids).edges)
         common = Grid.from_edges(*edges)
         first, second = ([mode.on(common) for mode in modes] for modes in (first, second))
     with doubts.expected(doubts.UnlikeWavelengths):
