@@ -17,7 +17,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, NullLocator
 from matplotlib.transforms import Bbox
@@ -27,6 +26,7 @@ from beamlab.display.controls import Spec, extremes, make_control
 from beamlab.display.images import encoded, snapshot
 from beamlab.display.messages import collect_warnings, describe
 from beamlab.display.own_names import with_own_names
+from beamlab.display.redraw import Canvas, ticks_of
 from beamlab.display.saving import WIDGET_VIEW
 
 
@@ -90,7 +90,7 @@ class Explorer:
         }
         width = 6.4 if len(self._panels) < 2 else 9.6
         self.figure = Figure(figsize=figsize or (width, 3.2), dpi=100)
-        self._canvas = FigureCanvasAgg(self.figure)
+        self._canvas = Canvas(self.figure)
         self._room: list[int] = []
         self._places: list[Bbox] = []
         self.png = b""
@@ -183,7 +183,7 @@ class Explorer:
         room = [len(self.figure.texts), len(self.figure.legends)]
         for ax in axes:
             _thin_ticks(ax)
-            ticks = [len(label.get_text()) for label in ax.get_yticklabels()]
+            ticks = map(len, ticks_of(ax.yaxis)[1])
             labels = (ax.get_title(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel())
             room += [max(ticks, default=0), *(len(label.splitlines()) for label in labels)]
         if len(room) != len(self._room) or np.greater(room, self._room).any():
@@ -193,7 +193,7 @@ class Explorer:
             for ax, place in zip(axes, self._places, strict=True):
                 ax.set_position(place)
         self.figure.set_layout_engine("none")
-        return encoded(partial(self._canvas.print_png, pil_kwargs={"compress_level": 1}))
+        return encoded(partial(self._canvas.picture().save, format="png", compress_level=1))
 
     def __repr__(self) -> str:
         return (

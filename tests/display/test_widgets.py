@@ -1,15 +1,19 @@
 import base64
 import io
 import warnings
+from unittest import mock
 
 import ipywidgets
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from jupyter_client.manager import run_kernel
+from matplotlib.axis import Tick
 from matplotlib.figure import Figure
 from PIL import Image
 
 import beamlab as bl
+from beamlab.display.images import snapshot
 
 
 def line(ax, slope=1.0):
@@ -212,6 +216,7 @@ def test_in_a_fresh_kernel_a_widget_is_one_output_and_later_plots_still_show():
 NOTEBOOK = """
 import functools
 import beamlab as bl
+from beamlab.display.images import snapshot
 
 width, tried = 2, []
 
@@ -257,3 +262,50 @@ def test_a_widget_finds_a_name_that_comes_later_and_shares_one_that_is_declared_
     names["later"] = "here"
     view.controls["x"].value = 2
     assert (view.caption, names["last"]) == ("here", 2)
+
+
+CHANGES = {
+    "nothing": lambda ax: None,
+    "limits": lambda ax: ax.set_xlim(0, 1.01),
+    "direction": lambda ax: ax.invert_yaxis(),
+    "scale": lambda ax: ax.set(yscale="log", ylim=(0.1, 3)),
+    "offset": lambda ax: ax.set(ylim=(0, 3e-9), title="a title that is wide enough " * 3),
+    "name": lambda ax: ax.set_xlabel("$z$ (µm)"),
+    "color of the name": lambda ax: ax.xaxis.label.set_color("red"),
+    "place of the name": lambda ax: ax.set_ylabel("y", loc="top"),
+    "grid": lambda ax: ax.grid(color="0.5"),
+    "minor ticks": lambda ax: ax.minorticks_on(),
+    "inward ticks": lambda ax: ax.tick_params(direction="in"),
+    "ticks on top": lambda ax: ax.xaxis.tick_top(),
+    "labels": lambda ax: ax.xaxis.set_major_formatter("{x:.0%}"),
+    "one label": lambda ax: ax.get_xticklabels()[2].set_fontweight("bold"),
+    "spine": lambda ax: ax.spines["left"].set_position("center"),
+    "aspect": lambda ax: ax.set_aspect(0.2),
+    "hidden": lambda ax: ax.yaxis.set_visible(False),
+    "twin": lambda ax: ax.twinx().plot([5, 9]),
+    "inset": lambda ax: ax.inset_axes((0.2, 0.5, 0.3, 0.3)).plot([5, 9]),
+    "polar": lambda ax: ax.figure.add_subplot(133, projection="polar"),
+    "colorbar": lambda ax: ax.figure.colorbar(ax.pcolormesh([[0, 1]])),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_move_gives_the_picture_that_a_whole_redraw_would(change):
+    def draw(ax, changed=False):
+        line(ax)
+        ax.set(xlabel="x", ylabel="y", title="a line")
+        if changed:
+            CHANGES[change](ax)
+
+    view = bl.explore(draw, changed=False)
+    view.controls["changed"].value = True
+    shown = np.array(Image.open(io.BytesIO(view.png)), int)
+    assert view.error is None
+    assert abs(shown - np.array(snapshot(view.figure))).max() <= 3  # of 255, by rounding
+
+
+def test_an_axis_that_stays_is_drawn_once():
+    view = bl.explore(line, slope=(0, 3))
+    with mock.patch.object(Tick, "draw") as draw:
+        view.controls["slope"].value = 2
+    assert view.error is None and not draw.called
