@@ -21,6 +21,7 @@ import pytest
 
 import beamlab as bl
 from beamlab import cli, papers
+from beamlab.course import copying
 
 ROOT = Path(__file__).resolve().parents[1]
 COURSE = {"01_first.ipynb", "02_second.ipynb", "solutions/01_first.ipynb"}
@@ -43,7 +44,7 @@ def launches(tmp_path, monkeypatch):
     started = []
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.chdir(tmp_path / "home")
-    monkeypatch.setattr(cli, "PACKAGE", tmp_path / "clone" / "beamlab")
+    monkeypatch.setattr(copying, "PACKAGE", tmp_path / "clone" / "beamlab")
     monkeypatch.setattr(cli, "start_jupyter", started.append)
     return started
 
@@ -199,7 +200,7 @@ def test_a_folder_that_is_not_writable(launches, monkeypatch):
     def refuse(**_):  # permission bits would not stop root, or Windows
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr(cli.tempfile, "TemporaryFile", refuse)
+    monkeypatch.setattr(copying.tempfile, "TemporaryFile", refuse)
     with pytest.raises(SystemExit, match="mine: Permission denied. Name a folder"):
         cli.main(["lab", "mine"])
     assert not launches

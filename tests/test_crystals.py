@@ -135,7 +135,7 @@ def test_smoothing_gives_a_laminate_its_true_tensor():
 
 
 def test_a_profile_gives_its_three_means():
-    means = SLAB.profile(1.55).tensor_means(np.array([0.2, 0.4]))
+    means = [SLAB.profile(1.55).seen_by(component, np.array([0.2, 0.4])) for component in "xyz"]
     expected = 2 / (2.1**-2 + 1.55**-2), (2.25**2 + 1.45**2) / 2, (2.4**2 + 1.35**2) / 2
     assert np.ravel(means) == pytest.approx(expected)
 
@@ -439,7 +439,7 @@ def test_what_keeps_the_polarizations_apart_refuses_a_turned_crystal():
     with pytest.raises(ValueError, match="mixes TE and TM"):
         bl.find_modes(slab, 1.55)
     with pytest.raises(ValueError, match="mixes TE and TM"):
-        slab.profile(1.55).tensor_means(LINE.edges[0])
+        slab.profile(1.55).seen_by("y", LINE.edges[0])
     with pytest.raises(ValueError, match="couples Ex and Ey"):
         bl.VectorADI(OBLIQUE, GRID, 1.55, dz=1, cross_terms="off").modes()
 

@@ -9,8 +9,8 @@ import shapely
 
 from ..geometry import Drawn, Grid, Layers, Profile, Shape, Structure
 from ..geometry.changes import Changed
+from ..geometry.drawn import covered
 from ..geometry.materials import fixed, one_index, principal
-from ..geometry.section import covered
 from ..geometry.shapes import Box, sides
 from ..geometry.sources import Function
 from ..operators import rim

@@ -7,7 +7,7 @@ import shapely
 from contourpy import contour_generator
 
 from beamlab.geometry import Grid, Slab, Structure
-from beamlab.geometry.section import Drawn
+from beamlab.geometry.drawn import Drawn
 
 
 def cut(

@@ -89,7 +89,7 @@ class ExactMode(Superposable):
         values, structure = self(*np.ix_(*grid.axes)), self.structure
         # The power of TM is ∫|Hy|² / n², so each cell carries its mean of 1 / n².
         n = (
-            structure.profile(self.wavelength).mean(grid.edges[0], lambda n: 1 / n**2) ** -0.5
+            structure.profile(self.wavelength).seen_by("x", grid.edges[0]) ** 0.5
             if self.polarization == "TM"
             else structure.index(grid, self.wavelength)
         )

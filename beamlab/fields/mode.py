@@ -14,7 +14,7 @@ import numpy as np
 from .. import checks, outward, tables
 from ..geometry import Shape, Slab
 from ..geometry.changes import Amount
-from ..geometry.section import covered
+from ..geometry.drawn import covered
 from ..geometry.sources import Shapes
 from .field import Field, VectorField
 from .labels import fiber_label

@@ -1,9 +1,10 @@
 """What is simulated: grids, shapes and structures."""
 
+from .drawn import Drawn
 from .grid import Grid
 from .materials import Anisotropic, Material
 from .profile import Graded, Layers, Profile
-from .section import Drawn, Section
+from .section import Section
 from .shapes import Circle, Ellipse, Layer, Polygon, Rectangle, Shape, Slab
 from .structure import Structure
 

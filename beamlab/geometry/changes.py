@@ -9,10 +9,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from .. import checks, doubts
-from .grid import Interval
+from .drawn import Drawn, share_of, window_of
 from .materials import Medium, one_index, tensor
 from .profile import THIN, Graded, Layers, Profile, joined
-from .section import Drawn, Edges, Sampled, Section, Transform, share_of
+from .section import Edges, Sampled, Section, Transform
 from .shapes import Shape, Slab
 from .sources import Function, Sequenced, Shapes, Source, listed_shapes
 
@@ -199,8 +199,7 @@ class ChangedDrawing(Drawn):
 
     def patches(self, edges: Edges) -> list[Patch]:
         """The parts of the window that change, cut at the outlines of both media and changes."""
-        window: tuple[Interval, ...] = tuple((e[0], e[-1]) for e in edges)
-        if window not in self._patches:
+        if (window := window_of(edges)) not in self._patches:
             regions = self.regions(window)
             rest = Slab(x=(-np.inf, np.inf), n=1).polygon(window)
             rest = rest.difference(shapely.union_all([*regions.values()]))
@@ -256,8 +255,7 @@ class ChangedDrawing(Drawn):
         return mean
 
     def outlines(self, edges: Edges) -> list[np.ndarray]:
-        window = tuple((e[0], e[-1]) for e in edges)
-        own = [shape.border(window) for change in self.changes for shape in change.within]
+        own = [shape.border(window_of(edges)) for change in self.changes for shape in change.within]
         return super().outlines(edges) + own
 
 

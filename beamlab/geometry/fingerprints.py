@@ -80,7 +80,7 @@ class OfFunction:
         self.wavelength, self.grid = wavelength, grid
         self.last: list[complex] = []
         self.steady: tuple[np.ndarray, np.ndarray] | None = None  # places, and the index there
-        n = np.array([self._on_grid(each) for each in samples])
+        n = np.array([each.index(grid, wavelength, "blend") for each in samples])
         if grid.ndim == 1:
             self.edges, lines = grid.edges[0], 1
             places = (grid.x - self.edges[0]) / np.ptp(self.edges)
@@ -92,11 +92,6 @@ class OfFunction:
         weight = max(_per_micron(n.ravel(), wavelength)[1] * window, 1)
         shares = np.diff(self.edges)[: places.size] * lines / np.ptp(self.edges)
         self.cosines = (weight * shares * np.cos(np.pi * np.outer(range(MOMENTS), places))).T
-
-    def _on_grid(self, source: Source) -> np.ndarray:
-        if self.grid.ndim == 1:
-            return source.profile(self.wavelength).seen("blend")(self.grid.x)
-        return source.section(self.wavelength).seen("blend")(*np.ix_(*self.grid.axes))
 
     def _on_lines(self, source: Source, t: np.ndarray) -> np.ndarray:
         """The index on all lines laid end to end: t from 0 to 1 runs along the first."""
@@ -123,7 +118,7 @@ class OfFunction:
 
     def key(self, source: Source) -> Hashable:
         """Equal only for cross-sections that are equal in every cell too."""
-        return *self(source), hash(self._on_grid(source).tobytes())
+        return *self(source), hash(source.index(self.grid, self.wavelength, "blend").tobytes())
 
 
 class OfChanged:

@@ -75,10 +75,24 @@ class Profile(abc.ABC):
         pieces = f(self((cuts[:-1] + cuts[1:]) / 2)) * np.diff(cuts)
         return np.add.reduceat(pieces, np.searchsorted(cuts, cell_edges[:-1])) / np.diff(cell_edges)
 
-    def tensor_means(self, cell_edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """εxx, εyy and εzz of each cell. Ex crosses the layers, so for it 1/ε is what averages."""
-        yy, zz = (self.seen(component).mean(cell_edges, np.square) for component in "yz")
-        return 1 / self.seen("x").mean(cell_edges, lambda n: 1 / n**2), yy, zz
+    def mean_eps(self, edges: Sequence[np.ndarray], component: str | None = None) -> np.ndarray:
+        """The plain mean of ε over each cell, as a `Section` gives it on two axes."""
+        return self.seen(component).mean(edges[0], np.square)
+
+    def seen_by(self, component: str | None, cell_edges: np.ndarray) -> np.ndarray:
+        """Each cell's ε for this component of E. Ex crosses the layers, so for it 1/ε averages."""
+        if component == "x":
+            return 1 / self.seen("x").mean(cell_edges, lambda n: 1 / n**2)
+        return self.mean_eps([cell_edges], component)
+
+    def weights(self, polarization: str | None, x: np.ndarray) -> np.ndarray:
+        """p, q and w at x, where a mode obeys (p φ′)′ + k² (q − n_eff² w) φ = 0.
+
+        φ is Hy for TM light, and else Ey. Its power density is w |φ|².
+        """
+        xx, yy, zz = (self.seen(component)(x) ** 2 for component in "xyz")
+        one = np.ones(x.shape)
+        return np.array([1 / zz, one, 1 / xx] if polarization == "TM" else [one, yy, one])
 
 
 @dataclass(frozen=True, eq=False)

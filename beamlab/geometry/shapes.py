@@ -42,7 +42,7 @@ class Shape(abc.ABC):
 
     def border(self, window: tuple[Interval, ...]) -> np.ndarray:
         """The sides of its `polygon` as points x + jy, [side, end], with it on their left."""
-        return sides(self.polygon(window)).view(complex)[:, :, 0]
+        return border_of(self.polygon(window))
 
     def fixed(self: Kind, wavelength: float) -> Kind:
         """The same shape with a number for its index: its material's at this wavelength."""
@@ -254,7 +254,7 @@ class Polygon(Shape):
 def _without_slits(drawn: shapely.Geometry) -> shapely.Geometry:
     """What an outline that touches itself encloses, or nothing if it crosses itself."""
     patches = shapely.get_parts(shapely.polygonize([shapely.union_all(drawn.boundary)]))
-    ends = sides(drawn) @ [1, 1j]
+    ends = border_of(drawn)
     inside = shapely.get_coordinates(shapely.point_on_surface(patches)) @ [1, 1j]
     # How often the outline winds round each patch: once or never, unless it crosses itself.
     turns = np.rint(
@@ -274,6 +274,11 @@ def sides(region: shapely.Geometry) -> np.ndarray:
                 points = shapely.get_coordinates(ring)[:: 1 if ring.is_ccw == (number == 0) else -1]
                 found.append(np.stack((points[:-1], points[1:]), axis=1))
     return np.concatenate(found)
+
+
+def border_of(region: shapely.Geometry) -> np.ndarray:
+    """The same as points x + jy, [side, end]."""
+    return sides(region).view(complex)[:, :, 0]
 
 
 def crossings(ends: np.ndarray, at: float) -> np.ndarray:

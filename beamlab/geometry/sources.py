@@ -1,6 +1,5 @@
 """The ways to give a structure its index. A new way is one more `Source`."""
 
-import abc
 import bisect
 import functools
 import inspect
@@ -13,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, doubts
+from .drawn import Drawn
 from .grid import Grid
 from .materials import Anisotropic, Medium, fixed
 from .profile import CrystalLayers, Graded, Layers, Profile
-from .section import Drawn, Sampled, Section
+from .section import Sampled, Section
 from .shapes import Shape, Slab
 
 Shapes = Shape | Iterable[Shape]
@@ -24,8 +24,11 @@ Radius = float | Callable[[float], float]  # of a bend, which may change along z
 BENDS = "Give a bend as a bent section: Structure.from_sections([(wire.bent(radius), arc_length)])."
 
 
-class Source(abc.ABC):
-    """Where a structure gets its index. `axes`, `profile` and `section` are asked of `at(z)`."""
+class Source:
+    """Where a structure gets its index.
+
+    One that varies gives `at`. A cross-section gives `axes`, `profile` and `section`.
+    """
 
     kinks: tuple[doubts.AccuracyWarning, ...] = ()  # for whatever looks beyond its ends
     sideways: tuple[tuple[float, float], ...] = ()  # the z between which a guide runs across z
@@ -46,17 +49,25 @@ class Source(abc.ABC):
         """The same without what `Structure.plus` has laid over it."""
         return self
 
-    @abc.abstractmethod
     def axes(self) -> int:
         """How many transverse axes it needs."""
+        return self.at(0).axes()
 
-    @abc.abstractmethod
     def profile(self, wavelength: float) -> Profile:
         """n(x)."""
+        return self.at(0).profile(wavelength)
 
-    @abc.abstractmethod
     def section(self, wavelength: float) -> Section:
         """n(x, y)."""
+        return self.at(0).section(wavelength)
+
+    def across(self, grid: Grid, wavelength: float) -> Profile | Section:
+        """Whichever of the two suits a grid. Both can be `seen`, called, and give a `mean_eps`."""
+        return self.profile(wavelength) if grid.ndim == 1 else self.section(wavelength)
+
+    def index(self, grid: Grid, wavelength: float, component: str | None) -> np.ndarray:
+        """n at the centers of the cells."""
+        return self.across(grid, wavelength).seen(component)(*np.ix_(*grid.axes))
 
 
 class Segment(NamedTuple):
@@ -244,12 +255,6 @@ class Sequenced(Source):
     def axes(self) -> int:
         return max(source.at(0).axes() for source in {part.source for part in self.parts})
 
-    def profile(self, wavelength: float) -> Profile:
-        return self.at(0).profile(wavelength)
-
-    def section(self, wavelength: float) -> Section:
-        return self.at(0).section(wavelength)
-
     def __repr__(self) -> str:
         return f"Structure.from_sections(<{len(self.parts)} sections>)"
 
@@ -263,15 +268,6 @@ class Shifted(Source):
 
     def at(self, z: float) -> Source:
         return self.base.at(self.origin + z)
-
-    def axes(self) -> int:
-        return self.at(0).axes()
-
-    def profile(self, wavelength: float) -> Profile:
-        return self.at(0).profile(wavelength)
-
-    def section(self, wavelength: float) -> Section:
-        return self.at(0).section(wavelength)
 
 
 def listed_shapes(shapes: Shapes, name: str = "shapes") -> tuple[Shape, ...]:

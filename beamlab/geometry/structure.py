@@ -284,9 +284,8 @@ class Structure:
         for the most that light along z can have.
         """
         checks.one_of("component", component, (None, "x", "y", "z", "highest"))
-        if checks.instance("grid", grid, Grid).ndim == 1:
-            return self.profile(wavelength, z).seen(component)(grid.x)
-        return self.section(wavelength, z).seen(component)(*np.ix_(*grid.axes))
+        grid = checks.instance("grid", grid, Grid)
+        return self.source.at(checks.finite("z", z)).index(grid, wavelength, component)
 
     def plot(self, grid: Grid | None = None, ax: Any = None, **options: Any) -> Any:
         """Draw the index across the grid, or from above over a given `length=`.

@@ -56,7 +56,7 @@ def _section(source: Source, grid: Grid, band: Sequence[float]) -> dict:
         shapes = [_outline(shape, grid) | {"n": _index(shape.n, band)} for shape in source.shapes]
         return {"background": _index(source.background, band), "shapes": shapes}
     if grid.ndim == 2:
-        n = source.section(band[0]).seen("highest")(*np.ix_(*grid.axes))
+        n = source.index(grid, band[0], "highest")
         return {"edges": [e.tolist() for e in grid.edges], "n": [n.real.tolist(), n.imag.tolist()]}
     # On one axis anything becomes slabs: the cells, cut at the steps, and joined where alike.
     edges = np.union1d(grid.edges[0], source.profile(band[0]).steps(grid))

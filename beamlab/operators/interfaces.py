@@ -74,10 +74,8 @@ def matched(profile: Profile, grid: Grid, axis: Axis, tm: bool, k: float) -> Tre
 
 
 def cell_eps(profile: Profile, grid: Grid, tm: bool) -> np.ndarray:
-    """Each cell's mean ε. In TM, Ex = Hy/ε crosses the layers, so it is 1/ε that averages."""
-    if tm:
-        return 1 / profile.seen("x").mean(grid.edges[0], lambda n: 1 / n**2)
-    return profile.mean(grid.edges[0], np.square)
+    """Each cell's mean ε. In TM it is that of Ex = Hy/ε."""
+    return profile.seen_by("x" if tm else None, grid.edges[0])
 
 
 def tm_rows(

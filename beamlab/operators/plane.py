@@ -87,10 +87,10 @@ def _permittivity(
             np.r_[e[0], (x[:-1] + x[1:]) / 2, e[-1]] for e, x in zip(spans, grid.axes, strict=True)
         )
     if along is None:
-        (eps,) = section.means(spans, np.square)
+        eps = section.mean_eps(spans)
         return eps, eps
     staggered = (grid.x, spans[1]) if along == 0 else (spans[0], grid.y)
-    return section.seen_by(along, spans), section.means(staggered, np.square)[0]
+    return section.seen_by(along, spans), section.mean_eps(staggered)
 
 
 def _rows(

@@ -47,12 +47,12 @@ class Radial(Staggered):
             )
         profile, center = found
         # Er crosses an interface and sees the harmonic mean of ε; Eφ and Ez see the plain mean.
-        cells = 1 / profile.mean(setting.grid.edges[0], lambda n: 1 / n**2)
+        cells = profile.seen_by("x", setting.grid.edges[0])
         outside = setting.wavelength / abs(cells[-1]) ** 0.5
         boundary = as_boundary(setting.boundary, ("wall",))
         axis = Axis.of(setting.grid, 0, boundary, (outside, outside), radial=True)
         eps_r = axis.extend(cells)
-        eps_z = axis.extend(profile.mean(np.append(0, setting.grid.x), np.square))
+        eps_z = axis.extend(profile.seen_by("z", np.append(0, setting.grid.x)))
         over_eps_z = 1 / eps_z
         over_eps_z[0] *= order == 0  # else Ez vanishes on the axis
         maxwell = Maxwell(

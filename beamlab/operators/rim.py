@@ -72,10 +72,7 @@ def corners(eps: np.ndarray) -> np.ndarray:
 
 
 def _blend(eps: np.ndarray, grid: Grid, section: Section | None) -> np.ndarray:
-    """Numbers that differ wherever the media do. Two crystals may have the same `eps`."""
-    if section and section.crystals and grid.ndim == 2:
-        return section.seen("blend").means(grid.edges, np.square)[0]
-    return eps
+    return section.blend(grid.edges, eps) if section and grid.ndim == 2 else eps
 
 
 def _slab(eps: np.ndarray, edges: np.ndarray, yee: bool, on_nodes: np.ndarray | None) -> float:
@@ -98,9 +95,9 @@ def _crystal_slab(section: Drawn, grid: Grid, k: float, axis: int, end: int) -> 
     """The same for both polarizations at once, on the line of cells at one end of an axis."""
     edges, order = grid.edges[1 - axis], 1 - 2 * axis
     cells, nodes = ((grid.edges[axis][-2 * end :][:2], e)[::order] for e in (edges, dual(edges)))
-    highest = section.seen("highest").means(cells, np.square)[0].real.ravel()
+    highest = section.mean_eps(cells, "highest").real.ravel()
     in_cells, on_nodes = (np.reshape(section.tensors(e), (3, -1)) for e in (cells, nodes))
-    zz = section.seen("z").means(nodes, np.square)[0].ravel()
+    zz = section.mean_eps(nodes, "z").ravel()
     # εxy joins each cell to its two nodes, over the half cell that they share.
     width, between = np.diff(edges), np.diff(dual(edges))
     beside = sparse.diags_array(

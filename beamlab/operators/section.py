@@ -13,8 +13,8 @@ from .. import checks
 from ..fields import Field, Mode, VectorField
 from ..fields.mode import Recipe
 from ..geometry import Anisotropic, Grid, Section, Shape, Structure
+from ..geometry.drawn import covered
 from ..geometry.materials import principal
-from ..geometry.section import covered
 from ..linalg.sparse import Sparse
 from . import rim
 from .boundaries import PML

@@ -63,12 +63,12 @@ def diagonal_smoothed(section: Section, mesh: YeeMesh) -> Maxwell:
 
 def _eps_z(section: Section, mesh: YeeMesh) -> np.ndarray:
     """Ez lies along every interface, so it sees the plain mean."""
-    return section.seen("z").means(yee_cells(mesh.grid, "Ez"), np.square)[0]
+    return section.mean_eps(yee_cells(mesh.grid, "Ez"), "z")
 
 
 def cell_means(section: Section, mesh: YeeMesh) -> Maxwell:
     """The mean of ε in each cell, for a mesh with all components at the centers."""
-    (eps,) = section.means(mesh.grid.edges, np.square)
+    eps = section.mean_eps(mesh.grid.edges)
     return mesh.central(diagonal(eps, eps), eps)
 
 

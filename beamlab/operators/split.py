@@ -59,13 +59,10 @@ class SplitPlane(Stepped, VectorPlane):
         structure, grid = setting.structure, setting.grid
         structure.radius_on(grid)
         section = structure.section(setting.wavelength)
-        (cells,) = section.seen("highest").means(grid.edges, np.square)
+        cells = section.mean_eps(grid.edges, "highest")
         media = rim_wavelengths(cells, setting.wavelength)
         if any(setting.symmetry):
-            (blend,) = (
-                section.seen("blend").means(grid.edges, np.square) if section.crystals else (cells,)
-            )
-            check_mirrors(setting, blend, section.is_turned)
+            check_mirrors(setting, section.blend(grid.edges, cells), section.is_turned)
         unknowns = _unknowns(grid, setting.boundary, media, MESHES[mesh], tuple(setting.symmetry))
         if section.is_turned and not coupled:
             raise ValueError(

@@ -85,8 +85,8 @@ class VectorPlane(Staggered):
         grid = whole_grid(setting.grid, mirrors, setting.center)
         structure.radius_on(grid)
         section = structure.section(setting.wavelength)
-        (cells,) = section.seen("highest").means(grid.edges, np.square)
-        blend = section.seen("blend").means(grid.edges, np.square)[0] if section.crystals else cells
+        cells = section.mean_eps(grid.edges, "highest")
+        blend = section.blend(grid.edges, cells)
         check_mirrors(setting, blend, section.is_turned)
 
         axes = []
@@ -116,7 +116,7 @@ class VectorPlane(Staggered):
         def nodes(axis: int) -> np.ndarray:
             if self.setting.interface in ("staircase", "corrected"):
                 return section(*np.ix_(*yee_points(self.grid, E[axis]))) ** 2
-            return section.means(yee_cells(self.grid, E[axis]), np.square)[0]
+            return section.mean_eps(yee_cells(self.grid, E[axis]))
 
         return rim.cutoff(self.cells, self.grid, self.k, True, nodes, section)
 

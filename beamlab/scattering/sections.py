@@ -137,10 +137,9 @@ class LineMesh(Mesh):
 
     def maxwell(self, section: Structure) -> Maxwell:
         profile, x = section.profile(self.setting.wavelength), self.edges
-        eps_x, eps_y, _ = profile.tensor_means(x.real)
         tm = self.setting.polarization == "TM"
-        over_eps_z = 1 / profile.tensor_means(dual(x.real))[2] if tm else np.ones(x.size)
-        eps = diagonal(eps_x if tm else eps_y)
+        over_eps_z = 1 / profile.seen_by("z", dual(x.real)) if tm else np.ones(x.size)
+        eps = diagonal(profile.seen_by("x" if tm else "y", x.real))
         maxwell = Maxwell(eps, over_eps_z, *self.differences, k=self.setting.k)
         if not section.is_bent:
             return maxwell

@@ -256,9 +256,7 @@ def samples(parts: list[Stretch], count: int = 16) -> list[tuple[Structure, bool
 
 def means(section: Structure, grid: Grid, wavelength: float, seen: str = "blend") -> np.ndarray:
     """n² in the cells. Of a crystal, that which is `seen`; by default a blend of all three."""
-    if grid.ndim == 1:
-        return section.profile(wavelength).seen(seen).mean(grid.edges[0], np.square)
-    return section.section(wavelength).seen(seen).means(grid.edges, np.square)[0]
+    return section.source.at(0).across(grid, wavelength).mean_eps(grid.edges, seen)
 
 
 def slice_length(eps: np.ndarray, wavelength: float) -> float:

@@ -108,12 +108,11 @@ def _on_line(
         nodes = np.union1d(even, profile.steps_in(even))
         nodes = nodes[np.append(True, np.diff(nodes) > 1e-6 * reach)]
         x, h = (nodes[:-1] + nodes[1:]) / 2, np.diff(nodes)
-        xx, yy, zz = ((profile.seen(component)(x) ** 2).real for component in "xyz")
-        eps, p, w = (xx, 1 / zz, 1 / xx) if kind == "TM" else (yy, x**0, x**0)
+        p, q, w = profile.weights(kind, x).real
         if p.min() < 0:
             raise ValueError("A metal's TM modes cannot be counted. Sweep the wavelength instead.")
-        outside = eps[-1] if found else max(eps[0], eps[-1])
-        rise = k**2 * (eps - outside) * w
+        eps = q / w
+        rise = k**2 * (eps - (eps[-1] if found else max(eps[0], eps[-1]))) * w
         if found:
             p, rise = x, x * rise - turns**2 / x
         diagonal = np.convolve(rise * h / 2 - p / h, [1, 1])

@@ -15,7 +15,7 @@ from ..automatic.domains import eigenproblem
 from ..fields import Mode, VectorField, centered, staggered, yee_areas, yee_cells, yee_points
 from ..geometry import Structure
 from ..geometry.changes import Amount, Change, Changed
-from ..geometry.section import covered
+from ..geometry.drawn import covered
 from ..geometry.sources import Shapes
 from ..operators import Setting, rim
 from ..operators.boundaries import as_boundary, for_modes
@@ -101,7 +101,7 @@ def _response(mode: Mode, change: Change) -> Response:
 def _scalar(mode: Mode, change: Change) -> Response:
     """δn_eff = ∫ δε E² / (2 n_eff ∫ E²). A bend multiplies ε by s = 1 + x/R, and β² by 1/s."""
     grid, (before, after) = mode.grid, _before_and_after(mode, change)
-    old, new = (s.section(mode.wavelength).means(grid.edges, np.square)[0] for s in (before, after))
+    old, new = (s.section(mode.wavelength).mean_eps(grid.edges) for s in (before, after))
     s = before.stretch(grid.x)[:, None]
     light = mode.values**2 * _areas(mode, grid.edges, grid.axes)
     terms = (new - old) * s * light / (2 * mode.n_eff * np.sum(light / s))
@@ -158,10 +158,7 @@ def _on_line(mode: Mode, change: Change) -> Response:
     def media(structure: Structure) -> np.ndarray:
         """p, q and w between the nodes."""
         profile, s = structure.profile(mode.wavelength), structure.stretch(middles)
-        if mode.polarization != "TM":
-            return np.array([s, s * profile.seen("y")(middles) ** 2, 1 / s])
-        xx, zz = (profile.seen(component)(middles) ** 2 for component in "xz")
-        return np.array([s / zz, s, 1 / (s * xx)])
+        return profile.weights(mode.polarization, middles) * [s, s, 1 / s]
 
     (p, q, w), after = map(media, structures)
     dp, dq, dw = after - (p, q, w)
