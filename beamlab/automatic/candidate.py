@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modes.derivatives import Derivatives, Detuned
+from ..fields.mode import Detuned, Recipe
 from ..modes.problem import Found
 from .extrapolation import Estimator
 
@@ -52,7 +52,7 @@ class Extrapolated(NamedTuple):
     gap: float
     gap_error: float
     drift: complex
-    derivatives: Derivatives
+    derivatives: Recipe
 
     @property
     def exists(self) -> bool:
@@ -126,7 +126,7 @@ class Candidate:
             gap,
             estimate(np.array(gaps))[1],
             self.drift,
-            Derivatives(self.seed.problem.setting.wavelength, detuned, estimate),
+            Recipe(detuned, estimate),
         )
 
 

@@ -16,7 +16,9 @@ from scipy.special import jn_zeros, jv, k0e, k1e
 
 from .. import checks
 from ..fields import ON_EDGES, Mode, ModeList, VectorMode, yee_points
+from ..fields.radial import fiber_name
 from ..geometry import Circle, Grid, Material, Structure
+from ..geometry.shapes import concentric
 from .mode import ExactMode, step_index, window_around
 from .rings import Concentric
 from .roots import nearest_roots
@@ -54,7 +56,7 @@ def fiber_modes(
     for nu, m, upper, u, w in _roots(V, (clad / core) ** 2 if vector else 1.0, vector):
         family = (("TM", "TE"), ("HE", "EH"))[nu > 0][upper] if vector else "LP"
         order = nu if vector else nu - 1
-        name = f"{family}{order}{',' if max(order, m) > 9 else ''}{m}"
+        name = fiber_name(family, order, m)
         n_eff = math.hypot(clad, aperture * w / V)
         shape = _Shape(family, order, u, w, core, clad, radius, (x, y))
         window = tuple(
@@ -82,9 +84,7 @@ def layered_fiber_modes(
     """
     shapes = checks.instance("structure", structure, Structure).unvarying().shapes
     k = 2 * math.pi / checks.vacuum_wavelength(wavelength)
-    circles = [shape for shape in shapes if isinstance(shape, Circle)]
-    plain = not (structure.is_bent or structure.is_changed)
-    if not plain or len(circles) < len(shapes) or len({c.center for c in circles}) != 1:
+    if structure.is_bent or structure.is_changed or not (circles := concentric(shapes)):
         raise ValueError(
             "structure must be straight, and made only of bl.Circle shapes with one center. "
             "For any other, use bl.find_modes."

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,7 +121,7 @@ class ExactMode(Superposable):
         x, *y = ((1.5 * low - high / 2, 1.5 * high - low / 2) for low, high in self.window)
         return self.on(Grid(x, *y, dx=(x[1] - x[0]) / (600 if y else 8000))).far_field(n)
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **options: outward.Style) -> "Axes":
         """Draw the mode over its own window. Takes the options of `Field.plot`."""
         (low, high), *y = self.window
         grid = Grid((low, high), y[0] if y else None, dx=(high - low) / (300 if y else 4000))

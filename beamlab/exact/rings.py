@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ive, kve
 
 from ..fields import leading_phase
+from ..fields.radial import fiber_name
 from .roots import outgoing
 
 
@@ -88,8 +89,7 @@ class Concentric:
         phase = leading_phase(parts[family])
         lobes = (parts[family] / phase).real[r < edge]
         m = 1 + np.count_nonzero(np.diff(lobes[abs(lobes) > 0.1 * abs(lobes).max()] > 0))
-        name = f"{family}{nu}{',' if nu > 9 or m > 9 else ''}{m}"
-        return amplitudes / (phase * abs(power) ** 0.5), name
+        return amplitudes / (phase * abs(power) ** 0.5), fiber_name(family, nu, int(m))
 
     def fields(self, x: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
         """All six components, at positions in µm."""

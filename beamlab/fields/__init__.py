@@ -2,10 +2,11 @@
 
 from .beam import gaussian
 from .far import FarField
-from .field import Field, VectorField, unchecked
+from .field import Field
 from .mode import Mode, ModeList, VectorMode, leading_phase, loss_db_per_cm
 from .overlaps import FieldLike, amplitude, as_field, overlap, whole
 from .staggering import ON_EDGES, centered, staggered, yee_areas, yee_cells, yee_points
+from .vector import VectorField, unchecked
 
 __all__ = [
     "ON_EDGES",

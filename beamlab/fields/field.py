@@ -1,11 +1,11 @@
-"""Fields on a grid: scalar ones, and those with all six components."""
+"""A field on a grid: its power and its moments, and the same field moved, tilted or resampled."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -16,8 +16,7 @@ from .. import checks, outward
 from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
 from .arithmetic import Superposable
-from .far import FarField, radiate
-from .staggering import ON_EDGES, centered, yee_areas, yee_cells, yee_points
+from .far import FarField
 from .transforms import PerAxis, Points, one_or_pair, per_axis, resample, tilt
 from .windows import NOTICEABLE, check_clipping, share_inside
 
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Self = TypeVar("Self", bound="Field")
-Vector = TypeVar("Vector", bound="VectorField")
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("scalar", "Ex", "Ey")}  # by the number of axes
 
 
@@ -87,7 +85,7 @@ class Field(Superposable):
     def power(self) -> float:
         """The intensity integrated over the window."""
         weight, cell = self.complex_weight, self.grid.cell_sizes.item(0)
-        if self.polarization != "vector" and self.grid.uniform and isinstance(weight, float):
+        if self.grid.uniform and isinstance(weight, float):  # the same, but quicker
             return float(np.vdot(self.values, self.values).real) * weight * cell
         return float(np.vdot(self.intensity, self.grid.cell_sizes))
 
@@ -119,7 +117,7 @@ class Field(Superposable):
         return field
 
     def _on(self: Self, grid: Grid) -> Self:
-        n, old = self._index_at(grid.axes), self.grid
+        n, old = index_on(grid, self), self.grid
         if self.polarization == "TM" and isinstance(n, np.ndarray):
             # A new cell may hold a step, and it is the mean of 1/n² that keeps its power.
             ends = grid.edges[0].clip(*old.window[0])
@@ -184,29 +182,7 @@ class Field(Superposable):
 
         `ellipticity` is the minor axis over the major one. With ±1 it is circular: Ey = ±j Ex.
         """
-        grid, turn = self.grid, np.radians(checks.finite("angle", angle))
-        if grid.ndim != 2:
-            raise ValueError("Only a field on two axes can be polarized. On one, choose TE or TM.")
-        n = getattr(self, "n_eff", 1 if self.n is None else self.n)
-        n = (
-            np.average(np.real(n), weights=abs(self.values) ** 2 + 1e-300)
-            if np.ndim(n)
-            else np.real(n)
-        )
-        if abs(minor := checks.finite("ellipticity", ellipticity)) > 1:
-            raise ValueError(f"ellipticity is a ratio of axes, from -1 to 1, but is {minor:g}.")
-        cos, sin = np.array([np.cos(turn), np.sin(turn)]).round(15) / math.hypot(1, minor)
-        samples = {name: np.zeros([x.size for x in yee_points(grid, name)]) for name in ON_EDGES}
-        for name, share in (("Ex", cos - 1j * minor * sin), ("Ey", sin + 1j * minor * cos)):
-            if share:
-                samples[name] = share * resample(
-                    self.values, grid.axes, yee_points(grid, name), grid.window
-                )
-        # H = n z × E, as in a plane wave
-        samples |= {"Hy": n * samples["Ex"], "Hx": -n * samples["Ey"]}
-        return VectorField.from_samples(
-            samples, grid, self.wavelength, n=self.n, structure=self.structure
-        )
+        return outward.function("fields.sums:polarized")(self, angle, ellipticity)
 
     def far_field(self, n: float | Material = 1) -> FarField:
         """The intensity against angle, far away in a uniform medium of index `n`; air by default.
@@ -223,10 +199,7 @@ class Field(Superposable):
         are pairs, from cuts through the peak. Real directions have |θx| + |θy| ≤ 90°, so a very
         wide beam maps as a diamond.
         """
-        names = ("Ex", "Ey") if self.polarization == "vector" else ()
-        parts = {name: getattr(self, name) for name in names}
-        alone = {self.polarization or "scalar": self.values}
-        return radiate(parts or alone, self.grid, self.wavelength, n)
+        return outward.function("studies.far_field:radiate")(self, n)
 
     def _times(self, factor: Callable[[Points], np.ndarray]) -> Field:
         """The field times a function of position."""
@@ -235,16 +208,7 @@ class Field(Superposable):
             values, self.grid, self.wavelength, self.polarization, self.n, structure=self.structure
         )
 
-    def _index_at(self, axes: Points) -> complex | np.ndarray | None:
-        if len(axes) != self.grid.ndim:
-            raise ValueError(
-                f"A field on {self.grid} does not fit a grid with another number of axes. "
-                "Make the field on a grid with the same axes."
-            )
-        cells = (np.searchsorted(e[1:-1], x) for e, x in zip(self.grid.edges, axes, strict=True))
-        return self.n[np.ix_(*cells)] if np.ndim(self.n) else self.n
-
-    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, **options: outward.Style) -> Axes:
         """Draw the field; `part=` is "intensity", "real", "abs", "phase" or "db"."""
         return outward.function("display.plots:plot_field")(self, ax, **options)
 
@@ -260,145 +224,14 @@ class Field(Superposable):
         return f"<{kind}Field on {self.grid}, λ = {self.wavelength:g} µm, power {self.power:.4g}>"
 
 
-def _component(name: str) -> property:
-    return property(
-        lambda self: checks.frozen(centered(self.components[name], self.site(name))),
-        doc=f"{name}, interpolated to the cell centers.",
-    )
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class VectorField(Field):
-    """E and H on two axes. H is multiplied by the impedance of vacuum, so both have one unit.
-
-    `components` holds the staggered samples, which power and overlaps use. `Ex` to `Hz` are
-    interpolated to the cell centers, and `values` is the larger of `Ex` and `Ey`.
-    """
-
-    _: KW_ONLY
-    components: Mapping[str, np.ndarray]
-
-    Ex, Ey, Ez, Hx, Hy, Hz = map(_component, ON_EDGES)
-
-    @classmethod
-    def from_samples(
-        cls: type[Vector],
-        components: Mapping[str, np.ndarray],
-        grid: Grid,
-        wavelength: float,
-        **rest: Any,
-    ) -> Vector:
-        """The field with these six arrays of samples, each at its `yee_points` or the centers."""
-        return cls(np.zeros(grid.shape), grid, wavelength, "vector", components=components, **rest)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        _hold(self, {c: np.array(self.components[c], complex, order="C") for c in ON_EDGES})
-
-    def site(self, name: str) -> str:
-        """The Yee component on whose samples this one lies: Hz's, if it is at the cell centers."""
-        return "Hz" if self.components[name].shape == self.grid.shape else name
-
-    def samples(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """x, y and the values[ix, iy] of one component, where the mesh holds it."""
-        x, y = yee_points(self.grid, self.site(checks.one_of("name", name, ON_EDGES)))
-        return x, y, self.components[name]
-
-    def _energy(self, name: str) -> float:
-        widths, heights = map(np.diff, yee_cells(self.grid, self.site(name)))
-        return float(widths @ self.components[name].view(float) ** 2 @ heights.repeat(2))
-
-    @property
-    def te_fraction(self) -> float:
-        """∫|Ex|² / ∫(|Ex|² + |Ey|²)."""
-        along_x = self._energy("Ex")
-        return along_x / (along_x + self._energy("Ey") or 1)
-
-    @property
-    def main(self) -> str:
-        """The name of the larger transverse component of E."""
-        return "Ex" if self.te_fraction > 0.5 - 1e-6 else "Ey"
-
-    @property
-    def intensity(self) -> np.ndarray:
-        """The Poynting flux ½ Re(Ex Hy* − Ey Hx*) in each cell."""
-        f = self.components
-        along_x, along_y = (f["Ex"] * f["Hy"].conj()).real, (f["Ey"] * f["Hx"].conj()).real
-        return (centered(along_x, self.site("Ex")) - centered(along_y, self.site("Ey"))) / 2
-
-    def flux(self, other: VectorField, conjugate: bool = True) -> complex:
-        """½ ∫ (E × H*)·z, with this field's E and the other's H, on a common grid."""
-        E, H, (at_x, at_y) = self.components, other.components, map(self.site, ("Ex", "Ey"))
-        Hx, Hy = (H[name] if conjugate else H[name].conj() for name in ("Hx", "Hy"))
-        along_x = np.vdot(Hy, E["Ex"] * yee_areas(self.grid, at_x))
-        return complex(along_x - np.vdot(Hx, E["Ey"] * yee_areas(self.grid, at_y))) / 2
-
-    def polarized(self, angle: float = 0, ellipticity: float = 0) -> Field:
-        raise TypeError(
-            "This field has its polarization already. Take field.part().polarized(...)."
+def index_on(grid: Grid, field: Field) -> complex | np.ndarray | None:
+    """A field's `n` in the cells of another grid."""
+    if grid.ndim != field.grid.ndim:
+        raise ValueError(
+            f"A field on {field.grid} does not fit a grid with another number of axes. "
+            "Make the field on a grid with the same axes."
         )
-
-    def part(self, name: str | None = None) -> Field:
-        """`Ex` or `Ey` (by default the main one) as a field of its own."""
-        name = name or self.main
-        return Field(
-            getattr(self, name), self.grid, self.wavelength, name, self.n, structure=self.structure
-        )
-
-    def to_xarray(self) -> outward.Dataset:
-        """It also has `Ex` to `Hz` at the cell centers, and their own samples as `Ex_yee`, …."""
-        return outward.function("io.to_datasets:of_vector_field")(self)
-
-    def _on(self: Vector, grid: Grid) -> Vector:
-        n, window = self._index_at(grid.axes), self.grid.window
-        components = {
-            name: resample(values, self.samples(name)[:2], yee_points(grid, name), window)
-            for name, values in self.components.items()
-        }
-        return dataclasses.replace(
-            self, values=np.zeros(grid.shape), grid=grid, n=n, components=components
-        )
-
-    def _at(self, grid: Grid) -> VectorField:
-        return VectorField.from_samples(self.components, grid, self.wavelength, n=self.n)
-
-    def _times(self, factor: Callable[[Points], np.ndarray]) -> VectorField:
-        components = {
-            name: values * factor(self.samples(name)[:2])
-            for name, values in self.components.items()
-        }
-        return VectorField.from_samples(
-            components, self.grid, self.wavelength, n=self.n, structure=self.structure
-        )
-
-
-def unchecked(
-    values: np.ndarray | Mapping[str, np.ndarray],
-    grid: Grid,
-    wavelength: float,
-    polarization: str | None,
-    n: complex | np.ndarray | None,
-    structure: Structure | None,
-) -> Field:
-    """A solver's field, from a fresh array or a dict of six. Nothing is copied or checked."""
-    field = object.__new__(Field if isinstance(values, np.ndarray) else VectorField)
-    vars(field).update(
-        grid=grid, wavelength=wavelength, polarization=polarization, n=n, structure=structure
-    )
-    _hold(field, values)
-    return field
-
-
-def _hold(field: Field, samples: np.ndarray | Mapping[str, np.ndarray]) -> None:
-    """Make these arrays the read-only samples of a field that is being built."""
-    if isinstance(samples, np.ndarray):
-        samples.flags.writeable = False
-        vars(field).update(values=samples)
-    elif isinstance(field, VectorField):
-        for values in samples.values():
-            values.flags.writeable = False
-        vars(field).update(components=checks.ReadOnly({name: samples[name] for name in ON_EDGES}))
-        vars(field).update(values=getattr(field, field.main))
+    return field.n[field.grid.cells_at(*np.ix_(*grid.axes))] if np.ndim(field.n) else field.n
 
 
 def nonzero(power: float) -> float:

@@ -5,34 +5,32 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from .. import checks, outward, tables
-from ..geometry import Shape, Slab
+from .. import outward, tables
+from ..geometry import Shape
 from ..geometry.changes import Amount
-from ..geometry.drawn import covered
 from ..geometry.sources import Shapes
-from .field import Field, VectorField
-from .labels import fiber_label
-from .transforms import resample
+from .field import Field
+from .vector import VectorField
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Slopes(Protocol):
-    """A way to find a mode again at other wavelengths."""
-
-    def group_index(self) -> float: ...
-
-    def dispersion(self) -> float: ...
+# Re n_eff at a wavelength that is longer by a given share; nan if the mode is lost there
+Detuned = Callable[[float], float]
 
 
-Recipe = Slopes | tuple[()]  # empty if there is no way
+class Recipe(NamedTuple):
+    """`solves` find a mode again on ever finer meshes, and `estimate` extrapolates from them."""
+
+    solves: Sequence[Detuned]
+    estimate: Callable[[np.ndarray], tuple[np.ndarray, float]] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +48,7 @@ class Mode(Field):
     error: float | None = None
     loss_error: float | None = None
     kind: str = "guided"
-    _recipe: Recipe = ()
+    _recipe: Recipe | tuple[()] = ()  # empty if it cannot be found again
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -90,7 +88,7 @@ class Mode(Field):
     @property
     def label(self) -> str:
         """A round fiber's name for a vector mode, such as "HE11" or "TM01". Else it is empty."""
-        return fiber_label(self) if isinstance(self, VectorField) else ""
+        return outward.function("studies.measures:fiber_label")(self)
 
     @functools.cached_property
     def group_index(self) -> float:
@@ -98,19 +96,12 @@ class Mode(Field):
 
         It takes more solves beside the wavelength, and warns if it may be off by 1 %.
         """
-        return self._slopes().group_index()
+        return outward.function("automatic.derivatives:group_index")(self._recipe)
 
     @functools.cached_property
     def dispersion(self) -> float:
         """D = −(λ/c) d²n_eff/dλ², in ps/(nm km). It is found and checked as `group_index` is."""
-        return self._slopes().dispersion()
-
-    def _slopes(self) -> Slopes:
-        if isinstance(self._recipe, tuple):
-            raise ValueError(
-                "This mode cannot be found again at another wavelength. Use find_modes."
-            )
-        return self._recipe
+        return outward.function("automatic.derivatives:dispersion")(self._recipe, self.wavelength)
 
     @property
     def effective_area(self) -> float:
@@ -124,20 +115,7 @@ class Mode(Field):
         It is √(8 ∫|E|² / ∫|∇E|²), which for a Gaussian is twice the waist. Of a vector mode the
         transverse H is taken, which has no jumps. On one axis, 4 stands for the 8.
         """
-        from scipy.interpolate import CubicSpline  # slow to import
-
-        field = self.on(self.grid)
-        grid = field.grid
-        parts = [field.values]
-        if isinstance(field, VectorField):
-            parts = [
-                resample(H, (x, y), grid.axes, grid.window)
-                for x, y, H in map(field.samples, ("Hx", "Hy"))
-            ]
-        values = np.reshape(parts, (-1, *grid.shape))
-        slopes = [CubicSpline(x, values, axis=a + 1)(x, 1) for a, x in enumerate(grid.axes)]
-        light, steepness = (np.sum(np.abs(f) ** 2 * grid.cell_sizes) for f in (values, slopes))
-        return 2 * math.sqrt(grid.ndim * light / steepness)
+        return outward.function("studies.measures:field_diameter")(self)
 
     def shift(self, change: Amount, within: Shapes | None = None) -> complex:
         """The change of `n_eff`, to first order, when `Structure.plus` adds this to the index.
@@ -161,21 +139,7 @@ class Mode(Field):
 
         This does not give a modal gain or loss: `shift` does.
         """
-        shapes = [
-            checks.instance("shape", s, Shape)  # type: ignore[type-abstract]
-            for s in (shape if isinstance(shape, Sequence) else [shape])
-        ]
-        if self.grid.ndim == 1 and not all(isinstance(s, Slab) for s in shapes):
-            raise ValueError(f"This mode has one axis, so shape must be a Slab, not {shape}.")
-        inside = covered(shapes, self.grid.edges)
-        if self.polarization == "TM" and self.structure is not None:
-            # In a cut cell the flux follows 1/n², not the width
-            profile, edges = self.structure.profile(self.wavelength).seen("x"), self.grid.edges[0]
-            fine = np.union1d(edges, profile.steps(self.grid))
-            flux = np.real(profile((fine[:-1] + fine[1:]) / 2) ** -2.0) * np.diff(fine)
-            by_cell = functools.partial(np.add.reduceat, indices=np.searchsorted(fine, edges[:-1]))
-            inside = by_cell(flux * covered(shapes, (fine,))) / by_cell(flux)
-        return float(np.vdot(self.intensity * inside, self.grid.cell_sizes)) / self.power
+        return outward.function("studies.measures:confinement")(self, shape)
 
     def to_xarray(self) -> outward.Dataset:
         """The field's dataset, with `n_eff`, its loss and their errors."""

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import doubts
 from ..geometry import Grid
-from .field import Field, VectorField, nonzero
+from .field import Field, nonzero
 from .staggering import ON_EDGES
+from .vector import VectorField
 from .windows import widened
 
 

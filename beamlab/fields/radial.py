@@ -98,6 +98,11 @@ class Rings:
         return first * turn.real * out - second * turn.imag * around
 
 
+def fiber_name(family: str, order: int, rank: int) -> str:
+    """As "HE11", with a comma if a number has two digits."""
+    return f"{family}{order}{',' * (max(order, rank) > 9)}{rank}"
+
+
 @functools.lru_cache(maxsize=len(ON_EDGES))  # for a mode's twin
 def _polar(rings: Rings, grid: Grid, name: str) -> list[np.ndarray]:
     """At the samples of a component: exp(jφ), and the one or two polar components that make it."""
@@ -125,7 +130,7 @@ class RevolutionMode(Rings, Mode):
         wavelength: float,
         n_eff: complex,
         name: str,
-        recipe: Recipe = (),
+        recipe: Recipe | tuple[()] = (),
     ) -> None:
         own = {"wavelength": wavelength, "n_eff": n_eff, "name": name, "_recipe": recipe}
         vars(self).update(vars(rings), polarization="vector", structure=structure, **own)
@@ -183,9 +188,9 @@ class RevolutionMode(Rings, Mode):
         areas = 2 * math.pi * r * self.radii.cell_sizes
         return float((mean @ areas) ** 2 / (square @ areas))
 
-    def plot(
+    def plot(  # type: ignore[override]
         self, ax: "Axes | None" = None, part: str = "real", label: str = "", **style: outward.Style
-    ) -> "Axes":  # type: ignore[override]
+    ) -> "Axes":
         """Draw the "real", "imag" or "abs" `part` of Er, Eφ and Ez/j against the radius."""
         return outward.function("display.plots:plot_radial")(self, ax, part, label, **style)
 

@@ -74,7 +74,7 @@ class RoundField(Field):
         return Field(values, grid, self.wavelength, "scalar", self._n_at(r), structure=structure)
 
     def _n_at(self, r: np.ndarray) -> np.ndarray | complex | None:
-        return self.n[self.grid.edges[0][1:-1].searchsorted(r)] if np.ndim(self.n) else self.n
+        return self.n[self.grid.cells_at(r)] if np.ndim(self.n) else self.n
 
     def _at_radii(self, r: np.ndarray) -> np.ndarray:
         from scipy.interpolate import CubicSpline  # slow to import

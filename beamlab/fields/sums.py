@@ -1,4 +1,4 @@
-"""New fields from old ones: sums, multiples, and a vector field from its two components."""
+"""New fields from old ones: sums, multiples, and vector fields from scalar ones."""
 
 import cmath
 import dataclasses
@@ -6,10 +6,13 @@ import math
 
 import numpy as np
 
-from .field import Field, VectorField
+from .. import checks
+from .field import Field
 from .overlaps import whole
 from .round import RoundField
-from .staggering import ON_EDGES, staggered
+from .staggering import ON_EDGES, staggered, yee_points
+from .transforms import resample
+from .vector import VectorField
 
 
 def multiple(field: Field, factor: complex) -> Field:
@@ -37,6 +40,28 @@ def added(first: Field, second: Field) -> Field:
         )
     grid = a.grid if a.grid == b.grid else a.grid.joined(b.grid)
     return _sum([(1, a.on(grid)), (1, b.on(grid))])
+
+
+def polarized(field: Field, angle: float, ellipticity: float) -> VectorField:
+    """The work of `Field.polarized`."""
+    grid, turn = field.grid, np.radians(checks.finite("angle", angle))
+    if grid.ndim != 2:
+        raise ValueError("Only a field on two axes can be polarized. On one, choose TE or TM.")
+    if abs(minor := checks.finite("ellipticity", ellipticity)) > 1:
+        raise ValueError(f"ellipticity is a ratio of axes, from -1 to 1, but is {minor:g}.")
+    n = np.real(getattr(field, "n_eff", 1 if field.n is None else field.n))
+    n = np.average(n, weights=abs(field.values) ** 2 + 1e-300) if np.ndim(n) else n
+    cos, sin = np.array([np.cos(turn), np.sin(turn)]).round(15) / math.hypot(1, minor)
+    samples = {name: np.zeros([x.size for x in yee_points(grid, name)]) for name in ON_EDGES}
+    for name, share in (("Ex", cos - 1j * minor * sin), ("Ey", sin + 1j * minor * cos)):
+        if share:
+            points = yee_points(grid, name)
+            samples[name] = share * resample(field.values, grid.axes, points, grid.window)
+    # H = n z × E, as in a plane wave
+    samples |= {"Hy": n * samples["Ex"], "Hx": -n * samples["Ey"]}
+    return VectorField.from_samples(
+        samples, grid, field.wavelength, n=field.n, structure=field.structure
+    )
 
 
 def vector_field(Ex: Field, Ey: Field) -> Field:

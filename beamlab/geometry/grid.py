@@ -115,6 +115,10 @@ class Grid:
         low, high = self.window[axis]
         return (high - low) / self.shape[axis]
 
+    def cells_at(self, *points: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The index of the cell that holds each point (x or x, y), or else of the nearest one."""
+        return tuple(e[1:-1].searchsorted(x) for e, x in zip(self.edges, points, strict=False))
+
     def fit(self, name: str, values: ArrayLike) -> np.ndarray:
         """`values` as an array with one finite number for each cell, or a clear error."""
         array = checks.numbers_in(name, values)

@@ -7,6 +7,7 @@ import cmath
 import copy
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -216,6 +217,12 @@ class Circle(Ellipse):
 
     def __repr__(self) -> str:
         return f"Circle(radius={self.radius:g}, n={self.n}, center={self.center})"
+
+
+def concentric(shapes: Sequence[Shape]) -> list[Circle]:
+    """The shapes, if they are all circles about one center; else none."""
+    circles = [shape for shape in shapes if isinstance(shape, Circle)]
+    return circles if len(circles) == len(shapes) and len({c.center for c in circles}) == 1 else []
 
 
 @dataclass(frozen=True, init=False)

@@ -207,8 +207,7 @@ class Samples(Source):
         return Sampled(self._look_up)
 
     def _look_up(self, *points: np.ndarray) -> np.ndarray:
-        along = zip(self.grid.edges, points, strict=False)  # an array on one axis ignores y
-        return self.n[tuple(np.searchsorted(edges[1:-1], x) for edges, x in along)]
+        return self.n[self.grid.cells_at(*points)]  # an array on one axis ignores y
 
     def __repr__(self) -> str:
         return f"Structure.from_array(..., {self.grid})"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -287,7 +287,9 @@ class Structure:
         grid = checks.instance("grid", grid, Grid)
         return self.source.at(checks.finite("z", z)).index(grid, wavelength, component)
 
-    def plot(self, grid: Grid | None = None, ax: Any = None, **options: Any) -> Any:
+    def plot(
+        self, grid: Grid | None = None, ax: outward.Axes | None = None, **options: outward.Style
+    ) -> outward.Axes:
         """Draw the index across the grid, or from above over a given `length=`.
 
         A device with an `extent` needs neither for `view="top"` or `"side"`.

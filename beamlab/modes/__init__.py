@@ -1,1 +1,1 @@
-"""One eigenproblem, on a grid of yours: its modes, and their derivatives by wavelength."""
+"""One eigenproblem, on a grid of yours: its highest modes, and a known mode found again."""

@@ -56,7 +56,6 @@ class LineProblem(Eigenproblem[Line]):
         """The seeds on the scheme's own rows, with the PML and the bend."""
         if not seeds:
             return []
-        assert self.operator
         line = self.section
         guide = seeds[0].problem.section
         k2 = self.section.k**2

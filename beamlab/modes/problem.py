@@ -12,6 +12,7 @@ from scipy import linalg
 
 from .. import checks, diagnostics, doubts
 from ..fields import Mode, ModeList
+from ..fields.mode import Detuned, Recipe
 from ..geometry.materials import Anisotropic, Material, fixed, principal
 from ..linalg import eigen
 from ..linalg.sparse import Sparse
@@ -19,12 +20,12 @@ from ..operators import PML, CrossSection, Setting, rim
 from ..operators.boundaries import unstretched
 from ..operators.points import carried
 from ..operators.section import Operator
-from .derivatives import DETUNING, Derivatives, Detuned
 
 Kind = TypeVar("Kind", bound=CrossSection, covariant=True)
 Item = TypeVar("Item")
 Self = TypeVar("Self", bound="Eigenproblem")
 
+DETUNING = 2e-3  # of the wavelength: the farthest that a mode is found again, for its slope
 SLICE = 40  # the ratio of the gaps that one shift sorts out in a few dozen solves
 LIT = 0.05  # of its peak, above which a known mode counts as bright
 ALIKE = 0.3  # the least cosine, where the light is, between a mode and the known one
@@ -77,7 +78,7 @@ class Eigenproblem(Generic[Kind]):
 
     setting: Setting
     discretize: Callable[[Setting], Kind]
-    operator_at: Callable[[float], Operator] | None = None  # for a wavelength
+    operator_at: Callable[[float], Operator]  # for a wavelength
     built: Kind | None = None  # the cross-section, if it is already at hand
 
     @functools.cached_property
@@ -85,9 +86,9 @@ class Eigenproblem(Generic[Kind]):
         return self.built or self.discretize(self.setting)
 
     @property
-    def operator(self) -> Operator | None:
+    def operator(self) -> Operator:
         """The scheme's formula for M and K, at this wavelength."""
-        return self.operator_at(self.setting.wavelength) if self.operator_at else None
+        return self.operator_at(self.setting.wavelength)
 
     @functools.cached_property
     def matrices(self) -> tuple[Sparse | None, Sparse]:
@@ -132,10 +133,9 @@ class Eigenproblem(Generic[Kind]):
         """The modes with these eigenvectors."""
         fields = [self.section.field(each.vector, each.n_eff) for each in found]
         names = self.section.names(fields)
-        slopes = [Derivatives(self.setting.wavelength, [each.again()]) for each in found]
         return [
-            self.section.mode(field, each.n_eff, name, each.leaks, recipe)
-            for each, field, name, recipe in zip(found, fields, names, slopes, strict=True)
+            self.section.mode(field, each.n_eff, name, each.leaks, Recipe([each.again()]))
+            for each, field, name in zip(found, fields, names, strict=True)
         ]
 
     def closed(self: Self, isolated: bool = False) -> Self:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..fields import Field, Mode, leading_phase
 from ..fields.mode import Recipe
-from ..fields.radial import RevolutionMode, Rings
+from ..fields.radial import RevolutionMode, Rings, fiber_name
 from ..geometry import Circle, Graded, Grid, Layers, Profile, Section, Shape, Structure
 from ..geometry.changes import ChangedDrawing
+from ..geometry.shapes import concentric
 from ..linalg.sparse import Sparse, diagonal, picking
 from .axis import Axis
 from .boundaries import as_boundary
@@ -139,10 +140,11 @@ class Radial(Staggered):
 
     @staticmethod
     def names(fields: Sequence[Field]) -> list[str]:
-        families = [field.name for field in fields if isinstance(field, Mode)]
-        ranks = [1 + families[:place].count(family) for place, family in enumerate(families)]
+        """Each comes with its family and order, as "HE1", and lacks its place among those."""
+        kinds = [field.name for field in fields if isinstance(field, Mode)]
         return [
-            f"{f}{',' * (len(f) > 3 or m > 9)}{m}" for f, m in zip(families, ranks, strict=True)
+            fiber_name(kind[:2], int(kind[2:]), 1 + kinds[:place].count(kind))
+            for place, kind in enumerate(kinds)
         ]
 
     def mode(self, field: Field, n_eff: complex, name: str, leaks: bool, recipe: Recipe) -> Mode:
@@ -165,16 +167,10 @@ def round_profile(
     structure: Structure, wavelength: float, r: np.ndarray
 ) -> tuple[Profile, tuple[float, ...]] | None:
     """n(r) and the center of a structure, if it is straight, and round at the radii r."""
-    circles = [shape for shape in structure.shapes if isinstance(shape, Circle)]
-    centers = {tuple(circle.center) for circle in circles} or {(0.0, 0.0)}
-    if (
-        structure.is_bent
-        or structure.sampled
-        or len(centers) > 1
-        or len(circles) < len(structure.shapes)
-    ):
+    circles = concentric(structure.shapes)
+    if structure.is_bent or structure.sampled or len(circles) < len(structure.shapes):
         return None
-    center = centers.pop()
+    center = circles[0].center if circles else (0.0, 0.0)
     section = structure.section(wavelength)
     ray = functools.partial(_along, section, center)
     radii = np.unique([circle.radius for circle in circles])

@@ -75,8 +75,7 @@ class Scalar(Stepped):
     def shape(self) -> tuple[int, ...]:
         return tuple(len(along.eps) for along in self.rows)
 
-    def matrices(self, operator: Operator | None = None) -> tuple[Sparse, Sparse]:
-        assert operator, "The rows become M and K only by a scheme's formula."
+    def matrices(self, operator: Operator) -> tuple[Sparse, Sparse]:
         return whole([operator(along) for along in self.rows])
 
     @abc.abstractmethod

@@ -119,10 +119,10 @@ class CrossSection(abc.ABC):
     @functools.cached_property
     def cutoff(self) -> float:
         """The n_eff² below which light escapes through the rim of the window."""
-        return rim.cutoff(self.cells, self.grid, self.k, self.polarization == "vector")
+        return rim.cutoff(self.cells, self.grid, self.k, yee=False)
 
     @abc.abstractmethod
-    def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:
+    def matrices(self, operator: Operator) -> tuple[Sparse | None, Sparse]:
         """M (None for 1) and K, with K φ = β² M φ for a mode, by a scheme's formula."""
 
     @abc.abstractmethod

@@ -96,8 +96,8 @@ class SplitPlane(Stepped, VectorPlane):
         """The whole operator, whose eigenvalues are β². The scheme steps this less (k n_ref)²."""
         return self.blocks.sparse()
 
-    def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:
-        return None, operator(self)[1].sparse() if operator else self.P
+    def matrices(self, operator: Operator) -> tuple[Sparse | None, Sparse]:
+        return None, operator(self)[1].sparse()
 
     def act(self, operator: Operator, state: np.ndarray) -> np.ndarray:
         return operator(self)[1] @ state

@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import checks
 from ..fields import ON_EDGES, Field, unchecked, yee_areas, yee_cells, yee_points
-from ..geometry import Circle, Grid
+from ..geometry import Grid
+from ..geometry.shapes import concentric
 from ..linalg.sparse import Sparse, restricted
 from . import rim, smoothing
 from .axis import Axis
@@ -54,8 +55,7 @@ class Staggered(CrossSection):
         """A matrix between all samples of these components, as one between their unknowns."""
         return restricted(matrix.tocsr(), self.kept(*rows), self.everywhere(*columns))
 
-    def matrices(self, operator: Operator | None = None) -> tuple[Sparse | None, Sparse]:
-        assert operator is not None, "The matrix is that of a solver: see MeshSolver.posed."
+    def matrices(self, operator: Operator) -> tuple[Sparse | None, Sparse]:
         return operator(self)
 
 
@@ -188,10 +188,10 @@ class VectorPlane(Staggered):
 
     @functools.cached_property
     def has_split_pair(self) -> bool:
-        centers = {s.center if isinstance(s, Circle) else None for s in self.structure.shapes}
-        round_ = len(centers) == 1 and None not in centers and not self.structure.is_bent
-        round_ = round_ and all(c.x == c.y for c in self.crystals) and not self.structure.is_changed
-        return round_ and not any(is_symmetric(self.cells, axis) for axis in (0, 1))
+        structure = self.structure
+        is_round = concentric(structure.shapes) and not (structure.is_bent or structure.is_changed)
+        is_mirrored = is_round and any(is_symmetric(self.cells, axis) for axis in (0, 1))
+        return bool(is_round) and all(c.x == c.y for c in self.crystals) and not is_mirrored
 
 
 def enclosed(maxwell: Maxwell, unknowns: Unknowns, setting: Setting) -> Maxwell:

@@ -1,4 +1,4 @@
-"""Studies that repeat a calculation: as a step shrinks, or over a list of values."""
+"""Studies that repeat a calculation, and what is read off a field or a mode once it is found."""
 
 from .convergence import Convergence, convergence
 from .sweep import ModeSweep, Sweep, sweep, sweep_modes

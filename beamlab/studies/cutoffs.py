@@ -74,8 +74,7 @@ def _name(structure: Structure, mode: Mode) -> str:
         if not found:
             return ""
         points = complex(*found[1]) + r[:, None] * np.exp(2j * np.pi * np.arange(64) / 64)
-        xs, ys = (edges[1:-1] for edges in field.grid.edges)
-        rings = np.fft.rfft(line[xs.searchsorted(points.real), ys.searchsorted(points.imag)])
+        rings = np.fft.rfft(line[field.grid.cells_at(points.real, points.imag)])
         turns = np.argmax(r @ abs(rings) ** 2)
         line, name = (rings[:, turns] / max(rings[:, turns], key=abs)).real, f"LP{turns},"
     faint = (1e-6 if field.grid.ndim == 1 else 0.05) * abs(line).max()
