@@ -14,14 +14,14 @@ import numpy as np
 
 from .. import diagnostics
 from ..diagnostics.sampling import check_slab
-from ..fields import Field
+from ..fields import POLARIZATIONS, Field
 from ..fields.radial import RevolutionMode
 from ..geometry import Circle, Grid, Section, Shape, Structure
 from ..modes.line import LineProblem
 from ..modes.problem import Eigenproblem, Found
 from ..operators import Line, Plane, Setting, VectorPlane
 from ..operators.radial import Radial, round_profile
-from ..operators.section import SEEN, Boundary, Operator
+from ..operators.section import Boundary, Operator
 from ..schemes import ADI, Douglas, DouglasADI, RevolutionModeSolver, YeeModeSolver
 from . import extrapolation, meshing
 from .candidate import Candidate, SymmetryClass
@@ -57,7 +57,7 @@ def domain_for(
 ) -> "Domain":
     """The smallest domain that holds all the modes of this polarization."""
     diagnostics.check_structure(structure, wavelength)
-    axes = 1 if polarization in Line.polarizations else 2
+    axes = POLARIZATIONS[polarization].axes
     if axes == 1:
         check_slab(structure)
     gradings = meshing.gradings(structure, wavelength, axes, singular=polarization == "vector")
@@ -97,8 +97,8 @@ class LineDomain(Domain):
         return gradings[0].uniform(margins[0], level)
 
     def mean_eps(self, grid: Grid) -> np.ndarray:
-        profile = self.structure.profile(self.wavelength).seen(SEEN[self.polarization])
-        return profile.mean(grid.edges[0], np.square)
+        profile = self.structure.profile(self.wavelength)
+        return profile.mean_eps(grid.edges, POLARIZATIONS[self.polarization].sees)
 
     def problem(self, grid: Grid, boundary: Boundary, symmetry: SymmetryClass) -> Eigenproblem:
         if self.eps.real.min() >= 0:
@@ -147,7 +147,7 @@ class PlaneDomain(Domain):
         return had if meshing.is_slight(self.structure, self.wavelength, 2) else [False, False]
 
     def mean_eps(self, grid: Grid) -> np.ndarray:
-        return self.section.seen(SEEN.get(self.polarization)).means(grid.edges, np.square)[0]
+        return self.section.mean_eps(grid.edges, POLARIZATIONS[self.polarization].sees)
 
     def problem(self, grid: Grid, boundary: Boundary, symmetry: SymmetryClass) -> Eigenproblem:
         # Where the cells change their size at an index step, the Douglas weights are first order.

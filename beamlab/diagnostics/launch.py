@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from .. import checks, doubts
-from ..fields import Field
+from ..fields import POLARIZATIONS, Field
 from ..fields.windows import share_inside
 from ..geometry import Grid, Structure
 from .modes import HIGH_CONTRAST, check_scalar, contrast
@@ -49,7 +49,7 @@ def check_launch(
     """Whether the scheme's steps suit the launch, whose mean n_eff² is `mean_squared`."""
     _check_resolution(field)
     check_scalar(field)
-    polarized = field.polarization in ("Ex", "Ey", "vector")
+    polarized = POLARIZATIONS[field.polarization].is_polarized
     if polarized and scheme.structure.varies and contrast(field) > HIGH_CONTRAST:
         doubts.Qualitative.warn(
             "This run is only qualitative: a one-way equation drops the terms in ∂n/∂z, which "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import doubts
-from ..fields import Field, Mode, amplitude
+from ..fields import POLARIZATIONS, Field, Mode, amplitude
 from .launch import ROUGHEST, roughness, too_wide
 from .modes import contrast
 from .observing import Stepper
@@ -47,7 +47,7 @@ def _check_coarse_cells(fields: Sequence[Field]) -> None:
 def _check_power(scheme: Stepper, launch: Field, most: float) -> None:
     # The power of a semivectorial or vector field is exact only for a mode of a straight guide.
     # Otherwise it is off by some part of the contrast.
-    loose = scheme.polarization in ("Ex", "Ey", "vector")
+    loose = POLARIZATIONS[scheme.polarization].is_polarized
     if most > 1 + GAIN + (min(0.02, 0.4 * contrast(launch)) if loose else 0):
         cure = (
             "At high contrast this power is exact only for a mode: launch one, or use a monitor."

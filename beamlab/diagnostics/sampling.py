@@ -15,7 +15,6 @@ from ..geometry.sources import Function
 from ..operators import CrossSection, Line, VectorPlane
 from ..operators.line import COARSE, fastest, widest_cell
 from ..operators.radial import Radial
-from ..operators.section import SEEN
 
 LEAST_CELLS = 1.99  # across a part of the structure
 # Bytes for each cell, as measured and rounded down: [on one axis, on two][scalar, vector]
@@ -137,7 +136,7 @@ def _check_line(line: Line) -> None:
         # The fourth-order rows are exact for thin layers, but one in meters is still a slip.
         if line.treatment != "fourth-order" or thinnest < 1e-4 * line.wavelength:
             _check_feature(thinnest, dx)
-        _check_contrast(fastest(profile.seen(SEEN.get(line.polarization)), line.grid, line.k), dx)
+        _check_contrast(fastest(profile.seen(line.setting.light.sees), line.grid, line.k), dx)
 
 
 def _check_plane(section: CrossSection) -> None:

@@ -17,6 +17,7 @@ from ..geometry import Grid, Material, Structure
 from ..geometry.materials import index_at
 from .arithmetic import Superposable
 from .far import FarField
+from .polarization import ONE_COMPONENT
 from .transforms import PerAxis, Points, one_or_pair, per_axis, resample, tilt
 from .windows import NOTICEABLE, check_clipping, share_inside
 
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Self = TypeVar("Self", bound="Field")
-POLARIZATIONS = {1: ("TE", "TM"), 2: ("scalar", "Ex", "Ey")}  # by the number of axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +50,7 @@ class Field(Superposable):
     def __post_init__(self) -> None:
         grid, n = checks.instance("grid", self.grid, Grid), index_at(self.n, self.wavelength)
         if not hasattr(self, "components"):  # which a vector field has
-            checks.one_of("polarization", self.polarization, (*POLARIZATIONS[grid.ndim], None))
+            checks.one_of("polarization", self.polarization, (*ONE_COMPONENT[grid.ndim], None))
         if n is not None:
             n = checks.frozen(grid.fit("n", n)) if np.ndim(n) else checks.index("n", n)
         vars(self).update(

@@ -16,6 +16,7 @@ from ..geometry import Shape
 from ..geometry.changes import Amount
 from ..geometry.sources import Shapes
 from .field import Field
+from .polarization import POLARIZATIONS
 from .vector import VectorField
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class Mode(Field):
     @property
     def te_fraction(self) -> float | None:
         """1 for a TE or Ex mode, 0 for a TM or Ey mode, None for a scalar one."""
-        return {"TE": 1.0, "Ex": 1.0, "TM": 0.0, "Ey": 0.0}.get(self.polarization or "")
+        return POLARIZATIONS[self.polarization].te_fraction
 
     @property
     def label(self) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from .. import checks, diagnostics, doubts
-from ..fields import Mode, ModeList
+from ..fields import POLARIZATIONS, Mode, ModeList
 from ..fields.mode import Detuned, Recipe
 from ..geometry.materials import Anisotropic, Material, fixed, principal
 from ..linalg import eigen
@@ -234,7 +234,7 @@ def first_gaps(eps: np.ndarray, cutoff: float, polarization: str) -> list[float]
     """The largest gap that there can be. A plasmon lies above every index, so with a metal the
     search starts two slices higher."""
     depth = eps.real.max() - cutoff
-    if eps.real.min() > 0 or polarization in ("TE", "scalar"):
+    if eps.real.min() > 0 or not POLARIZATIONS[polarization].jumps:
         return [depth]
     return [max(depth, eps.real.max() / 3) * SLICE**power for power in (2, 1, 0)]
 

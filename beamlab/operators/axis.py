@@ -95,6 +95,11 @@ class Axis:
         """Continue the window's end values outward, through the PML."""
         return values.take(self.nearest, axis=0)
 
+    @property
+    def widths(self) -> np.ndarray:
+        """Of all the cells. Those of a PML count as wide as they would be without its stretch."""
+        return self.extend(np.diff(self.window))
+
     def extend_between(self, between: np.ndarray, extended: np.ndarray) -> np.ndarray:
         """Continue values that lie between the cells, with those of the cells in the PML."""
         start, stop = self.inside.start, self.inside.stop
@@ -117,12 +122,13 @@ class Axis:
         """Which of the cells from the `first` on lie in the window."""
         return slice(max(self.inside.start - self.first, 0), self.inside.stop - self.first)
 
-    def place(self, values: np.ndarray) -> np.ndarray:
-        """From the window to the `first` cell on: the part with the mirror's parity, in zeros."""
-        placed = np.zeros((self.size - self.first, *values.shape[1:]), complex)
+    def place(self, values: np.ndarray, sign: float, on_edges: bool = False) -> np.ndarray:
+        """From the window to the `first` cell on: zeros in a PML, and only the part whose image in
+        a mirror is `sign` times itself."""
+        placed = np.zeros((self.size - self.first + on_edges, *values.shape[1:]), complex)
         if self.first:
-            values = (values + self.parity * values[::-1])[len(values) // 2 :] / 2
-        placed[self.solved] = values
+            values = (values + sign * values[::-1])[len(values) // 2 :] / 2
+        placed[self.solved.start : self.solved.stop + on_edges] = values
         return placed
 
     def unfold(self, values: np.ndarray, sign: float, on_edges: bool = False) -> np.ndarray:

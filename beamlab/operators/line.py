@@ -11,13 +11,14 @@ import numpy as np
 
 from .. import checks
 from ..fields import Field, unchecked
+from ..fields.polarization import ONE_COMPONENT
 from ..geometry import Grid, Layers, Profile, Structure
 from ..linalg import Implicit, Step
 from . import interfaces
 from .axis import shared_axis
 from .mirrors import as_seen, check_mirrors
 from .rows import Rows, Scalar
-from .section import SEEN, Setting
+from .section import Setting
 from .unsplit import Pencil
 
 COARSE = 1.5  # k dx √(ε_max − ε_min) above which a grid cannot follow a guided field
@@ -30,14 +31,14 @@ class Line(Rows, Scalar):
     scale: np.ndarray
     treatment: str  # of the interfaces: the one that was used
 
-    polarizations: ClassVar[tuple[str, ...]] = ("TE", "TM")
+    polarizations: ClassVar[tuple[str, ...]] = ONE_COMPONENT[1]
     interfaces = ("auto", "staircase", "averaged", "fourth-order")
 
     @classmethod
     def of(cls, setting: Setting) -> "Line":
         structure, grid = setting.structure, setting.grid
         whole, tm = structure.profile(setting.wavelength), setting.polarization == "TM"
-        profile = whole.seen(SEEN[setting.polarization])
+        profile = whole.seen(setting.light.sees)
         whole = whole if tm else profile  # TE light sees only εyy, but TM light εxx and εzz
         media = media_at_ends(profile, grid, setting)
         mirror = as_seen(setting.symmetry[0], setting.polarization, 0)
@@ -83,8 +84,8 @@ class Line(Rows, Scalar):
         """The fourth-order rows also feel a layer that lies between two samples."""
         if self.treatment != "fourth-order":
             return super().met
-        profile = self.structure.profile(self.wavelength).seen(SEEN.get(self.polarization))
-        return np.append(super().met, profile.mean(self.grid.edges[0], np.square))
+        profile = self.structure.profile(self.wavelength)
+        return np.append(super().met, profile.mean_eps(self.grid.edges, self.setting.light.sees))
 
     @property
     def passive(self) -> bool:
@@ -110,7 +111,7 @@ class Line(Rows, Scalar):
         tm, averaged = self.polarization == "TM", self.treatment == "averaged"
         if tm and not averaged:
             return None
-        grid, profile = self.grid, structure.profile(self.wavelength).seen(SEEN[self.polarization])
+        grid, profile = self.grid, structure.profile(self.wavelength).seen(self.setting.light.sees)
         n = checks.frozen(
             interfaces.cell_eps(profile, grid, tm) ** 0.5 if averaged else profile(grid.x)
         )

@@ -6,6 +6,8 @@ In the E form ψ = e = (Ex, Ey). With rot and curl as in maxwell.py, the operato
 
 In the H form ψ = h, and ε and μ move to the other side of each term. Terms that difference twice
 along one axis are tridiagonal. The others are the cross terms. μ differs from 1 only in a bend.
+
+tests/operators/test_split.py holds the sum of the blocks equal to what maxwell.py gives.
 """
 
 from dataclasses import replace

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import checks
+from ..fields import POLARIZATIONS
 from ..geometry import Grid
 from .section import Setting
 
@@ -52,7 +53,7 @@ def as_seen(mirror: str | None, polarization: str, axis: int) -> str | None:
 
     An E across the mirror, and an H along it, have the opposite parity.
     """
-    opposite = polarization in (("TM", "Ex", "vector"), ("Ey",))[axis]
+    opposite = POLARIZATIONS[polarization].jumps[:1] == (axis,)
     return WALLS[mirror == "electric"] if mirror and opposite else mirror
 
 

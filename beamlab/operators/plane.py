@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..fields.polarization import ONE_COMPONENT
 from ..geometry import Section
 from ..linalg import Step
 from ..linalg.tridiagonal import GridLines, adopt, distinct
@@ -26,13 +27,13 @@ class Plane(Scalar):
     x: Rows
     y: Rows
 
-    polarizations = ("scalar", "Ex", "Ey")
+    polarizations = ONE_COMPONENT[2]
     power_needs_index = False
 
     @classmethod
     def of(cls, setting: Setting) -> "Plane":
         structure, grid = setting.structure, setting.grid
-        along = {"Ex": 0, "Ey": 1}.get(setting.polarization)  # the axis on which the field jumps
+        along = min(setting.light.jumps, default=None)  # the axis on which the field jumps
         eps, between = _permittivity(structure.section(setting.wavelength), setting, along)
         media = rim_wavelengths(eps, setting.wavelength)
         check_mirrors(setting, eps)

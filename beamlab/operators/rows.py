@@ -88,17 +88,15 @@ class Scalar(Stepped):
 
     @property
     def points(self) -> Points:
-        def beyond(x: np.ndarray, axis: Axis) -> np.ndarray:
-            steps = np.arange(1, axis.pad + 1)
-            below, above = x[0] - (x[1] - x[0]) * steps[::-1], x[-1] + (x[-1] - x[-2]) * steps
-            return np.concatenate((below, x, above))[axis.first - axis.size :]
+        def centers(axis: Axis) -> np.ndarray:
+            widths = axis.widths
+            return axis.window[0] - widths[: axis.inside.start].sum() + widths.cumsum() - widths / 2
 
-        return [[*map(beyond, self.grid.axes, self.axes)]]
+        return [[centers(axis)[axis.first :] for axis in self.axes]]
 
     @property
     def sizes(self) -> np.ndarray:
-        widths = (axis.extend(np.diff(axis.window))[axis.first :] for axis in self.axes)
-        return functools.reduce(np.multiply.outer, widths)
+        return functools.reduce(np.multiply.outer, (a.widths[a.first :] for a in self.axes))
 
     def preference(self) -> np.ndarray:
         x, *others = np.ix_(*(axis - axis.mean() for axis in self.grid.axes))
@@ -115,7 +113,7 @@ class Scalar(Stepped):
     def pack(self, field: Field) -> np.ndarray:
         state = field.values
         for axis in self.axes:
-            state = axis.place(state).T  # which brings the next axis first
+            state = axis.place(state, axis.parity).T  # which brings the next axis first
         return np.ascontiguousarray(state)
 
     def reader(self, field: Field) -> np.ndarray | None:

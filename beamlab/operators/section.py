@@ -12,6 +12,7 @@ import numpy as np
 from .. import checks
 from ..fields import Field, Mode, VectorField
 from ..fields.mode import Recipe
+from ..fields.polarization import POLARIZATIONS, Polarization
 from ..geometry import Anisotropic, Grid, Section, Shape, Structure
 from ..geometry.drawn import covered
 from ..geometry.materials import principal
@@ -25,9 +26,6 @@ from .points import Points, spread
 Self = TypeVar("Self", bound="Stepped")
 Boundary = str | PML
 Treatment = Callable[[Section, YeeMesh], Maxwell]
-
-# The index of a crystal that bounds the n_eff of each polarization. The others cannot hold one.
-SEEN = {"TE": "y", "TM": "x", "vector": "highest"}
 
 # M and K, from a scheme's hook, for one part of a cross-section
 Operator = Callable[..., tuple[Any, Any]]
@@ -51,6 +49,11 @@ class Setting:
     def k(self) -> float:
         return 2 * math.pi / self.wavelength
 
+    @property
+    def light(self) -> Polarization:
+        """What its polarization is."""
+        return POLARIZATIONS[self.polarization]
+
     def checked(self, longest: float) -> "Setting":
         """The setting for a mode solver, once its structure and wavelength are known to suit."""
         checks.instance("structure", self.structure, Structure).unvarying()
@@ -65,7 +68,7 @@ class CrossSection(abc.ABC):
     """
 
     setting: Setting
-    cells: np.ndarray  # the true n² in the cells of the window; of a crystal, as it is SEEN
+    cells: np.ndarray  # the true n² in the window's cells; of a crystal, what its light `sees`
     is_open: bool  # whether it has a PML
     crystals: Sequence[Anisotropic] = ()  # those of which its light sees more than one index
 

@@ -116,12 +116,8 @@ class SplitPlane(Stepped, VectorPlane):
     @property
     def sizes(self) -> np.ndarray:
         mesh, axes = self.unknowns.mesh, self.unknowns.axes
-        # A PML's cells count as wide as they would be without its stretch.
-        widths = [
-            np.pad(np.diff(a.window), a.pad, "edge")[-n:]
-            for a, n in zip(axes, mesh.grid.shape, strict=True)
-        ]
-        plain = Grid.from_edges(*(np.append(0, each.cumsum()) for each in widths))
+        edges = (np.append(0, a.widths[a.first - behind(a) :].cumsum()) for a in axes)
+        plain = Grid.from_edges(*edges)
         areas = self.unknowns.gather(lambda name: yee_areas(plain, mesh.site(name)))
         return areas * self.unknowns.shares
 
@@ -155,11 +151,8 @@ class SplitPlane(Stepped, VectorPlane):
             at, wanted = field.site(name), self.unknowns.mesh.site(name)
             values = given[name] if at == wanted else staggered(centered(given[name], at), wanted)
             for axis, on_edges in zip(self.unknowns.axes, ON_EDGES[wanted], strict=True):
-                if axis.first:  # only the part that has the mirror's parity
-                    values = (values + image_sign(axis, on_edges) * values[::-1]) / 2
-                values = np.pad(values, ((axis.pad, axis.pad), (0, 0)))[
-                    axis.first - behind(axis) :
-                ].T
+                values = axis.place(values, image_sign(axis, on_edges), on_edges)
+                values = np.pad(values, ((behind(axis), 0), (0, 0))).T  # the next axis comes first
             return values
 
         return self.unknowns.gather(placed)

@@ -12,7 +12,6 @@ from ..linalg.eigen import arnoldi, factorize
 from ..linalg.sparse import diagonal
 from ..operators import Setting, rim
 from ..operators.mesh import E
-from ..operators.section import SEEN
 from . import slicing
 from .sections import Mesh
 from .waves import Local, Waves, shares
@@ -34,7 +33,7 @@ class Guidance:
     def cells(self) -> np.ndarray:
         """n², as the light sees it."""
         s = self.setting
-        return slicing.means(self.section, s.grid, s.wavelength, SEEN[s.polarization])
+        return slicing.means(self.section, s.grid, s.wavelength, str(s.light.sees))
 
     @functools.cached_property
     def n(self) -> np.ndarray:
