@@ -12,12 +12,14 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 import beamlab as bl
 from beamlab import compiler
 from beamlab.diagnostics.drift import Drift
 from beamlab.fast.factored import Diagonal, Factored
 from beamlab.linalg import GridLines, thomas
+from beamlab.linalg.sparse import Bordered, picking, restricted, update
 from beamlab.operators import line_blocks
 from beamlab.propagators import batches
 
@@ -108,6 +110,23 @@ def test_the_compiled_solves_are_the_thomas_algorithm(seed, rows, axis):
         patch.setattr(compiler, "COMPILED", False)
         plain = bl.Implicit(left, right)
     assert np.allclose(bl.Implicit(left, right)(E), plain(E), rtol=0, atol=1e-12)
+
+
+@given(seed=st.integers(0, 99))
+def test_the_sparse_short_cuts_give_what_scipy_does(seed):
+    rng = np.random.default_rng(seed)
+    A, B, C = (
+        sparse.random_array(shape, density=0.4, format="csr", dtype=complex, rng=rng)
+        for shape in ((5, 5), (5, 3), (4, 5))
+    )
+    whole = Bordered(A, B, C).whole
+    assert np.array_equal(whole.toarray(), sparse.block_array([[A, B], [C, None]]).toarray())
+    rows, picks = rng.permutation(9)[:6], picking(rng.integers(0, 4, 8), 4, rng.integers(-1, 2, 8))
+    assert np.allclose(restricted(whole, rows, picks).toarray(), (whole[rows] @ picks).toarray())
+    x, y = noise(seed, 2, 5)
+    expected = 0.9 * y + 0.2 * (A @ x)
+    update(y, 0.9, 0.2, A, x)
+    assert np.allclose(y, expected)
 
 
 def test_factored_bands_act_as_the_arrays_that_they_stand_for():

@@ -49,7 +49,7 @@ def march(
     while True:
         # Take the earlier fields out of each later one, and scale U and V alike.
         U, triangle = linalg.qr(U, mode="economic", check_finite=False)
-        V = np.asfortranarray(V @ linalg.inv(triangle))
+        V = np.asfortranarray(V @ np.linalg.inv(triangle))
         a = beta_ref * step / 2
         leapfrog(P, Q, U.T, V.T, a, step, WATCH - 1)
         old = U.copy()
