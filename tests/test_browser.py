@@ -25,6 +25,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 300  # seconds for any one wait
 BROWSERS = ("chromium", "google-chrome", "google-chrome-stable", "chromium-browser")
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))  # by no proxy
 
 # Keep every cell in the page, even out of view, and keep pop-ups from covering a slider.
 SETTINGS = {
@@ -86,7 +87,7 @@ def serve(folder):
         except subprocess.TimeoutExpired:
             server.kill()
             server.wait()
-        print(log.read_text(errors="replace"))  # pytest shows it after a failure
+        print(log.read_text(errors="replace"))
 
 
 def server_info(runtime):
@@ -97,24 +98,51 @@ def server_info(runtime):
     return None
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     chromium = find_chromium()
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, timeout=1000 * PATIENCE)
-        page = browser.new_page(viewport={"width": 1280, "height": 1000}, locale="en-US")
-        page.set_default_timeout(1000 * PATIENCE)
-        yield page
+        yield browser
         browser.close()
 
 
 @pytest.fixture
-def lab(page, tmp_path):  # after `page`, so that a skipped test starts no server
-    with serve(tmp_path) as server:
+def page(browser):
+    with browser.new_page(viewport={"width": 1280, "height": 1000}, locale="en-US") as page:
+        page.set_default_timeout(1000 * PATIENCE)
+        yield page
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="module")
+def server(browser, home):  # after `browser`, so that a skipped test starts no server
+    with serve(home) as server:
         yield server
+
+
+@pytest.fixture
+def lab(page, server, home):
+    """The server's address and token. Each test leaves it as it was: no kernels, tabs or edits."""
+    lessons = {path: path.read_bytes() for path in (home / "course").glob("*.ipynb")}
+    yield server
+    print((home / "server.log").read_text(errors="replace"))  # pytest shows it after a failure
+    page.goto("about:blank")
+    address, token = server
+    with DIRECT.open(f"{address}/api/sessions?token={token}", timeout=PATIENCE) as sessions:
+        for session in json.load(sessions):
+            url = f"{address}/api/sessions/{session['id']}?token={token}"
+            DIRECT.open(urllib.request.Request(url, method="DELETE"), timeout=PATIENCE).close()
+    shutil.rmtree(home / "config" / "lab" / "workspaces", ignore_errors=True)
+    for path, content in lessons.items():
+        path.write_bytes(content)
 
 
 def run_all(page):
@@ -170,9 +198,8 @@ def test_a_student_runs_the_first_lesson(page, lab):
     from playwright.sync_api import expect
 
     address, token = lab
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with pytest.raises(urllib.error.HTTPError, match="403"):  # no entry without the token
-        direct.open(f"{address}/api/contents", timeout=PATIENCE)
+        DIRECT.open(f"{address}/api/contents", timeout=PATIENCE)
 
     page.goto(f"{address}/?token={token}")
     expect(page.locator(".jp-Notebook h1")).to_contain_text("Start here")
@@ -210,11 +237,11 @@ SLOW_CELL = """import time
 bl.sweep(lambda pause: time.sleep(pause) or pause, [1.0] * 5);"""
 
 
-def test_a_saved_lesson_reopens_with_its_picture_and_no_bar(page, lab, tmp_path):
+def test_a_saved_lesson_reopens_with_its_picture_and_no_bar(page, lab, home):
     from playwright.sync_api import expect
 
     address, token = lab
-    path = tmp_path / "course" / "00_start_here.ipynb"
+    path = home / "course" / "00_start_here.ipynb"
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.insert(2, nbformat.v4.new_code_cell(SLOW_CELL))
     nbformat.write(notebook, path)
