@@ -42,8 +42,6 @@ def pytest_configure(config):
 
     # In pyproject.toml this filter would import NumPy before the thread counts above are set.
     config.addinivalue_line("filterwarnings", "error::beamlab.AccuracyWarning")
-    # This advice goes by the clock, and no test may fail for a slow machine.
-    config.addinivalue_line("filterwarnings", "ignore:scatter is bounding the light")
 
     # Given here, not as a flag, so that pytest can be started from any folder.
     if config.option.nbval_sanitize_with is None:

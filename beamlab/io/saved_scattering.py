@@ -16,6 +16,7 @@ from ..geometry.sources import Segment, Sequenced
 from ..operators.boundaries import PML
 from ..scattering import ModeMatching, Scattering, slicing
 from ..scattering.plan import Sharpened
+from ..scattering.track import STILL, Track, Warp
 from . import labeled, stored
 from .labeled import note
 from .saved_fields import effective_index
@@ -114,11 +115,14 @@ class Again:
             options["launch"] = self.launch
         solver = ModeMatching(*given, **options)
         if "rough" in recipe:
-            solver = Sharpened(solver.stretches(None, smooth=False), *given, **options)
+            solver = Sharpened(solver.stretches(None, smooth=False), Track(), *given, **options)
             solver.rough = dataclasses.replace(solver.setting, **_mesh(recipe["rough"]))
             solver.ratio = recipe["ratio"]
         if any(smooth := recipe.get("smooth", ())):
-            solver.staircase = slicing.Staircase.saved(self.structure, smooth)
+            warps = [Warp(*map(tuple, each)) for each in recipe.get("warps", [STILL] * len(smooth))]
+            solver.staircase = slicing.Staircase.saved(self.structure, smooth, warps, solver.track)
+        if "shown" in recipe:
+            solver.shown = Grid.from_edges(recipe["shown"], *solver.grid.edges[1:])
         return solver
 
     def inside(self, entering: np.ndarray, z: np.ndarray) -> list[Field]:

@@ -1,5 +1,6 @@
 """Sparse matrices, built from arrays without a pass through SciPy's general constructors."""
 
+import copy
 import functools
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
@@ -27,7 +28,9 @@ def scaled(left: np.ndarray | complex, matrix: Sparse, right: np.ndarray | compl
         return matrix if left * right == 1 else left * right * matrix
     left = np.repeat(left, np.diff(matrix.indptr)) if np.ndim(left) else left
     entries = matrix.data * left * (np.take(right, matrix.indices) if np.ndim(right) else right)
-    return sparse.csr_array((entries, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    new = copy.copy(matrix)  # the constructor's checks take longer than a small product does
+    vars(new).update(data=entries, indices=matrix.indices.copy(), indptr=matrix.indptr.copy())
+    return new
 
 
 def times(numbers: np.ndarray | complex, samples: Samples) -> Samples:

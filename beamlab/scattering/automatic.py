@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ from .result import Scattering, launched
 
 ROUNDING = 1e-9
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
-PATIENCE = 30  # seconds at one wavelength, after which a run without launch= is told of it
+PATIENCE = 5e10  # of `Matcher.work`, some tens of seconds: a slower run is told of launch=
 PROBES = 50  # wavelengths that are tried alone, before a whole band is given up
 
 
@@ -68,131 +68,135 @@ def scatter(
         solve = functools.partial(
             by_beams, device, tolerance, polarization, extent, launched(launch)
         )
-        return _each_alone(solve, band, executor) if given.ndim else solve(band[0])
+        if not given.ndim:
+            return solve(band[0])
+        return _spectrum(functools.partial(_as_it_is, solve), band, executor, {}).result
     planner = functools.partial(
         Plan, device, polarization=polarization, extent=extent, launch=launched(launch)
     )
-    if not given.ndim:
+    if given.ndim:
+        with interrupts.keeping(lambda: None):
+            plan, kept, failures = _planned(planner, band, executor)
+        point = functools.partial(_refined, plan, tolerance, kept)
+        again = functools.partial(_again, plan, kept)
+        best = _spectrum(point, band, executor, failures, kept, again)
+    else:
         memory: dict = {}
         plan = planner(np.array(band)).widened(band[0], memory)
-        return _refined(plan, band[0], tolerance, (), memory)[0]
-    return _spectrum(planner, band, tolerance, executor)
+        best = _refined(plan, tolerance, (), band[0], memory)
+    if launch is None and best.work > PATIENCE:
+        doubts.LargeJob.warn(
+            "scatter has bounded the light from every mode of every port, which is slow. If you "
+            'need only some, name them, as in launch="in0".'
+        )
+    return best.result
 
 
 Labels = tuple[str, ...]  # the modes that count; if empty, all
-Refined = tuple[Scattering, Fineness]
 Planner = Callable[[np.ndarray], Plan]  # for a band of wavelengths
+Failures = dict[int, BaseException]  # by their places in the band
+
+
+class Refined(NamedTuple):
+    """A result, how fine its last trial was, and the most work that one wavelength took."""
+
+    result: Scattering
+    steps: Fineness = Fineness()
+    work: float = 0
+
+
+def _as_it_is(solve: Callable[[float], Scattering], wavelength: float) -> Refined:
+    return Refined(solve(wavelength))
 
 
 def _spectrum(
-    planner: Planner, band: list[float], tolerance: float, executor: Executor | None
-) -> Scattering:
-    """Refine each point on its own, and then bring all to the finest grid, for smooth curves."""
-    points: Points[Refined] = Points()
+    solve: Callable[[float], Refined],
+    band: list[float],
+    executor: Executor | None,
+    failures: Failures,
+    kept: Labels = (),
+    again: Callable[[Scattering, Fineness], Refined] | None = None,
+) -> Refined:
+    """Solve each point that has not failed yet, and then all `again` on the finest grid that any
+    took, for smooth curves."""
+    points: Points[Refined] = Points(failures=failures)
     finer: Points[Refined] = Points()  # a point that fails here stays as it was
 
     def so_far() -> Scattering:
-        found = [s for _, (s, _) in sorted((points.results | finer.results).items())]
-        return _gathered(found, kept, band, points)
-
-    def afford(count: int, plan: Plan) -> None:
-        size, seconds = count * np.array(POINT[plan.axes])
-        job = f"A spectrum of {count} wavelengths"
-        checks.afford(job, size, "Take fewer, and interpolate.", 0 if executor else seconds)
+        found = [each.result for _, each in sorted((points.results | finer.results).items())]
+        lacking = checks.ReadOnly({band[i]: why for i, why in points.missing(len(band)).items()})
+        spectrum = Scattering.spectrum(found, kept or found[0].labels)
+        return dataclasses.replace(spectrum, failures=lacking)
 
     with interrupts.keeping(lambda: so_far() if points.results else None):
-        todo = dict(enumerate(band))
-        try:
-            plan, kept = _begin(planner, band)
-        except Exception:  # find the wavelengths that are to blame, and plan without them
-            alone: Points[tuple[Plan, Labels]] = Points(failures=points.failures)
-            trials = {i: functools.partial(_begin, planner, [w]) for i, w in todo.items()}
-            alone.run(
-                {i: trials.pop(i) for i in range(0, len(band), len(band) // PROBES + 1)}, None
-            )
-            if not alone.results:  # then it is not the wavelength's doing
-                raise
-            afford(len(band), next(iter(alone.results.values()))[0])
-            alone.run(trials, None)
-            todo = {i: band[i] for i in sorted(alone.results)}
-            plan, kept = _begin(planner, list(todo.values()))
-        afford(len(todo), plan)
-        points.run(
-            {i: functools.partial(_refined, plan, w, tolerance, kept) for i, w in todo.items()},
-            executor,
-        )
+        todo = {i: functools.partial(solve, w) for i, w in enumerate(band) if i not in failures}
+        points.run(todo, executor)
         if not points.results:
             raise points.failures[min(todo)]
-        steps = Fineness(*np.max([each for _, each in points.results.values()], axis=0).tolist())
+        steps = Fineness(*np.max([each.steps for each in points.results.values()], axis=0).tolist())
         late = {
-            i: functools.partial(_again, plan, band[i], steps, s, kept)
-            for i, (s, own) in points.results.items()
-            if own != steps
+            i: functools.partial(again, each.result, steps)
+            for i, each in points.results.items()
+            if again and each.steps != steps
         }
         finer.run(late, executor)
-    return _checked(so_far(), band)
-
-
-def _each_alone(
-    solve: Callable[[float], Scattering], band: list[float], executor: Executor | None
-) -> Scattering:
-    """A spectrum whose points share nothing."""
-    points: Points[Scattering] = Points()
-
-    def so_far() -> Scattering:
-        found = [s for _, s in sorted(points.results.items())]
-        return _gathered(found, found[0].labels, band, points)
-
-    with interrupts.keeping(lambda: so_far() if points.results else None):
-        points.run({i: functools.partial(solve, w) for i, w in enumerate(band)}, executor)
-    if not points.results:
-        raise points.failures[0]
-    return _checked(so_far(), band)
-
-
-def _gathered(
-    found: list[Scattering], kept: Labels, band: list[float], points: Points
-) -> Scattering:
-    failures = {band[i]: error for i, error in points.missing(len(band)).items()}
-    return dataclasses.replace(Scattering.spectrum(found, kept), failures=checks.ReadOnly(failures))
-
-
-def _checked(spectrum: Scattering, band: list[float]) -> Scattering:
-    if spectrum.failures:
+    if (spectrum := so_far()).failures:
         first, error = next(iter(spectrum.failures.items()))
         doubts.FailedPoints.warn(
             f"The spectrum lacks {len(spectrum.failures)} of {len(band)} wavelengths: the first, "
             f"{first:.7g} µm, failed with {error!r}. See .failures for the errors, and .wavelength "
             "for the points that it has."
         )
-    return spectrum
+    return Refined(spectrum, steps, max(each.work for each in points.results.values()))
+
+
+def _planned(
+    planner: Planner, band: list[float], executor: Executor | None
+) -> tuple[Plan, Labels, Failures]:
+    """What `_begin` gives for a band, without the wavelengths at which it fails."""
+    alone: Points[tuple[Plan, Labels]] = Points()
+
+    def afford(count: int, plan: Plan) -> None:
+        size, seconds = count * np.array(POINT[plan.axes])
+        job = f"A spectrum of {count} wavelengths"
+        checks.afford(job, size, "Take fewer, and interpolate.", 0 if executor else seconds)
+
+    try:
+        plan, kept = _begin(planner, band)
+    except Exception:  # find the wavelengths that are to blame
+        trials = {i: functools.partial(_begin, planner, [w]) for i, w in enumerate(band)}
+        alone.run({i: trials.pop(i) for i in range(0, len(band), len(band) // PROBES + 1)}, None)
+        if not alone.results:  # then it is not the wavelength's doing
+            raise
+        afford(len(band), next(iter(alone.results.values()))[0])
+        alone.run(trials, None)
+        plan, kept = _begin(planner, [band[i] for i in sorted(alone.results)])
+    afford(len(band) - len(alone.failures), plan)
+    return plan, kept, alone.failures
 
 
 def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
     """The plan, and the modes that count: those still guided at the longest wavelength."""
     plan = planner(np.array(band)).widened(max(band), {})
-    return plan, with_doubts(_trial, plan, max(band), {"window": 1})[0].labels
+    return plan, with_doubts(_trial, plan, max(band), Fineness(window=1), {})[0].result.labels
 
 
-def _trial(plan: Plan, wavelength: float, turns: Turns, memory: dict | None = None) -> Scattering:
+def _trial(plan: Plan, wavelength: float, steps: Fineness, memory: dict) -> Refined:
     with doubts.automatic("scatter"):  # which a worker cannot know
-        return plan.solver(wavelength, Fineness(**turns), memory).solve()
+        solver = plan.solver(wavelength, steps, memory)
+        return Refined(solver.solve(), steps, solver.work)
 
 
 def _refined(
-    plan: Plan, wavelength: float, tolerance: float, kept: Labels, memory: dict | None = None
+    plan: Plan, tolerance: float, kept: Labels, wavelength: float, memory: dict | None = None
 ) -> Refined:
-    """One wavelength, with the error of its powers; and how fine a trial that took."""
-    shared, start = memory or {}, time.monotonic()
+    """One wavelength, with the error of its powers."""
+    shared, works = {} if memory is None else memory, []
 
     def trial(turns: Turns) -> Scattering:
-        if not plan.launch and time.monotonic() > start + PATIENCE and not shared.get("told"):
-            shared["told"] = True
-            doubts.LargeJob.warn(
-                "scatter is bounding the light from every mode of every port, which is slow. If "
-                'you need only some, name them, as in launch="in0".'
-            )
-        return _trial(plan, wavelength, turns, shared)
+        result, _, work = _trial(plan, wavelength, Fineness(**turns), shared)
+        works.append(work)
+        return result
 
     best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
     doubts.give(best.doubts)
@@ -204,17 +208,15 @@ def _refined(
         else "It is not refined any further."
     )
     diagnostics.check_tolerance(error, tolerance, best.worst, cure)
-    return dataclasses.replace(best.result, error=error), Fineness(**best.turns)
+    result = dataclasses.replace(best.result, error=error)
+    return Refined(result, Fineness(**best.turns), sum(works))
 
 
-def _again(
-    plan: Plan, wavelength: float, steps: Fineness, rough: Scattering, kept: Labels
-) -> Refined:
+def _again(plan: Plan, kept: Labels, rough: Scattering, steps: Fineness) -> Refined:
     """The same point on a finer grid. It keeps its error, unless it moved by more."""
-    result = with_doubts(_trial, plan, wavelength, steps._asdict())[0]
-    return dataclasses.replace(
-        result, error=max(float(rough.error or 0), _change(rough, result, kept))
-    ), steps
+    result = with_doubts(_trial, plan, rough.wavelength, steps, {})[0].result
+    error = max(float(rough.error or 0), _change(rough, result, kept))
+    return Refined(dataclasses.replace(result, error=error), steps)
 
 
 def _change(old: Scattering, new: Scattering, kept: Labels) -> float:

@@ -4,8 +4,12 @@ A step in ε makes E jump at places that the next section's low modes do not kno
 of each section converge slowly. This basis holds what each section makes of its neighbors' light.
 """
 
+import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -13,9 +17,14 @@ from scipy import linalg
 from ..geometry import Structure
 from ..linalg.eigen import factorize
 from ..linalg.sparse import Sparse, diagonal
-from .waves import Waves
+from . import diagnostics
+from .guidance import Guidance
+from .sections import Mesh, PlaneMesh
+from .slicing import Piece
+from .waves import Waves, real_times
 
 GUIDED = 10  # the weight of a guided mode; other snapshots have 1
+FOLLOWED = 100  # that of a station's, and of its companions, since their phase adds up for long
 REPEATS = 3  # once over stalls at an error of a few 1e-3
 # Shifts of n_eff², from the cladding's in units of the contrast. They span the guided, radiating
 # and evanescent parts of a section's spectrum.
@@ -26,7 +35,134 @@ ROUGH_SHIFTS = np.array([0.03 + 0.01j, -0.1 + 0.1j, -0.8 + 0.5j, -10])
 ROUGHEST_SHIFTS = np.array([0.01 + 0.03j, -0.3 + 0.3j, -5])
 
 
-def shifts_for(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
+class Laid(NamedTuple):
+    """A section on its own mesh."""
+
+    guidance: Guidance
+    mesh: Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Real and orthonormal `columns` on a `mesh`, of which the first so many are `gradients`."""
+
+    columns: np.ndarray
+    mesh: Mesh
+    gradients: int = 0
+
+    def on(self, mesh: Mesh) -> np.ndarray:
+        """The columns for the mesh as it has moved. They still have no curl, or no divergence."""
+        return self.columns if mesh is self.mesh or not self.gradients else _moved(self, mesh)
+
+
+@functools.lru_cache(maxsize=4)
+def _moved(basis: Basis, mesh: Mesh) -> np.ndarray:
+    free, rest = np.split(basis.columns, [basis.gradients], axis=1)
+    weights, parts = (mesh.aspect / basis.mesh.aspect)[:, None], []
+    for part in free / weights, rest * weights:  # the nearest that are orthonormal
+        squares, axes = np.linalg.eigh(part.T @ part)
+        parts.append(part @ (axes / np.sqrt(squares) @ axes.T))
+    return np.hstack(parts)
+
+
+class Local(NamedTuple):
+    """All the modes of a section, in a `basis` or else on its `mesh`; and which are guided."""
+
+    section: Structure
+    mesh: Mesh
+    waves: Waves
+    guided: np.ndarray  # their columns, highest first
+    basis: Basis | None
+
+    def spread(self, columns: np.ndarray) -> np.ndarray:
+        """From the basis to the mesh."""
+        return real_times(self.basis.on(self.mesh), columns) if self.basis else columns
+
+    def on_mesh(self, modes: np.ndarray) -> Waves:
+        beta, e, h = self.waves.only(modes)
+        return Waves(beta, self.spread(e), self.spread(h))
+
+
+def basis_for(
+    leg: list[Piece],
+    laid: Mapping[Structure, Laid],
+    guided: Callable[[Structure], Waves],
+    depth: int | None,
+    threshold: float,
+    afford: Callable[[int], None],
+) -> Basis:
+    """It holds the guided modes of a leg, and what a few of its sections, which stand for a whole
+    staircase or row of stations, make of the light beside them.
+
+    depth: how many of the highest modes are launched, if not all.
+    afford: is told how many modes will be sources, and may refuse.
+    """
+    most = max(round(2 - 2.4 * math.log10(threshold)), 3)
+    steps = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if not smooth]
+    glides = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if smooth]
+    abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
+    stations = [s for pair in glides for s in pair]
+    chosen = {leg[0].section, leg[-1].section, *abrupt, *_spread(stations, most // 2 - 1)}
+    middle = laid[leg[len(leg) // 2].section].mesh
+    held = [s for s in laid if s in chosen or s in stations]
+    modes = {s: guided(s) for s in held}
+    # A smooth stretch leaves most of the launch in its own mode and the next few.
+    few = slice(depth and depth + (most - 3) // 4)
+    order = [s for s, *_ in leg if s in chosen]
+    light = {s: modes[s] if s in abrupt else modes[s].only(few) for s in order}
+    afford(sum(waves.beta.size for waves in light.values()))
+    lit = [s for s in order if light[s].beta.size]
+    usual = middle.setting.k**2 * _shifts([laid[s].guidance.shielded for s in held], threshold)
+    beside = {b: a for a, b in glides} | dict(glides)
+    snapshots: dict[Mesh, list[np.ndarray]] = {laid[s].mesh: [] for s in held}
+    for section, waves in modes.items():
+        weight = FOLLOWED if section in stations else GUIDED
+        snapshots[laid[section].mesh].append(weight * _unit(np.hstack(waves[1:])))
+    for section in light:
+        guidance, mesh = laid[section]
+        near = _beside(section, order) & {*lit} or _beside(section, lit) or {*lit}
+        sources = [light[s] for s in light if s in near and laid[s].mesh is mesh]
+        own, (A, B) = modes[section].only(few), mesh.matrices(section)
+        if (to := laid[other := beside.get(section, section)].mesh) is not mesh:
+            change = _change(own, modes[other], mesh.slide(section, to))
+            e, h = (_unit(own[part]) + _unit(change[part]) / 2 for part in (1, 2))
+            sources.append(Waves(own.beta, e, h))
+            snapshots[mesh] += _companions(A, B, change, modes[section])
+        if any(waves.beta.size for waves in sources):
+            e, h = (np.hstack([waves[part] for waves in sources]) for part in (1, 2))
+            snapshots[mesh] += _responses(
+                A, B, e, h, np.r_[usual, _own_shifts(guidance, own.beta**2)]
+            )
+    return _holding(snapshots, middle, threshold)
+
+
+def _within(waves: Waves, modes: Waves) -> Waves:
+    """The part of each field that lies in these modes."""
+    norms = np.sum(modes.e * modes.h, axis=0)[:, None]
+    e, h = modes.e @ (modes.h.T @ waves.e / norms), modes.h @ (modes.e.T @ waves.h / norms)
+    return Waves(waves.beta, e, h)
+
+
+def _change(own: Waves, after: Waves, slide: Sparse) -> Waves:
+    """What some modes gain, at a fixed x, on the way to the next station."""
+    (beta, e, h), later = own, _within(own, after)
+    return Waves(beta, later.e - e - slide @ e, later.h - h + slide.T @ h)
+
+
+def _companions(A: Sparse, B: Sparse, change: Waves, guided: Waves) -> Iterator[np.ndarray]:
+    """The e and h that go along with a mode as it changes. They tilt its wavefronts, and give it
+    the phase of its slanted path."""
+    AB, one, known = A @ B, diagonal(np.ones(A.shape[0])), _within(change, guided)
+    for beta, de, dh in zip(
+        change.beta, (change.e - known.e).T, (change.h - known.h).T, strict=True
+    ):
+        e = factorize(beta**2 * (1 + 1e-4j) * one - AB)(beta * de + A @ dh)
+        light = Waves(beta, e[:, None], (B @ e + dh)[:, None])
+        for whole, part in zip(light[1:], _within(light, guided)[1:], strict=True):
+            yield FOLLOWED * _unit(whole - part)
+
+
+def _shifts(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
     """The shifts of n_eff², for sections with these n²."""
     eps = np.maximum(np.real(cells), 0)
     cladding = np.median(eps)
@@ -35,33 +171,42 @@ def shifts_for(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
     return cladding + contrast * shifts
 
 
-def common_basis(
-    matrices: Callable[[Structure], tuple[Sparse, Sparse]],
-    guided: Sequence[Waves],
-    order: Sequence[tuple[Structure, Waves]],
-    shifts: Callable[[Structure], np.ndarray],
-    gradients: Sparse | None,
-    threshold: float,
-) -> np.ndarray:
-    """Orthonormal columns that hold the `guided` modes, and what the sections in this `order` make
-    of the light of those beside them."""
-    light, sections = dict(order), [section for section, _ in order]
-    lit = [section for section in sections if light[section].beta.size]
-    parts = [GUIDED * _unit(np.hstack(waves[1:])) for waves in guided]
-    for section in light:
-        near = _beside(section, sections) & {*lit} or _beside(section, lit) or {*lit}
-        if near:
-            e, h = (np.hstack([light[s][part] for s in light if s in near]) for part in (1, 2))
-            parts += _responses(*matrices(section), e, h, shifts(section))
-    snapshots = [half for part in parts for half in (part.real, part.imag) if half.any()]
-    whole = _leading(np.hstack(snapshots), threshold / 2)
-    if gradients is None:  # as on one axis
-        return np.ascontiguousarray(linalg.qr(whole, mode="economic")[0])
-    # Each snapshot is parted into a gradient and the rest. Without that, the projected sections
-    # would have false modes.
-    free = gradients @ factorize(gradients.T @ gradients)(gradients.T @ whole)
-    parts = [_leading(part, threshold) for part in (free, whole - free)]
-    return np.ascontiguousarray(np.hstack([linalg.qr(part, mode="economic")[0] for part in parts]))
+def _own_shifts(guidance: Guidance, squares: np.ndarray) -> np.ndarray:
+    """Shifts near a section's own β² bring out the light that it sheds: if it leaks, and if it is
+    so weak that its radiation is on a far finer scale than usual."""
+    height = (squares[:1] - guidance.floor).real
+    top = guidance.setting.k**2 * guidance.shielded.real.max()
+    weak = height[height < diagnostics.WEAK * (top - guidance.floor)]
+    return np.r_[squares * (1 + 1e-3j) if guidance.leaks else [], guidance.floor + (1j - 1) * weak]
+
+
+def _holding(snapshots: dict[Mesh, list[np.ndarray]], middle: Mesh, threshold: float) -> Basis:
+    """The basis on the `middle` mesh that holds the snapshots on each one."""
+    found = []
+    for mesh, parts in snapshots.items():
+        halves = [half for part in parts for half in (part.real, part.imag) if half.any()]
+        if not halves:
+            continue
+        whole = _leading(np.hstack(halves), threshold / 2)
+        if isinstance(mesh, PlaneMesh):
+            # Each snapshot is parted into a gradient and the rest. Without that, the projected
+            # sections would have false modes.
+            G, weights = mesh.gradients, (mesh.aspect / middle.aspect)[:, None]
+            free = G @ factorize(G.T @ G)(G.T @ whole)
+            found.append([free * weights, (whole - free) / weights])
+        else:
+            found.append([whole])
+    cut = threshold / (1 if isinstance(middle, PlaneMesh) else 2)
+    parts = [_leading(np.hstack(kind), cut) for kind in zip(*found, strict=True)]
+    columns = np.hstack([linalg.qr(part, mode="economic")[0] for part in parts])
+    return Basis(np.ascontiguousarray(columns), middle, columns.shape[1] - parts[-1].shape[1])
+
+
+def _spread(sections: list[Structure], most: int) -> set[Structure]:
+    """At `most` so many of the distinct ones, evenly chosen."""
+    distinct = [*dict.fromkeys(sections)]
+    places = np.linspace(0, len(distinct) - 1, max(most, 2)).round()
+    return {section for place, section in enumerate(distinct) if place in places}
 
 
 def _beside(section: Structure, order: Sequence[Structure]) -> set[Structure]:
@@ -82,7 +227,7 @@ def _responses(
 
 
 def _unit(columns: np.ndarray) -> np.ndarray:
-    return columns / np.linalg.norm(columns, axis=0)
+    return columns / np.linalg.norm(columns, axis=0).clip(1e-100)
 
 
 def _leading(columns: np.ndarray, threshold: float) -> np.ndarray:

@@ -6,8 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from .basis import Local
 from .stations import Interval
-from .waves import Block, Local, Waves, real_times
+from .waves import Block, Waves, real_times
 
 KEPT_BYTES = 150_000_000  # of blocks that may be needed again
 
@@ -44,7 +45,7 @@ class Cascade:
     @property
     def nbytes(self) -> int:
         """About how much memory it holds."""
-        bases = {id(s.basis): s.basis.nbytes for s in self.sections if s.basis is not None}
+        bases = {id(s.basis): s.basis.columns.nbytes for s in self.sections if s.basis}
         squares = 2 * len(self.sections) + 4 * len(self.known)
         return squares * self.ends[0].waves.e.nbytes + sum(bases.values())
 
@@ -72,14 +73,15 @@ class Cascade:
         if left.basis is None or right.basis is None or left.basis is right.basis:
             return self.rules.junction(left.waves, right.waves)
         # One section in two bases. Light that both can hold passes unchanged.
-        e, h = (real_times(right.basis.T @ left.basis, part) for part in left.waves[1:])
+        overlaps = right.basis.on(right.mesh).T @ left.basis.on(left.mesh)
+        e, h = (real_times(overlaps, part) for part in left.waves[1:])
         return self.rules.junction(Waves(left.waves.beta, e, h), right.waves)
 
     def light(
         self, entering: list[np.ndarray], places: np.ndarray
-    ) -> Iterator[tuple[Local, np.ndarray, np.ndarray]]:
-        """At each distance from the start: the section, e and h. Light enters at both ends, with
-        these amplitudes in the guided modes."""
+    ) -> Iterator[tuple[Local, np.ndarray, np.ndarray, np.ndarray]]:
+        """At each distance from the start: the nearest section, the mesh's x, e and h. Light enters
+        at both ends, with these amplitudes in the guided modes."""
         forward, backward = (
             np.eye(end.waves.beta.size)[:, end.guided] @ amplitudes
             for end, amplitudes in zip(self.ends, entering, strict=True)
@@ -93,10 +95,12 @@ class Cascade:
         for piece, run in itertools.groupby(zip(pieces, places, strict=True), lambda p: p[0]):
             link, ways = links[piece], [z - bounds[piece] for _, z in run]
             left, right = self.sections[link.before], self.sections[link.after]
+            first, last = (each.mesh.axes[0].window for each in (left, right))
             if link.smooth:
                 fields = Interval.between(left, right, link.length).light(inputs[piece], ways)
                 for way, (e, h) in zip(ways, fields, strict=True):
-                    yield left if way < link.length / 2 else right, e, h
+                    x = first + (last - first) * way / link.length
+                    yield left if way < link.length / 2 else right, x, e, h
                 continue
             beta, e, h = right.waves
             for way in ways:
@@ -105,7 +109,7 @@ class Cascade:
                     v * np.exp(-1j * beta * z * (v != 0))
                     for v, z in zip(inputs[piece], (way, link.length - way), strict=True)
                 )
-                yield right, e @ (a + b), h @ (a - b)
+                yield right, last, e @ (a + b), h @ (a - b)
 
     def amplitudes(
         self, links: tuple[Link, ...], forward: np.ndarray, backward: np.ndarray

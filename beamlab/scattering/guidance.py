@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..operators import Setting, rim
 from ..operators.mesh import E
 from . import slicing
 from .sections import Mesh
-from .waves import Local, Waves, shares
+from .waves import Waves, shares
 
 OUTSIDE = 0.3  # the most of a guided mode that may lie in the PML
 SETTLED = 1e-4  # of the range of β²: the doubt in a mode that only serves as a snapshot
@@ -112,7 +113,7 @@ class Guidance:
         e[clear] = vectors[:, high]
         beta = np.sqrt(squares[high] + 0j)
         waves = Waves(beta, e, B @ e / beta)
-        return waves.only(self.among(Local(self.section, waves, high, None), mesh))
+        return waves.only(self.among(beta, waves.only, mesh))
 
     def leaking(self, closed: Waves, mesh: Mesh) -> Waves:
         """The closed modes as they truly are over a substrate, by inverse iteration."""
@@ -125,15 +126,20 @@ class Guidance:
         beta = np.sqrt(np.sum(h * (A @ h), axis=0) / np.sum(h * e, axis=0))
         return Waves(beta, e, h / beta)
 
-    def among(self, local: Local, mesh: Mesh, closed: Waves | None = None) -> np.ndarray:
-        """The columns of the guided modes, highest first.
+    def among(
+        self,
+        beta: np.ndarray,
+        on_mesh: Callable[[np.ndarray], Waves],
+        mesh: Mesh,
+        closed: Waves | None = None,
+    ) -> np.ndarray:
+        """The columns of the guided modes, highest first. `on_mesh` gives the modes of any columns.
 
         A PML has modes of its own, which may lie above them, and so do a substrate and the outer
         side of a bend. Where the section leaks, the guided ones are those like the `closed` ones.
         """
-        beta, e, h = local.waves
         high = np.flatnonzero(((beta**2).real > self.floor) & (abs(beta.imag) < abs(beta.real) / 2))
-        waves = Waves(beta[high], local.on_mesh(e[:, high]), local.on_mesh(h[:, high]))
+        waves = on_mesh(high)
         if closed is None:
             light = abs(waves.e * waves.h)
             high = high[light[~mesh.inside].sum(axis=0) < OUTSIDE * light.sum(axis=0)]

@@ -22,32 +22,38 @@ from ..geometry.stretches import Stretch
 from ..operators import PML, Setting
 from . import diagnostics as diagnostics
 from . import ports, slicing
-from .basis import common_basis, projected, shifts_for
+from .basis import Basis, Laid, Local, basis_for, projected
 from .cascade import Cascade, Link
 from .guidance import Guidance
 from .result import Scattering, labels_of, launched, place_among
-from .sections import Mesh, PlaneMesh, meshes
+from .sections import Mesh, PlaneMesh, meshes, moved
 from .slicing import Piece, Staircase
-from .stations import Interval, are_unlike
-from .waves import Block, Local, Waves, orthonormal
+from .stations import Interval, are_unlike, moves_far
+from .track import STILL, Track
+from .waves import Block, Waves, orthonormal
 
 T = TypeVar("T")
 # The numbers of the meshes that the launch lights, each with how many of its highest modes that is
 Lit = dict[int, int]
 
 ENDS = ("in", "out")
+LEG = 8  # intervals that share a basis, before any is split
 WORK = 60  # dense matrices that are alive beside those of the sections
+SPARSE = 50_000  # multiplications that take as long as a section's sparse work, for each unknown
 GROWTH = 10  # nepers: what radiation may gain over a device, before rounding would swamp it
 SNAPSHOTS = 250  # complex numbers for each unknown and guided mode, while a basis is made
 KEPT_BYTES = 300_000_000  # of the latest solvers' modes, from which their fields follow at once
 
-Solved = dict[int, tuple[Mesh, Cascade]]  # by the number of the mesh
+Solved = dict[int, Cascade]  # by the number of the mesh
 _kept: "weakref.WeakKeyDictionary[Matcher, Solved]" = weakref.WeakKeyDictionary()
 _keeping = threading.Lock()  # the points of a spectrum may run in threads
 
 
 class Matcher(abc.ABC):
     """Cuts the device into sections, and turns the five rules of a subclass into a `Scattering`."""
+
+    track = Track()  # a user's grid stays where it is
+    shown: Grid | None = None  # if the mesh moves, the one grid on which all fields are given
 
     @doubts.once()
     def __init__(
@@ -78,7 +84,9 @@ class Matcher(abc.ABC):
             dz = slicing.slice_length(np.array(eps), self.wavelength) / 2
         dz = 1 if dz is None else checks.positive("dz", dz)
         self.split = checks.whole("split", split)
-        self.cut = functools.partial(Staircase.of, parts, grid, self.wavelength, dz, self.split)
+        self.cut = functools.partial(
+            Staircase.of, parts, grid, self.wavelength, dz, self.split, self.track
+        )
         self.staircase = self.cut()
         # More stations may be added, and must have the mirrors of these.
         self.between = [s for s, _ in slicing.samples([p for p in varying if p.stations], 3)]
@@ -89,6 +97,7 @@ class Matcher(abc.ABC):
         self.reach = 1 / self.k
         self._afford(0, len(self.sections) * math.prod(grid.shape))
         self.memory: dict[Hashable, Any] = {}  # what a solve has found; trials may share it
+        self.work = 0  # roughly the multiplications that it has taken
 
     @property
     def sections(self) -> list[Structure]:
@@ -177,7 +186,9 @@ class Matcher(abc.ABC):
         """What a saved result needs, beside its slices, to find its fields again."""
         options = {name: getattr(self, name) for name in ("polarization", "threshold", "split")}
         smooth = [piece.smooth for piece in self.staircase.pieces]
-        return {"mesh": described(self.setting), "smooth": smooth} | options
+        warps = [self.track.warp(piece.section) for piece in self.staircase.pieces]
+        moving = {"warps": warps, "shown": self.shown.edges[0].tolist()} if self.shown else {}
+        return {"mesh": described(self.setting), "smooth": smooth} | moving | options
 
     def holds_ports(self) -> bool:
         """Whether the window holds the launch's modes, and the highest of each port."""
@@ -191,19 +202,15 @@ class Matcher(abc.ABC):
     ) -> tuple[list[list[ports.EndMode]], list[ports.End]]:
         """At each end, the guided modes of all meshes; and the same as those of its guides."""
         found: list[list[ports.EndMode]] = [[], []]
-        for (number, mesh), end in itertools.product(enumerate(self.meshes()), (0, 1)):
-            section = self.ends[end]
+        for number, end in itertools.product(range(len(self.meshes())), (0, 1)):
+            guidance, mesh = self.laid(section := self.ends[end], number)
             if number in cascades:
                 local = cascades[number].ends[end]
-                beta, e, h = local.waves.only(local.guided)
-                waves = Waves(beta, local.on_mesh(e), local.on_mesh(h))
-            elif self._useful(mesh, waves := self.guided(section, mesh)):
-                if (guidance := self.guidance(section)).has_substrate:
-                    waves = guidance.leaking(waves, mesh)
-                waves = orthonormal(*waves)
-                waves = self.sharpened(
-                    Local(section, waves, np.arange(waves.beta.size), None), number
-                )
+                waves = local.on_mesh(local.guided)
+            elif self._useful(mesh, waves := self.guided(section, number)):
+                waves = guidance.leaking(waves, mesh) if guidance.has_substrate else waves
+                local = Local(section, mesh, orthonormal(*waves), np.arange(waves.beta.size), None)
+                waves = self.sharpened(local, number)
             else:
                 continue
             found[end] += [
@@ -211,7 +218,7 @@ class Matcher(abc.ABC):
                 for mode in zip(waves.beta, waves.e.T, waves.h.T, strict=True)
             ]
         each = zip(ENDS, found, map(self.guidance, self.ends), strict=True)
-        return found, [ports.of_end(*end, self.wanted) for end in each]
+        return found, [ports.of_end(*end, self.wanted, self.shown) for end in each]
 
     def _lit(self, found: list[list[ports.EndMode]], launches: np.ndarray) -> Lit:
         """`launches` has a column for each, and a row for each of the modes that were `found`."""
@@ -222,14 +229,13 @@ class Matcher(abc.ABC):
             lit[mode.number] = max(depth, lit.get(mode.number, 0))
         return lit
 
-    def _keep(self, cascades: dict[int, Cascade]) -> Solved:
+    def _keep(self, solved: Solved) -> Solved:
         """Keep these for the fields, and forget the earliest solvers' if all are too large."""
-        solved = {n: (self.meshes()[n], cascade) for n, cascade in cascades.items()}
         self.memory, size = {}, 0
         with _keeping:
             _kept[self] = solved
             for solver, own in reversed([*_kept.items()]):
-                size += sum(cascade.nbytes for _, cascade in own.values())
+                size += sum(cascade.nbytes for cascade in own.values())
                 if size > KEPT_BYTES and solver is not self:
                     del _kept[solver]
         return solved
@@ -249,16 +255,22 @@ class Matcher(abc.ABC):
         """
         solved = _kept.get(self) or self._keep(self.cascades(lit))
         entering, parts = mix @ launch, []
-        guidance = functools.cache(lambda section: Guidance(section, self.setting, False))
-        for number, (mesh, cascade) in solved.items():
+        guidance = functools.cache(Guidance)
+
+        def field(local: Local, x: np.ndarray, e: np.ndarray, h: np.ndarray) -> Field:
+            mesh, n = local.mesh, guidance(local.section, local.mesh.setting, False).n
+            if not np.array_equal(x, mesh.axes[0].window):  # its cells keep their media
+                local = local._replace(mesh=moved([mesh], x, getattr(mesh, "media", None))[0])
+            return local.mesh.field(local.section, n, local.spread(e), local.spread(h))
+
+        for number, cascade in solved.items():
             own = np.split(entering[numbers == number], [np.sum(numbers[:first] == number)])
             if np.linalg.norm(np.hstack(own)) > 1e-9 * np.linalg.norm(launch):
-                light = cascade.light(own, places - self.staircase.start)
-                parts.append([
-                    mesh.field(s.section, guidance(s.section).n, s.on_mesh(e), s.on_mesh(h))
-                    for s, e, h in light
-                ])  # fmt: skip
-        return [ports.superposed(each, np.ones(len(each))) for each in zip(*parts, strict=True)]
+                parts.append(
+                    [field(*at) for at in cascade.light(own, places - self.staircase.start)]
+                )
+        fields = [ports.superposed(each, np.ones(len(each))) for each in zip(*parts, strict=True)]
+        return [each.on(self.shown or self.grid) for each in fields]
 
     def remembered(self, key: Hashable, find: Callable[[], T]) -> T:
         if key not in self.memory:
@@ -271,9 +283,8 @@ class Matcher(abc.ABC):
 
         def find() -> list[Mesh]:
             sections = self.sections + self.between
-            new = meshes(
-                self.setting, sections, [self.guidance(s).blend for s in sections], setting
-            )
+            cells = [slicing.means(s, self.grid, self.wavelength) for s in sections]
+            new = meshes(self.setting, sections, cells, setting)
             key = setting.grid, setting.boundary, *((a.first, a.pad) for a in new[0].axes)
             return self.remembered(key, lambda: new)  # an earlier trial may have had the same
 
@@ -290,25 +301,42 @@ class Matcher(abc.ABC):
         blends = (slicing.means(section, self.grid, self.wavelength) for section in self.sections)
         return all(np.ptp(blend.real) < 1e-9 for blend in blends)
 
-    def guidance(self, section: Structure) -> Guidance:
-        own = Guidance(section, self.setting, self.is_plain)
-        return self.remembered((section, self.grid), lambda: own)
+    def mesh(self, section: Structure, number: int, like: Setting | None = None) -> Mesh:
+        """One of the `meshes`, moved to where it lies at this section."""
+        kinds, warp = self.meshes(like), self.track.warp(section)
+        if warp == STILL:
+            return kinds[number]
+        x = warp(kinds[0].axes[0].window)
+        return self.remembered((kinds[0], warp), lambda: moved(kinds, x))[number]
 
-    def guided(self, section: Structure, mesh: Mesh) -> Waves:
+    def guidance(self, section: Structure) -> Guidance:
+        setting = self.mesh(section, 0).setting
+        own = Guidance(section, setting, self.is_plain)
+        return self.remembered((section, setting.grid), lambda: own)
+
+    def laid(self, section: Structure, number: int) -> Laid:
+        return Laid(self.guidance(section), self.mesh(section, number))
+
+    def guided(self, section: Structure, number: int, like: Setting | None = None) -> Waves:
         """Its guided modes alone, from the whole mesh, and as if nothing leaked."""
+        mesh = self.mesh(section, number, like)
         return self.remembered(
             (section.source, mesh), lambda: self.guidance(section).closed_modes(mesh)
         )
 
-    def _are_unlike(self, lit: Lit, first: Structure, second: Structure, length: float) -> bool:
-        cutoff = math.sqrt(self.guidance(first).floor)
-        return any(
-            are_unlike(
-                self.guided(first, mesh), self.guided(second, mesh), cutoff, length, lit[number]
-            )
-            for number, mesh in enumerate(self.meshes())
-            if number in lit
-        )
+    def _are_unlike(self, lit: Lit, three: list[Structure], length: float) -> bool:
+        cutoff = math.sqrt(self.guidance(three[0]).floor)
+        places = [self.track.warp(section)(self.grid.edges[0]) for section in three]
+        for number, depth in lit.items():
+            first, last = (self.guided(section, number) for section in three[::2])
+            if are_unlike(first, last, cutoff, length, depth):
+                return True
+            if first.beta.size and self.shown:
+                x, e, h = self.mesh(three[0], number).spread(first.e[:, 0], first.h[:, 0])
+                light = np.histogram(x, places[0], weights=abs(e * h))[0]
+                if moves_far(light / light.sum(), places, first.beta[0].real, length):
+                    return True
+        return False
 
     def cascades(self, lit: Lit) -> dict[int, Cascade]:
         return {n: cascade for n, depth in lit.items() if (cascade := self.cascade(n, depth))}
@@ -318,11 +346,11 @@ class Matcher(abc.ABC):
         mesh, legs = self.meshes()[number], [self.staircase.pieces]
         # On one axis all the modes of the mesh are few enough, unless there are stations.
         is_large = self.grid.ndim == 2 or any(piece.smooth for piece in legs[0])
-        if reduced := is_large and self.threshold:
+        if reduced := is_large and self.threshold is not None:
             self._afford(0, mesh.inside.size * SNAPSHOTS * 2)
-            if not any(self._useful(mesh, self.guided(end, mesh)) for end in self.ends):
+            if not any(self._useful(mesh, self.guided(end, number)) for end in self.ends):
                 return None
-            legs = self.staircase.legs(self.split * round(-5 * math.log10(reduced)))
+            legs = self.staircase.legs(self.split * LEG)
         sections: list[Local] = []
         places: dict[tuple[frozenset[Structure], Structure], int] = {}
         path = []
@@ -330,8 +358,8 @@ class Matcher(abc.ABC):
             for leg in legs:
                 own = frozenset(piece.section for piece in leg)  # a mirror image has the same
                 if (own, leg[0].section) not in places:
-                    basis = self.basis(leg, mesh, depth) if reduced else None
-                    self._afford(mesh.inside.size if basis is None else basis.shape[1], 0)
+                    basis = self.basis(leg, number, depth) if reduced else None
+                    self._afford(basis.columns.shape[1] if basis else mesh.inside.size, 0)
                     for section in dict.fromkeys(piece.section for piece in leg):
                         places[own, section] = len(sections)
                         sections.append(self.local(section, number, basis))
@@ -340,51 +368,30 @@ class Matcher(abc.ABC):
         links = [Link(before[0], *after) for before, after in itertools.pairwise(path)]
         return Cascade(weakref.proxy(self), sections, links)
 
-    def basis(self, leg: list[Piece], mesh: Mesh, depth: int) -> np.ndarray:
-        """One for a leg. A few sections stand for a whole staircase, or for a row of stations."""
+    def basis(self, leg: list[Piece], number: int, depth: int) -> Basis:
         assert self.threshold
-        most = max(round(2 - 2.4 * math.log10(self.threshold)), 3)
-        steps = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if not smooth]
-        abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
-        stations = [s for a, b in itertools.pairwise(leg) if b.smooth for s in (a[0], b[0])]
-        chosen = {leg[0].section, leg[-1].section, *abrupt, *_spread(stations, most // 2 - 1)}
-        guided = {s: self.guided(s, mesh) for s, *_ in leg if s in chosen or s in stations}
-        # A smooth stretch leaves most of the launch in its own mode and the next few.
-        few = slice(depth + (most - 3) // 4 if self.launch else None)
-        order = [
-            (s, guided[s] if s in abrupt else guided[s].only(few)) for s, *_ in leg if s in chosen
-        ]
-        self._afford(
-            0, mesh.inside.size * SNAPSHOTS * sum(w.beta.size for w in dict(order).values())
+        size = self.meshes()[number].inside.size
+        return basis_for(
+            leg,
+            {piece.section: self.laid(piece.section, number) for piece in leg},
+            lambda section: self.guided(section, number),
+            depth if self.launch else None,
+            self.threshold,
+            lambda modes: self._afford(0, size * SNAPSHOTS * modes),
         )
-        usual = self.k**2 * shifts_for([self.guidance(s).shielded for s in guided], self.threshold)
 
-        def shifts(section: Structure) -> np.ndarray:
-            """Those near its own modes bring out the light that they shed: if it leaks, and if it
-            is so weak that its radiation is on a far finer scale than the `usual` ones."""
-            guidance, own = self.guidance(section), guided[section].beta[few] ** 2
-            height = (own[:1] - guidance.floor).real
-            weak = height[
-                height
-                < diagnostics.WEAK * (self.k**2 * guidance.shielded.real.max() - guidance.floor)
-            ]
-            leaking = own * (1 + 1e-3j) if guidance.leaks else []
-            return np.r_[usual, leaking, guidance.floor + (1j - 1) * weak]
-
-        modes, gradients = [*guided.values()], getattr(mesh, "gradients", None)
-        return common_basis(mesh.matrices, modes, order, shifts, gradients, self.threshold)
-
-    def local(self, section: Structure, number: int, basis: np.ndarray | None) -> Local:
+    def local(self, section: Structure, number: int, basis: Basis | None) -> Local:
         """All the modes of one section."""
-        mesh, guidance = self.meshes()[number], self.guidance(section)
+        guidance, mesh = self.laid(section, number)
         if section.is_bent:
-            diagnostics.check_bend(section, guidance.blend, self.grid)
+            diagnostics.check_bend(section, guidance.blend, mesh.setting.grid)
         A, B = (
-            M.toarray() if basis is None else projected(M, basis) for M in mesh.matrices(section)
+            projected(M, basis.on(mesh)) if basis else M.toarray() for M in mesh.matrices(section)
         )
-        local = Local(section, self.modes(A, B), np.empty(0, int), basis)
-        closed = self.guided(section, mesh) if guidance.leaks else None
-        local = local._replace(guided=guidance.among(local, mesh, closed))
+        self.work += mesh.inside.size * (SPARSE + len(A) ** 2) + 25 * len(A) ** 3
+        local = Local(section, mesh, self.modes(A, B), np.empty(0, int), basis)
+        closed = self.guided(section, number) if guidance.leaks else None
+        local = local._replace(guided=guidance.among(local.waves.beta, local.on_mesh, mesh, closed))
         return local._replace(waves=self._bounded(self.sharpened(local, number), local.guided))
 
     def _bounded(self, waves: Waves, guided: np.ndarray) -> Waves:
@@ -434,10 +441,3 @@ def described(setting: Setting) -> dict[str, object]:
     sides = [given] if isinstance(given, str | PML) else given
     boundary = [side if isinstance(side, str) else dataclasses.asdict(side) for side in sides]
     return {"edges": [edges.tolist() for edges in setting.grid.edges], "boundary": boundary}
-
-
-def _spread(sections: list[Structure], most: int) -> set[Structure]:
-    """At `most` so many of the distinct ones, evenly chosen."""
-    distinct = [*dict.fromkeys(sections)]
-    places = np.linspace(0, len(distinct) - 1, max(most, 2)).round()
-    return {section for place, section in enumerate(distinct) if place in places}

@@ -17,9 +17,11 @@ from ..geometry.stretches import Stretch, parts
 from ..linalg import richardson
 from ..operators import Setting
 from . import slicing
+from .basis import Local
 from .matcher import described
 from .matching import ModeMatching
-from .waves import Local, Waves
+from .track import STILL, Track, Warp
+from .waves import Waves
 
 MARGIN = 1.3  # the first margin, in wavelengths over the root of the contrast
 WIDER = 1.6  # from one margin to the next
@@ -76,6 +78,16 @@ class Plan:
         contrast = 1 if plain else min(contrast, 4 * dielectric.min())
         self.margin = MARGIN * band.max() / math.sqrt(contrast)
         self.dz = slicing.slice_length(eps, shortest)
+        span = self.gradings[0].breaks[[0, -1]].tolist()
+        self.track = Track(self.stretches, shortest, self.axes, span, self.margin)
+        self.moving = self.gradings  # for the mesh as it lies at the start
+        if self.track.followed:
+            placed = [
+                (part.at(z), part.uniform, self.track.at(part, z))
+                for part in self.stretches
+                for z in slicing.places(part, 16)
+            ]
+            self.moving = _gradings(placed, shortest, self.axes)
 
     def widened(self, wavelength: float, memory: dict) -> "Plan":
         """The same, once its first window holds the ports. That is cheaper to find than a trial."""
@@ -107,7 +119,7 @@ class Plan:
         samples = slicing.samples(self.stretches)
         diagnostics.check_structure(samples[0][0], wavelength)
         self.axes = max(section.axes for section, _ in samples)
-        self.gradings = _gradings(samples, wavelength, self.axes)
+        self.gradings = _gradings([(*each, STILL) for each in samples], wavelength, self.axes)
         self.mirrors = [True] * self.axes
         return samples
 
@@ -120,20 +132,17 @@ class Plan:
         """How much finer the mesh of this step is than the one before."""
         return self.level(step) / self.level(step - 1)
 
-    def grid(self, margins: np.ndarray, level: int) -> Grid:
+    def grid(self, margins: np.ndarray, level: int, moves: bool = False) -> Grid:
         """It reaches out to the last of the margins, and has the cells of each narrower window."""
         edges, far = [], FAR_CELLS * self.spread
-        for grading, mirrored in zip(self.gradings, self.mirrors, strict=True):
+        gradings = self.moving if moves else self.gradings
+        for grading, still, mirrored in zip(gradings, self.gradings, self.mirrors, strict=True):
             breaks = np.hstack(
-                (grading.breaks[0] - margins[::-1], grading.breaks, grading.breaks[-1] + margins)
+                (still.breaks[0] - margins[::-1], grading.breaks, still.breaks[-1] + margins)
             )
             grading = grading.including(breaks[0], breaks[-1], far * grading.coarsest)
-            last = float(breaks[1] - breaks[0])
-            edges.append(
-                dataclasses.replace(grading, breaks=breaks[1:-1]).edges(
-                    (last, last), level, mirrored
-                )
-            )
+            inner = dataclasses.replace(grading, breaks=breaks[1:-1])
+            edges.append(inner.edges(tuple(np.diff(breaks)[[0, -1]]), level, mirrored))
         return Grid.from_edges(*edges)
 
     def solver(self, wavelength: float, steps: Fineness, memory: dict | None = None) -> "Sharpened":
@@ -146,11 +155,12 @@ class Plan:
         # A PML keeps its depth as the cells shrink, so that the meshes differ in nothing else.
         cells = 4 + steps.window if self.axes == 1 else 3
         (grid, pml), (rough_grid, rough_pml) = (
-            (self.grid(margins, each), Absorber(cells=cells * each, transverse=margins[-1]))
+            (self.grid(margins, each, True), Absorber(cells=cells * each, transverse=margins[-1]))
             for each in (level, rough)
         )
         solver = Sharpened(
             self.stretches,
+            self.track,
             self.device,
             grid,
             wavelength,
@@ -161,10 +171,12 @@ class Plan:
             launch=self.launch or None,
             boundary=pml,
             # One axis is cheap, and a weak guide trades light with radiation, which takes more.
-            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1 or self.spread > 1)),
+            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1)),
         )
         solver.rough = dataclasses.replace(solver.setting, grid=rough_grid, boundary=rough_pml)
         solver.ratio = level / rough
+        if self.track.followed:
+            solver.shown = Grid.from_edges(self.grid(margins, 2 * level).edges[0], *grid.edges[1:])
         solver.memory = {} if memory is None else memory
         return solver
 
@@ -179,8 +191,10 @@ class Sharpened(ModeMatching):
     rough: Setting
     ratio: float  # of the sizes of their cells
 
-    def __init__(self, stretches: list[Stretch], *arguments: Any, **options: Any) -> None:
-        self.known = stretches
+    def __init__(
+        self, stretches: list[Stretch], track: Track, *arguments: Any, **options: Any
+    ) -> None:
+        self.known, self.track = stretches, track
         super().__init__(*arguments, **options)
 
     def stretches(self, extent: tuple[float, float] | None, smooth: bool) -> list[Stretch]:
@@ -193,12 +207,8 @@ class Sharpened(ModeMatching):
     def sharpened(self, local: Local, number: int) -> Waves:
         section, guidance = local.section, self.guidance(local.section)
         beta = local.waves.beta.copy()
-        rough = self.guided(section, self.meshes(self.rough)[number]).beta
-        fine = (
-            self.guided(section, self.meshes()[number]).beta
-            if guidance.leaks
-            else beta[local.guided]
-        )
+        rough = self.guided(section, number, self.rough).beta
+        fine = self.guided(section, number).beta if guidance.leaks else beta[local.guided]
         count = min(rough.size, fine.size, local.guided.size)
         columns, change = local.guided[:count], (fine[:count] - rough[:count]).real
         beta[columns] += richardson.correction(change, self.ratio, order=2)
@@ -207,40 +217,58 @@ class Sharpened(ModeMatching):
         return local.waves._replace(beta=beta)
 
 
+@dataclasses.dataclass(frozen=True)
+class Common(meshing.Grading):
+    """A grading that suits many sections, wherever the mesh has moved to at each."""
+
+    needs: dict[Warp, list[meshing.Span]] = dataclasses.field(default_factory=dict)
+
+    def size(self, x: np.ndarray) -> np.ndarray:
+        sizes, step = [], 1e-6 * self.coarsest
+        for warp, spans in self.needs.items():
+            own = meshing.Grading(
+                self.breaks, warp(self.corners), spans + self.spans, self.coarsest
+            )
+            sizes.append(own.size(warp(x)) * 2 * step / (warp(x + step) - warp(x - step)))
+        return np.min(sizes, axis=0)
+
+
 def _gradings(
-    samples: list[tuple[Structure, bool]], wavelength: float, axes: int
+    samples: list[tuple[Structure, bool, Warp]], wavelength: float, axes: int
 ) -> list[meshing.Grading]:
-    """For each axis, one grading for all the cross-sections. Sides that last lie on cell edges."""
+    """For each axis, one grading for all the cross-sections. Sides that last lie on cell edges,
+    and so do those that the mesh follows."""
     found = []
-    for section, lasts in samples:
+    for section, lasts, warp in samples:
         drawn = section.section(wavelength)
         if not isinstance(drawn, Drawn) or drawn.shapes or section.is_changed:
-            found.append((meshing.gradings(section, wavelength, axes, axes == 2, bare=True), lasts))
+            own = meshing.gradings(section, wavelength, axes, axes == 2, bare=True)
+            found.append([(g, lasts, w) for g, w in zip(own, (warp, STILL), strict=False)])
     merged = []
     for axis in range(axes):
-        each = [(gradings[axis], lasts) for gradings, lasts in found if gradings[axis].spans]
+        each = [along[axis] for along in found if along[axis][0].spans]
         if not each:  # nothing varies along this axis
             merged.append(
                 meshing.Grading(np.zeros(1), np.empty(0), [(0, 0, wavelength)], wavelength)
             )
             continue
-        places = [set(grading.breaks.round(9)) for grading, _ in each]
+        places = [set(warp.back(grading.breaks).round(9)) for grading, _, warp in each]
         breaks = set().union(
-            *(p for p, (_, lasts) in zip(places, each, strict=True) if lasts),
+            *(p for p, (_, lasts, _) in zip(places, each, strict=True) if lasts),
             *(a & b for a, b in itertools.pairwise(places)),
         )
-        spans = list({(a, b, axes * h) for grading, _ in each for a, b, h in grading.spans})
-        if (axes, axis) == (2, 0):  # a moving corner has no cells of its own, so it needs more
-            moving = {span[:2] for grading, lasts in each if not lasts for span in grading.spans}
-            spans += [(a, b, (b - a) / ACROSS) for a, b in moving if b - a > NARROWEST * wavelength]
-        coarsest, everything = min(grading.coarsest for grading, _ in each), set().union(*places)
+        needs: dict[Warp, list[meshing.Span]] = {}
+        for (grading, _, warp), sides in zip(each, places, strict=True):
+            spans = [(a, b, axes * h) for a, b, h in grading.spans]
+            if (axes, axis) == (2, 0) and sides - breaks:  # corners that cross cells need more
+                wide = [(a, b) for a, b, _ in spans if b - a > NARROWEST * wavelength]
+                spans += [(a, b, (b - a) / ACROSS) for a, b in wide]
+            needs[warp] = [*{*spans, *needs.get(warp, ())}]
+        coarsest, everything = min(grading.coarsest for grading, *_ in each), set().union(*places)
         low, high = min(everything), max(everything)
         if len(breaks) > 8 + (high - low) / coarsest:  # too many to follow: keep those of the ends
             breaks = places[0] | places[-1]
-        corners = breaks & {x for grading, _ in each for x in grading.corners.round(9)}
-        merged.append(
-            meshing.Grading(
-                np.array(sorted(breaks | {low, high})), np.array([*corners]), spans, coarsest
-            )
-        )
+        corners = breaks & {x for g, _, warp in each for x in warp.back(g.corners).round(9)}
+        stops = np.array(sorted(breaks | {low, high}))
+        merged.append(Common(stops, np.array([*corners]), [], coarsest, needs=needs))
     return merged

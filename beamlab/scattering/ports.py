@@ -43,8 +43,10 @@ class PortGuide(NamedTuple):
     beta: np.ndarray
 
 
-def of_end(name: str, own: list[EndMode], guidance: Guidance, kind: str | None) -> End:
-    """The ports at one end, with the modes of this `kind` alone, if one is given."""
+def of_end(
+    name: str, own: list[EndMode], guidance: Guidance, kind: str | None, shown: Grid | None
+) -> End:
+    """The ports at one end; with the modes of this `kind` alone, and on this grid, if given."""
     if not own:
         return End({}, np.empty((0, 0)))
     setting, beta = own[0].mesh.setting, np.array([mode.beta for mode in own])
@@ -64,6 +66,7 @@ def of_end(name: str, own: list[EndMode], guidance: Guidance, kind: str | None) 
                 order = sum(mode.name[:2] == label for mode in modes)
                 n_eff = n_eff.real if guidance.is_lossless else n_eff
                 leaky = "leaky" if guidance.has_substrate else "guided"
+                field = field.on(shown or field.grid)
                 modes.append(Mode.of(field, n_eff, f"{label}{order}", kind=leaky))
                 columns.append(mix * np.sign(np.vdot(field.values, modes[-1].values).real))
                 if len(modes) == 1:

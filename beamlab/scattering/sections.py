@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..fields import Field, unchecked, yee_areas, yee_points
-from ..geometry import Structure
+from ..geometry import Grid, Structure
 from ..geometry.sources import Source
 from ..linalg.sparse import Sparse, diagonal, scaled
 from ..operators import PML, Setting, VectorPlane
@@ -48,6 +48,11 @@ class Mesh(abc.ABC):
     @abc.abstractmethod
     def spread(self, e: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """x, e, and h times the area, all over the window."""
+
+    @abc.abstractmethod
+    def swept(self, maxwell: Maxwell, shifts: np.ndarray) -> tuple[Sparse, Sparse]:
+        """For `slide`: the means along x that take Dx to where ez lies, and hz to where Ey lies,
+        each times its shift. A difference without its signs, times half a cell, is such a mean."""
 
     @property
     @abc.abstractmethod
@@ -87,6 +92,26 @@ class Mesh(abc.ABC):
         A = maxwell.P.top(everywhere, maxwell.ez(everywhere))
         B = maxwell.Q.top(everywhere, maxwell.hz(everywhere))
         return scaled(of_e, A[kept], 1 / of_h), scaled(of_h, B[kept], 1 / of_e)
+
+    def slide(self, section: Structure, to: "Mesh") -> Sparse:
+        """What e gains as the mesh slides under it to another place, with each x moving by s.
+
+        The samples then follow slanted lines, along which E has the part Ez + s Ex. So the gain is
+        grad (s Ex) + (0, s curl e), where a wall's Ex is its mean Dx over its mean ε. h gains minus
+        the transpose.
+        """
+        maxwell, (kept, everywhere) = self.maxwell(section.bent(np.inf)), self.samples
+        to_ez, to_ey = self.swept(maxwell, (to.axes[0].edges - self.axes[0].edges).real)
+        ez = scaled(maxwell.over_eps_z, to_ez) @ maxwell.eps
+        gain = (maxwell.grad @ ez + to_ey @ maxwell.curl) @ everywhere
+        along_e, along_h = (b.real / a.real for a, b in zip(self.lengths, to.lengths, strict=True))
+        rescaling = diagonal((along_e - along_h) / 2)  # since the unknowns' cells change
+        return scaled(self.scales[0], gain[kept], 1 / self.scales[0]) - rescaling
+
+    @functools.cached_property
+    def aspect(self) -> np.ndarray:
+        """e times this, and h over it, are integrals along the cells' sides."""
+        return np.sqrt(self.lengths[0].real / self.lengths[1].real)
 
     @functools.cached_property
     @abc.abstractmethod
@@ -145,6 +170,10 @@ class LineMesh(Mesh):
             return maxwell
         s = section.stretch(self.axes[0].held(x, section.radius))
         return maxwell.bent((s[:-1] + s[1:]) / 2, s, s)
+
+    def swept(self, maxwell: Maxwell, shifts: np.ndarray) -> tuple[Sparse, Sparse]:
+        shifts, halves = shifts[self.axes[0].first :], np.diff(self.edges.real) / 2
+        return scaled(shifts, abs(maxwell.div), halves), scaled(halves, abs(maxwell.rot), shifts)
 
     def on_window(self, samples: np.ndarray) -> np.ndarray:
         (axis,) = self.axes
@@ -206,6 +235,14 @@ class PlaneMesh(Mesh):
         )
         return enclosed(maxwell, self.unknowns, replace(self.setting, structure=section))
 
+    def swept(self, maxwell: Maxwell, shifts: np.ndarray) -> tuple[Sparse, Sparse]:
+        (x, _), rows = self.real.grid.edges, self.real.grid.shape[1]
+        shifts, halves = shifts[-x.size :], np.diff(x) / 2
+        along_x = np.pad(halves.repeat(rows + 1), (0, self.real.size("Ey")))
+        to_ez = scaled(shifts.repeat(rows + 1), abs(maxwell.div), along_x)
+        middles = (shifts[:-1] + shifts[1:]) / 2
+        return to_ez, scaled(along_x == 0, abs(maxwell.rot), (middles * halves).repeat(rows))
+
     def field(self, section: Structure, n: np.ndarray, e: np.ndarray, h: np.ndarray) -> Field:
         (e, h), m = (2**0.5 * part for part in self.unscaled(e, h)), self.maxwell(section)
         setting = replace(self.setting, structure=section)
@@ -251,12 +288,22 @@ def meshes(
             [("wall", None)] if level else [(boundary, kind) for kind in kinds]
         )
         choices.append([Axis.of(grid, a, end, (low, high), mirror=kind) for end, kind in closing])
-    if grid.ndim == 1:
-        return [LineMesh(like, (axis,)) for axis in choices[0]]
-    first = tuple(axes[0] for axes in choices)
-    mesh, real = (Unknowns.of(axes).mesh for axes in (first, _real(first)))
-    media: dict[Source, Maxwell] = {}
-    return [
-        PlaneMesh(like, axes, Unknowns(axes, mesh), real, media)
-        for axes in itertools.product(*choices)
-    ]
+    return _meshes(like, [*itertools.product(*choices)], {})
+
+
+def moved(kinds: Sequence[Mesh], x: np.ndarray, media: dict | None = None) -> list[Mesh]:
+    """The same meshes with these edges along x, in the same window."""
+    like, old = kinds[0].setting, kinds[0].axes[0]
+    edges = old.edges + np.pad(x - old.window, old.pad)
+    return _meshes(
+        replace(like, grid=Grid.from_edges(x, *like.grid.edges[1:])),
+        [(replace(m.axes[0], window=x, edges=edges), *m.axes[1:]) for m in kinds],
+        media or {},
+    )
+
+
+def _meshes(setting: Setting, kinds: list[tuple[Axis, ...]], media: dict) -> list[Mesh]:
+    if setting.grid.ndim == 1:
+        return [LineMesh(setting, axes) for axes in kinds]
+    mesh, real = (Unknowns.of(axes).mesh for axes in (kinds[0], _real(kinds[0])))
+    return [PlaneMesh(setting, axes, Unknowns(axes, mesh), real, media) for axes in kinds]

@@ -16,6 +16,7 @@ from ..geometry.probing import scattered
 from ..geometry.sources import Segment, Sequenced
 from ..geometry.stretches import Stretch, stretches
 from ..geometry.stretches import parts as known_parts
+from .track import Track, Warp
 
 FAINT = 2e-3  # the amplitude that a variation must couple, to be resolved from the start
 ALIKE = 1 / 32  # of the step to a neighbor: slices that differ by less share a cross-section
@@ -23,8 +24,8 @@ PERIODS = 4  # the fewest that are worth cutting alike
 GENTLE = 2  # slices: stations must be farther apart than this, or a staircase is as cheap
 CLOSEST = 1 / 4  # slices: no station is added to a shorter interval
 
-# Whether two cross-sections, so far apart, need another station between them
-Unlike = Callable[[Structure, Structure, float], bool]
+# Whether the first and last of three cross-sections, so far apart, need the one between them
+Unlike = Callable[[list[Structure], float], bool]
 # The same place gives the same object, so that later trials can reuse what is known of it.
 section_at = functools.lru_cache(maxsize=1024)(Stretch.at)
 
@@ -52,6 +53,7 @@ class Staircase:
         wavelength: float,
         dz: float,
         split: int,
+        track: Track,
         unlike: Unlike = lambda *_: False,
     ) -> "Staircase":
         longest = [min(dz, part.longest_slice) for part in parts]
@@ -69,9 +71,12 @@ class Staircase:
             key = (s.background, s.shapes) if drawn else means(s, grid, wavelength).tobytes()
             return known.setdefault((key, s.radius), s)
 
+        def station(part: Stretch, z: float) -> Structure:
+            return track.placed(shared(section_at(part, z)), track.at(part, z))
+
         def stations(part: Stretch, low: float, high: float) -> Iterator[float]:
-            first, last = (shared(section_at(part, z)) for z in (low, high))
-            if high - low > CLOSEST * dz and unlike(first, last, high - low):
+            three = [station(part, z) for z in (low, (low + high) / 2, high)]
+            if high - low > CLOSEST * dz and unlike(three, high - low):
                 yield from stations(part, low, (low + high) / 2)
                 yield from stations(part, (low + high) / 2, high)
             else:
@@ -80,30 +85,35 @@ class Staircase:
         pieces: list[Piece] = []
         for part, h in zip(parts, longest, strict=True):
             own = [(section_at(part, part.start), 0 if part.stations else part.length)]
+            warp = track.at(part, part.start)
             for section, length in (
                 own if part.uniform or part.stations else _slices(part, grid, wavelength, h, split)
             ):
+                section = track.placed(shared(section), warp)
                 before = pieces[-1] if len(pieces) > 1 and part is not parts[-1] else None
-                if before and before.section is shared(section) and not before.smooth:
+                if before and before.section is section and not before.smooth:
                     length += pieces.pop().length
-                pieces.append(Piece(shared(section), length))
+                pieces.append(Piece(section, length))
             z = part.start
             for high in [*part.stations[:-1], part.stop] if part.stations else []:
-                for station in [*stations(part, z, high)]:
-                    pieces.append(Piece(shared(section_at(part, station)), station - z, True))
-                    z = station
+                for place in [*stations(part, z, high)]:
+                    pieces.append(Piece(station(part, place), place - z, True))
+                    z = place
         # Rounding makes the periods of a grating equal.
         return cls([p._replace(length=round(p.length, 11)) for p in pieces], parts[0].start)
 
     @classmethod
-    def saved(cls, structure: Structure, smooth: list[bool]) -> "Staircase":
-        """The one that has this `structure`, and whose pieces are `smooth` or not."""
+    def saved(
+        cls, structure: Structure, smooth: list[bool], warps: list[Warp], track: Track
+    ) -> "Staircase":
+        """The one that has this `structure`, and whose pieces are `smooth` or not, and lie so."""
         parts, pieces = iter(structure.source.stretches()), []
         section = functools.cache(Structure.of)
-        for is_smooth in smooth:
+        for is_smooth, warp in zip(smooth, warps, strict=True):
             *_, last = own = [next(parts) for _ in range(1 + is_smooth)]
             length = sum(part.length for part in own)
-            pieces.append(Piece(section(last.source, False, last.radius), length, is_smooth))
+            placed = track.placed(section(last.source, False, last.radius), warp)
+            pieces.append(Piece(placed, length, is_smooth))
         return cls(pieces, structure.source.stretches()[0].start)
 
     @functools.cached_property
@@ -244,12 +254,16 @@ def _period(eps: np.ndarray) -> float:
     return float(rows.size / (peak + best.x))
 
 
+def places(part: Stretch, count: int) -> list[float]:
+    """The z at which a stretch is sampled."""
+    return [part.start] if part.uniform else scattered(part.start, part.stop, count).tolist()
+
+
 def samples(parts: list[Stretch], count: int = 16) -> list[tuple[Structure, bool]]:
     """Cross-sections all along a device, and whether each one lasts."""
     found = {}
     for part in parts:
-        places = [part.start] if part.uniform else scattered(part.start, part.stop, count).tolist()
-        for z in places:
+        for z in places(part, count):
             found[part.at(z).source] = part.uniform
     return [(Structure.of(source), lasts) for source, lasts in found.items()]
 

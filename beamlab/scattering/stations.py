@@ -18,13 +18,35 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from .waves import Block, Local, Waves, shares
+from .basis import Local, projected
+from .waves import Block, Waves, shares
 
 SUCCESSOR = 0.55  # the share of a mode that must lie in another. Over a half, there is only one
 TURN = 0.1  # the share that may go astray from one station to the next
 BEAT = 3  # rad: stations over which two modes drift farther apart could act as a grating
 FAINT = 0.015  # unless the amplitude that one holds of the other, as it follows, is below this
-PHASE = 3e-4  # rad: the error that halving may leave in an interval
+STRETCH = 0.5  # the most that the cells which hold the light may grow by, as a logarithm
+KINK = 0.03  # rad across a mode: the most that a straight way between stations may tilt it by
+SLIDE = 1.5  # of its own spread: how far it may move, if the nearest station is to stand for it
+PHASE = 1e-6  # rad: the error that halving may leave in an interval. Those of all add up
+
+
+def moves_far(light: np.ndarray, places: list[np.ndarray], beta: float, length: float) -> bool:
+    """Whether a mesh moves too far for one interval, or too unsteadily.
+
+    `places` are its edges at the start, halfway and at the end, and `light` the share of a mode in
+    each of its cells.
+    """
+
+    def spread(values: np.ndarray) -> float:
+        return math.sqrt(light @ (values - light @ values) ** 2)
+
+    first, middle, last = ((x[:-1] + x[1:]) / 2 for x in places)
+    widths, bow = np.diff(places), middle - (first + last) / 2
+    stretch = math.sqrt(light @ np.log(widths[2] / widths[0]) ** 2)
+    # A chord meets its curve at the angle 4 bow / length, which tilts the mode's wavefront.
+    kink = beta * spread(np.cumsum(4 * bow / length * widths[1]))
+    return stretch > STRETCH or kink > KINK or light @ abs(last - first) > SLIDE * spread(first)
 
 
 def are_unlike(first: Waves, second: Waves, cutoff: float, length: float, count: int) -> bool:
@@ -51,6 +73,18 @@ def are_unlike(first: Waves, second: Waves, cutoff: float, length: float, count:
     return bool(turns.any() or ((drift > BEAT) & (np.sqrt(handed) > FAINT * drift)).any())
 
 
+def _slides(left: Local, right: Local) -> list[np.ndarray]:
+    """`Mesh.slide` at each of the two, in a basis that turns as its mesh moves."""
+    if not left.basis or left.mesh is right.mesh:
+        return []
+    first, last = (left.basis.on(each.mesh) for each in (left, right))
+    turn = first.T @ last
+    return [
+        way * projected(a.mesh.slide(a.section, b.mesh), columns) - (turn - turn.T) / 2
+        for a, b, columns, way in ((left, right, first, 1), (right, left, last, -1))
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Interval:
     """From the `left` station to the `right`. In the modes of the first, G L = S g Sᴴ."""
@@ -61,6 +95,7 @@ class Interval:
     followed: np.ndarray  # the columns of the left's modes that have a successor
     S: np.ndarray  # a few orthonormal columns, beyond which nothing turns
     g: np.ndarray
+    slides: list[np.ndarray]  # `Mesh.slide` at the two stations, if the mesh moves
 
     @classmethod
     def between(cls, left: Local, right: Local, length: float) -> "Interval":
@@ -80,7 +115,7 @@ class Interval:
         rotation = linalg.sqrtm((one - 2 * after) @ (one - 2 * before))
         values, vectors = np.linalg.eig(rotation @ (one - before) + turned)
         g = vectors * np.log(values) @ np.linalg.inv(vectors)  # its logarithm
-        return cls(left.waves, right.waves, length, left.guided[mine], S, g)
+        return cls(left.waves, right.waves, length, left.guided[mine], S, g, _slides(left, right))
 
     def frame(self, share: float) -> Waves:
         """E and H, this share of the way along."""
@@ -99,6 +134,8 @@ class Interval:
     def M(self) -> np.ndarray:
         """With u = a + b and v = a − b, the amplitudes obey L d/dz (a, b) = M (a, b)."""
         G = self.S @ self.g @ self.S.conj().T
+        for (_, E, H), C in zip((self.left, self.frame(1)), self.slides, strict=False):
+            G -= H.T @ C @ E / 2  # what the frame does only because its mesh moves
         # In its own modes, a section has A = B = β.
         first = np.diag(self.left.beta)
         last_B, last_A = (X.T * self.right.beta @ X for X in self.overlaps)
@@ -114,16 +151,17 @@ class Interval:
 
     @property
     def halvings(self) -> int:
-        """How many make it short enough for `halved`, whose error in a phase φ is φ⁵/720."""
+        """How many make it short enough for `halved`, whose error in a phase φ is φ⁷/100800."""
         beta = self.left.beta * self.length
         phase = abs(beta[abs(beta.imag) < 1]).max(initial=3)  # the other modes die on the way
-        return math.ceil(math.log(phase**5 / (720 * PHASE), 16))
+        return math.ceil(math.log(phase**7 / (100800 * PHASE), 64))
 
     def halved(self, times: int) -> Block:
-        """The block of a short length, by Padé's (2,2) rule: D w(end) = N w(start), w = (a, b)."""
+        """The block of a short length, by Padé's (3,3) rule: D w(end) = N w(start), w = (a, b)."""
         M, n = self.M / 2**times, len(self.M) // 2
-        even = np.eye(2 * n) + M @ M / 12
-        D, N = even - M / 2, even + M / 2
+        square = M @ M
+        even, odd = np.eye(2 * n) + square / 10, M / 2 + M @ square / 120
+        D, N = even - odd, even + odd
         # What leaves, a(end) and b(start), from what enters
         S = np.linalg.solve(np.hstack((D[:, :n], -N[:, n:])), np.hstack((N[:, :n], -D[:, n:])))
         return Block(r=S[n:, :n], t=S[:n, :n], r_back=S[:n, n:], t_back=S[n:, n:])

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..geometry import Structure
-
 
 class Waves(NamedTuple):
     """Modes that go forward, one in each column of e and h. Backward they are (e, −h)."""
@@ -38,18 +36,6 @@ def orthonormal(beta: np.ndarray, e: np.ndarray, h: np.ndarray) -> Waves:
         root = np.linalg.inv(linalg.sqrtm(products[np.ix_(mixed, mixed)]))
         e[:, mixed], h[:, mixed] = e[:, mixed] @ root.T, h[:, mixed] @ root
     return Waves(beta, e, h)
-
-
-class Local(NamedTuple):
-    """All the modes of a section, in a `basis` or else on the mesh; and which are guided."""
-
-    section: Structure
-    waves: Waves
-    guided: np.ndarray  # their columns, highest first
-    basis: np.ndarray | None
-
-    def on_mesh(self, columns: np.ndarray) -> np.ndarray:
-        return columns if self.basis is None else real_times(self.basis, columns)
 
 
 def real_times(real: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -23,21 +23,14 @@ def coupler():
     return bl.scatter(COUPLER, 1.55, method="beam", extent=(0, 500))
 
 
-@pytest.fixture(scope="module")
-def matched():
-    return bl.scatter(COUPLER, 1.55, tolerance=1e-3, extent=(0, 500))
-
-
-def test_the_two_methods_agree_but_for_a_common_phase(coupler, matched):
-    assert coupler.labels == matched.labels and 0.1 < coupler.power("out1") < 0.9
-    turn = np.exp(1j * np.angle(np.vdot(coupler.matrix, matched.matrix)))
-    assert abs(turn * coupler.matrix - matched.matrix).max() <= coupler.error + matched.error
-    assert coupler.error <= 1e-2
-
-
-@pytest.mark.xfail(strict=True, reason="They are 0.02 rad apart. Matching's error has no phase.")
-def test_the_two_methods_agree_with_their_phases(coupler, matched):
-    assert abs(coupler.matrix - matched.matrix).max() <= coupler.error + matched.error
+def test_the_two_methods_agree_with_their_phases(coupler):
+    matched = bl.scatter(COUPLER, 1.55, extent=(0, 500), launch="in0")
+    # By the one-way Helmholtz equation in 140 plane waves of each parity and 800 slices, to 1e-3
+    truth = [0, 0, -0.1754 + 0.7254j, 0.4296 + 0.0219j]
+    assert coupler.labels == matched.labels and coupler.error <= 1e-2
+    for s in coupler, matched:
+        assert s.matrix[:, 0] == approx(truth, abs=s.error + 1e-3)
+    assert coupler.matrix == approx(coupler.matrix[::-1, ::-1], abs=2 * coupler.error)
 
 
 def test_its_fields_lead_from_the_launch_to_the_matrix(coupler):

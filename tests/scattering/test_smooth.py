@@ -24,7 +24,7 @@ def straight(width, center=0, length=0.4):
 @pytest.mark.parametrize(
     ("polarization", "middle", "last"),
     [
-        ("TE", {"length": 3, "bow": 0.5}, straight(1.8)),
+        ("TE", {"length": 2.2, "bow": 0.5}, straight(1.8)),
         ("TM", {"length": 2.5, "bow": -0.4}, straight(0.5, center=0.4)),
         ("TM", straight(0.45, length=2) | {"curvatures": (0.4, 0.4)}, straight(0.45)),
         ("TE", straight(0.45, length=1) | {"curvatures": (0, -0.45)}, straight(0.45)),
@@ -90,11 +90,51 @@ def test_one_function_may_hold_a_taper_and_a_weak_grating():
         teeth = 0.004 * np.sin(2 * np.pi * (z - 21) / period) * (z > 21)
         return bl.Slab(min(0.2 + z / 200, 0.3) + teeth, 3.476)
 
-    s = bl.scatter(bl.Structure(1.444, core), extent=(0, 21 + 30 * period), launch="in0")
+    s = bl.scatter(
+        bl.Structure(1.444, core), 1.55, 1e-3, extent=(0, 21 + 30 * period), launch="in0"
+    )
     low, high = (bl.exact.slab_modes(w, 3.476, 1.444, 1.55)[0].n_eff for w in (0.296, 0.304))
     coupled = np.tanh(np.pi / 1.55 * (high - low) / 2 * 30 * period) ** 2
     assert coupled > 0.01 and s.power("in0") == pytest.approx(coupled, rel=0.1)
     assert sum(part.start < 20 for part in s.structure.source.stretches()) < 30
+
+
+@pytest.mark.parametrize("polarization", ["TE", "TM"])
+def test_light_round_a_gentle_s_bend_has_the_phase_of_its_true_path(polarization):
+    width, offset, length = 0.25, 3, 60
+
+    def center(z):
+        return offset * (z / length - np.sin(2 * np.pi * z / length) / (2 * np.pi))
+
+    def slope(z):
+        return offset / length * (1 - np.cos(2 * np.pi * z / length))
+
+    def core(z):  # cut along x, a slanted guide is wider
+        return bl.Slab(width * np.hypot(1, slope(z)), 3.476, center(z))
+
+    options = {"polarization": polarization, "extent": (0, length), "launch": "in0"}
+    s = bl.scatter(bl.Structure(1.444, core), **options)
+    path = length * np.hypot(1, slope(np.linspace(0, length, 100, endpoint=False))).mean()
+    beta = 2 * np.pi / 1.55 * s.modes["in0"][0].n_eff
+    assert beta * (path - length) > 0.9
+    assert s["out0", "in0"] == pytest.approx(np.exp(-1j * beta * path), abs=0.02)
+    # The mesh moves with the guide, but all fields are given on one grid.
+    places = [0, 17, 31, 44, 60]
+    for z, field in zip(places, s.fields(places), strict=True):
+        assert field.grid == s.modes["out0"][0].grid
+        assert (field.center, field.power) == pytest.approx((center(z), 1), abs=0.03)
+
+
+def test_a_gap_that_closes_is_left_to_cross_the_cells():
+    def arms(z):
+        return [bl.Slab(0.3, 2.85, way * (0.15 + z / 20)) for way in (-1, 1)]
+
+    device = bl.Structure(1.444, arms)
+    s = bl.scatter(device, extent=(0, 12), launch="in0")
+    fine = bl.ModeMatching(
+        device, bl.Grid((-2, 2), dx=0.025), 1.55, extent=(0, 12), dz=0.15, launch="in0"
+    )
+    assert s.power("out0") == pytest.approx(fine.solve().power("out0"), abs=s.error + 1e-3)
 
 
 def test_a_silicon_taper():

@@ -7,6 +7,7 @@ from generator import pick
 import beamlab as bl
 
 from .pairs import Pair, question
+from .scattering import PHASE
 
 
 def within_its_error(case, rng):
@@ -35,3 +36,5 @@ def beams_against_matching(device, rng):
         yield Pair(
             f"power at {port}", beam.power(port), matched.power(port), beam.error + matched.error
         )
+    passed, allowed = ("out0", "in0"), beam.error + matched.error + PHASE
+    yield Pair("amplitude passed", beam[passed], matched[passed], allowed)

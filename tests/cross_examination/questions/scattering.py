@@ -11,6 +11,8 @@ import beamlab as bl
 
 from .pairs import Pair, question
 
+PHASE = 1e-2  # rad, allowed to matching in glass, since its error bounds only the powers
+
 
 def same_powers(how, a, b):
     for name, port in (("passed", "out0"), ("reflected", "in0")):
@@ -103,6 +105,7 @@ def stations_against_a_beam(taper, rng):
         for method in ("matching", "beam")
     )
     yield Pair("power passed", a.power("out0"), b.power("out0"), a.error + b.error)
+    yield Pair("amplitude passed", a["out0", "in0"], b["out0", "in0"], a.error + b.error + PHASE)
 
 
 @question(platform, weight=1)
