@@ -95,9 +95,11 @@ def _orthonormalize(rows: np.ndarray) -> np.ndarray:
     if len(rows) == 1 and (length := np.linalg.norm(rows)):
         rows /= length
         return np.array([[length]])
-    Q, R = linalg.qr(rows.T, mode="economic", overwrite_a=True, check_finite=False)
-    rows[:] = Q.T
-    return R
+    # The two halves of `linalg.qr`, whose own checks take longer than they do
+    reflect, expand = linalg.get_lapack_funcs(("geqrf", "orgqr"), (rows,))
+    packed, factors, *_ = reflect(rows.T, lwork=64 * len(rows))
+    rows[:] = expand(packed, factors, lwork=64 * len(rows))[0].T
+    return np.triu(packed[: len(rows)])
 
 
 def nearest(
