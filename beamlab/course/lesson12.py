@@ -1,5 +1,6 @@
 """Pictures and exercise checks for lesson 12, curved interfaces."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 
 import matplotlib.pyplot as plt
@@ -81,10 +82,15 @@ def strays(stencils: Stencils, node: Place, weights: Weights) -> list[Place]:
     return [at for name, at in weights if name == "Ey" and stencils.eps["Ey"][at] != medium]
 
 
+@functools.lru_cache(maxsize=2)
+def _modified_rows(stencils: Stencils) -> dict[Place, Weights]:
+    return stencils.rows("Ex", 0, jumps=True)[1]
+
+
 def plot_row(ax: Axes, stencils: Stencils, angle: float) -> str:
     """Draw the modified row of δx Ex nearest `angle` degrees round the core; return a caption."""
     step = np.diff(stencils.mesh.grid.edges[0])[0]
-    rows = stencils.rows("Ex", 0, jumps=True)[1]
+    rows = _modified_rows(stencils)
 
     def position(name: str, place: Place) -> complex:
         return complex(*(x[i] / step for x, i in zip(stencils.points[name], place, strict=True)))

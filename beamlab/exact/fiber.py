@@ -24,6 +24,7 @@ from .rings import Concentric
 from .roots import nearest_roots
 
 LEAST_W = 1e-100  # of w / u. HE1m and LP0m come closer to cutoff than a float can tell.
+CORE = 1 - 1e-9  # r / R below which a point is in the core. The outline counts as cladding.
 LARGEST_V = 1000  # a quarter of a million vector modes
 
 
@@ -129,7 +130,11 @@ class FiberMode(ExactMode):
             raise ValueError(f"A fiber mode needs two axes, but {grid} has one. Give it y too.")
         if self.polarization != "vector":
             return super()._on(grid)
-        samples = {name: self.fields(*np.ix_(*yee_points(grid, name)))[name] for name in ON_EDGES}
+        sites = {
+            site: name for name, site in ON_EDGES.items()
+        }  # Ex shares Hy's, and Ey shares Hx's
+        at = {site: self.fields(*np.ix_(*yee_points(grid, name))) for site, name in sites.items()}
+        samples = {name: at[site][name] for name, site in ON_EDGES.items()}
         return VectorMode.from_samples(
             samples,
             grid,
@@ -166,7 +171,7 @@ class _Shape:
         """inside · J_n(ur) in the core, and outside · K_n(wr) / K_n(w) from its outline on."""
         shape = np.shape(r)
         r, places = np.unique(r, return_inverse=True)  # on a centered grid, one in eight
-        w, core, values = self.w, r < 1 - 1e-9, np.empty(r.size)
+        w, core, values = self.w, r < CORE, np.empty(r.size)
         values[core] = inside * jv(n, self.u * r[core])
         r = r[~core]
         # K_n itself overflows, so climb from K_0 by the ratios of `_k_ratio`.
@@ -210,10 +215,11 @@ class _Shape:
         peak = (self._power(nu - 1, *E_low * H_low) + self._power(nu + 1, *E_high * H_high)) ** -0.5
 
         r, phi, angle = self._polar(x, y)
-        below, above = peak * np.exp(1j * (phi - angle)), peak * np.exp(1j * (phi + angle))
+        below = peak * np.exp(1j * (phi - angle)) * self._radial(nu - 1, r, 1, 1)
+        above = peak * np.exp(1j * (phi + angle)) * self._radial(nu + 1, r, 1, 1)
         # E = Ex + j Ey and H = Hy − j Hx
         E, H = (
-            self._radial(nu - 1, r, *lower) * below + self._radial(nu + 1, r, *higher) * above
+            np.where(r < CORE, *lower) * below + np.where(r < CORE, *higher) * above
             for lower, higher in ((E_low, E_high), (H_low, H_high))
         )
         along = 2j * math.sqrt(rise) * peak * self._radial(nu, r, 1, rim)
