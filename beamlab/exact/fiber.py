@@ -130,9 +130,7 @@ class FiberMode(ExactMode):
             raise ValueError(f"A fiber mode needs two axes, but {grid} has one. Give it y too.")
         if self.polarization != "vector":
             return super()._on(grid)
-        sites = {
-            site: name for name, site in ON_EDGES.items()
-        }  # Ex shares Hy's, and Ey shares Hx's
+        sites = {site: name for name, site in ON_EDGES.items()}  # Ex and Hy share one, Ey and Hx
         at = {site: self.fields(*np.ix_(*yee_points(grid, name))) for site, name in sites.items()}
         samples = {name: at[site][name] for name, site in ON_EDGES.items()}
         return VectorMode.from_samples(
