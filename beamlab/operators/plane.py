@@ -4,11 +4,11 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..fields.polarization import ONE_COMPONENT
-from ..geometry import Section
 from ..linalg import Step
 from ..linalg.tridiagonal import GridLines, adopt, distinct
 from .axis import Axis, shared_axis
@@ -18,6 +18,15 @@ from .mirrors import as_seen, check_mirrors
 from .rows import Rows, Scalar
 from .section import Setting
 from .unsplit import Pencil, Unsplit
+from .weighted import polarization_term, weighted
+
+
+class Permittivity(NamedTuple):
+    """ε on the window, as the `interface` samples it."""
+
+    cells: np.ndarray  # the true one
+    eps: np.ndarray  # that of the rows
+    between: np.ndarray | None = None  # midway between neighbors, for Stern's rows
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,15 +37,20 @@ class Plane(Scalar):
     y: Rows
 
     polarizations = ONE_COMPONENT[2]
+    interfaces = ("auto", "staircase", "averaged", "weighted")
     power_needs_index = False
 
     @classmethod
     def of(cls, setting: Setting) -> "Plane":
+        return cls.filled(setting, permittivity(setting))
+
+    @classmethod
+    def filled(cls, setting: Setting, sampled: Permittivity) -> "Plane":
         structure, grid = setting.structure, setting.grid
-        along = min(setting.light.jumps, default=None)  # the axis on which the field jumps
-        eps, between = _permittivity(structure.section(setting.wavelength), setting, along)
-        media = rim_wavelengths(eps, setting.wavelength)
-        check_mirrors(setting, eps)
+        cells, eps, between = sampled
+        jumps = {} if between is None else dict.fromkeys(setting.light.jumps, between)
+        media = rim_wavelengths(cells, setting.wavelength)
+        check_mirrors(setting, cells)
         x, y = (
             shared_axis(
                 grid,
@@ -50,9 +64,9 @@ class Plane(Scalar):
         )
         return cls(
             setting=setting,
-            x=_rows(0, x, y, eps, between if along == 0 else None),
-            y=_rows(1, y, x, eps.T, between.T if along == 1 else None),
-            cells=eps,
+            x=_rows(0, x, y, eps, jumps.get(0)),
+            y=_rows(1, y, x, eps.T, jumps[1].T if 1 in jumps else None),
+            cells=cells,
             axes=(x, y),
             is_open=x.pad > 0,
         )
@@ -73,25 +87,31 @@ class Plane(Scalar):
         return dataclasses.replace(self, x=self.x.opened(state), y=self.y.opened(state))
 
 
-def _permittivity(
-    section: Section, setting: Setting, along: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """ε in the cells and, for a field `along` an axis, between neighbors on that axis."""
+def permittivity(setting: Setting) -> Permittivity:
     grid = setting.grid
+    along = min(setting.light.jumps, default=None)  # the axis on which the field jumps
+    section = setting.structure.section(setting.wavelength)
     if setting.interface == "staircase":
         eps = section(*np.ix_(*grid.axes)) ** 2
-        return eps, (eps[:-1] + eps[1:]) / 2 if along == 0 else (eps[:, :-1] + eps[:, 1:]) / 2
+        between = (eps[:-1] + eps[1:]) / 2 if along == 0 else (eps[:, :-1] + eps[:, 1:]) / 2
+        return Permittivity(eps, eps, between)
     # On a graded grid a row stands for the stretch from midway to midway, and not for its cell.
     spans = grid.edges
     if not grid.uniform:
         spans = tuple(
             np.r_[e[0], (x[:-1] + x[1:]) / 2, e[-1]] for e, x in zip(spans, grid.axes, strict=True)
         )
+    if setting.interface == "weighted":
+        cells, eps = weighted(section, spans, setting.k)
+        if along is not None:
+            eps = eps + polarization_term(cells, grid, along, setting.k)
+        return Permittivity(cells, eps)
     if along is None:
         eps = section.mean_eps(spans)
-        return eps, eps
+        return Permittivity(eps, eps)
     staggered = (grid.x, spans[1]) if along == 0 else (spans[0], grid.y)
-    return section.seen_by(along, spans), section.mean_eps(staggered)
+    eps = section.seen_by(along, spans)
+    return Permittivity(eps, eps, section.mean_eps(staggered))
 
 
 def _rows(

@@ -10,6 +10,7 @@ from ..fields import Field, FieldLike, Mode, VectorField, as_field
 from ..operators.axis import PARITY
 from ..operators.mirrors import as_seen
 from ..operators.round_line import RoundLine
+from ..operators.weighted import balanced
 from . import round_launch
 from .carrier import Carrier
 from .scheme import Scheme
@@ -78,7 +79,8 @@ def admit(name: str, thing: FieldLike, scheme: Scheme) -> Field:
             f"{name} is on {field.grid}, but the scheme has other axes: {scheme.grid}."
         )
     if isinstance(field, VectorField) and scheme.polarization != "vector":
-        main = field.part()  # which must then suit the scheme, as any other field
+        # This must then suit the scheme, as any other field.
+        main = balanced(field) if scheme.interface == "weighted" else field.part()
         field = Mode.of(main, field.n_eff, field.name) if isinstance(field, Mode) else main
     if scheme.polarization == "vector" and not isinstance(field, VectorField):
         field = field.polarized(90 if field.polarization == "Ey" else 0)

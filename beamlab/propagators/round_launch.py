@@ -9,6 +9,7 @@ from ..fields.round import RoundField, harmonics, on_rings
 from ..fields.windows import NOTICEABLE
 from ..geometry import Grid
 from ..operators.round_line import RoundLine
+from ..operators.weighted import balanced
 from .scheme import Kind, Scheme, changed
 
 STRAY = 1e-3  # of a launch's power, which may be in other azimuthal orders
@@ -21,7 +22,7 @@ def sampled(name: str, thing: FieldLike, scheme: Scheme) -> Field:
     elif isinstance(thing, Field) and not thing.has_own_grid:
         thing = thing.on(thing.grid)
     field = as_field(name, thing, scheme.grid, scheme.wavelength)
-    return field.part() if isinstance(field, VectorField) else field
+    return balanced(field) if isinstance(field, VectorField) else field
 
 
 def facing(scheme: Kind, launch: FieldLike) -> Kind:
