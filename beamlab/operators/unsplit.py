@@ -22,6 +22,7 @@ from ..linalg.sparse import Sparse
 Pencil = tuple[Tridiagonal, Tridiagonal]  # M and K along one axis, where A = M⁻¹K
 
 SETTLED = 1e-8  # of the field in the box: the last change of a pass, which leaves far less
+SOUND = 1e7  # the condition number of the eigenvectors, up to which rounding does no harm
 SLOW = 0.4  # a pass that leaves this share of the change is no match for an LU
 
 
@@ -44,8 +45,10 @@ class Separable:
         )
         # Ay₀ = V Λ V⁻¹. Each line along y is a row of the array, so the matrices act transposed.
         self.eigenvalues, V = np.linalg.eig(np.linalg.solve(My, Ky))
-        self.back = V.T.astype(complex, order="C")
-        self.forth = np.linalg.inv(self.back)
+        # Those of a PML with many cells are all but parallel. The samples then stay as they are.
+        self.is_sound = np.linalg.cond(V) < SOUND
+        V = V.astype(complex) if self.is_sound else np.identity(len(V), complex)
+        self.back, self.forth = V.T.copy(), np.linalg.inv(V).T.copy()
         self.forth_over_My = np.linalg.solve(My.T, self.forth)
         self.solvers = functools.lru_cache(16)(self._solvers)
 
@@ -110,7 +113,8 @@ class Unsplit:
             return lambda E: factors.solve(M @ E.ravel()).reshape(E.shape)
 
         def step(E_hat: np.ndarray) -> np.ndarray:
-            w_hat = None if by_factors.cache_info().currsize else self._by_passes(b, E_hat)
+            may_settle = self.separable.is_sound and not by_factors.cache_info().currsize
+            w_hat = self._by_passes(b, E_hat) if may_settle else None
             if w_hat is None:
                 w_hat = self._forth(by_factors()(self._back(E_hat)))
             # (1 + aP)/(1 + bP) = a/b + (1 − a/b)/(1 + bP)

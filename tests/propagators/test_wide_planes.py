@@ -74,6 +74,9 @@ CASES = {
     "mirrored": (bl.Structure(CLAD, [square()]), {"symmetry": ("odd", "even")}),
     "at the rim": (bl.Structure(CLAD, [square(8)]), {"boundary": "wall"}),
     "rotated": (bl.Structure(CLAD, [square()]), {"rotation": 45}),
+    "a thick PML": (bl.Structure(CLAD, [square()]), {"boundary": bl.PML(cells=36)}),
+    "a thicker one": (bl.Structure(CLAD, [square()]), {"boundary": bl.PML(cells=80)}),
+    "weighted": (bl.Structure(CLAD, [square(1)]), {"interface": "weighted", "polarization": "Ex"}),
 }
 
 
