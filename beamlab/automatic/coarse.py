@@ -25,8 +25,9 @@ class CoarseSearch:
     If the guide is `isolated`, its substrate is set aside, and the barrier's index is the cutoff.
     """
 
-    def __init__(self, domain: Domain, isolated: bool = False) -> None:
+    def __init__(self, domain: Domain, isolated: bool = False, margin: float = 0) -> None:
         self.domain = domain
+        self.margin = margin  # of the depth: no higher mode with a smaller gap is sought
         self.isolated = isolated
         self.cutoffs = domain.barriers if isolated else domain.cutoffs
         self.cutoff = max(self.cutoffs.max(), 1e-2)
@@ -92,7 +93,7 @@ class CoarseSearch:
         """The least gap of a mode that finer meshes may yet put among the first `count`."""
         ranked = sorted(found, key=lambda each: -each.gap)
         if not (enough := needed(ranked, count)):
-            return 0
+            return min(self.margin * self.depth, ranked[0].gap) if ranked else 0
         last = ranked[enough - 1].gap
         return max(0.7 * last, last - self.domain.coarse_error * max(self.depth, ranked[0].gap))
 

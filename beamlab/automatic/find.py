@@ -86,7 +86,7 @@ def find_modes(
         if interface != "auto" or boundary is not None:
             raise ValueError("interface= and boundary= need a grid=. Without one, both are chosen.")
         tolerance = checks.tolerance(1e-4 if tolerance is None else tolerance)
-        return _without_grid(structure, wavelength, polarization, count, tolerance, wanted)
+        return without_grid(structure, wavelength, polarization, count, tolerance, wanted)
     if tolerance is not None:
         raise ValueError(
             "A grid fixes the accuracy, so tolerance= has no say. Leave one of them out."
@@ -109,19 +109,23 @@ def find_modes(
 
 
 @doubts.automatic("find_modes")
-def _without_grid(
+def without_grid(
     structure: Structure,
     wavelength: float,
     polarization: str,
     count: int | None,
     tolerance: float,
     wanted: Wanted,
+    margin: float = 0,
 ) -> ModeList:
-    """Search the structure or, if it has cores deep inside a cladding, each core on its own."""
+    """Search the structure or, if it has cores deep inside a cladding, each core on its own.
+
+    `margin` is as for `CoarseSearch`. The modes nearest to cutoff cost the most.
+    """
 
     def modes_of(guide: Structure) -> ModeList:
         domain = domain_for(guide, wavelength, polarization, wanted.region)
-        solve = functools.partial(search, domain, tolerance)
+        solve = functools.partial(search, domain, tolerance, margin=margin)
         if wanted.is_targeted:
             return solve(count, wanted)
         return with_gain_guided(solve, count, tolerance, domain.eps, domain.outside, domain.cutoff)

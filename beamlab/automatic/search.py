@@ -31,10 +31,12 @@ COVERED = doubts.UndersampledStructure, doubts.LowerOrder, doubts.ScalarModel
 Limits = dict[Candidate, Extrapolated]
 
 
-def search(domain: Domain, tolerance: float, count: int | None, wanted: Wanted) -> ModeList:
+def search(
+    domain: Domain, tolerance: float, count: int | None, wanted: Wanted, margin: float = 0
+) -> ModeList:
     """The wanted modes of a domain. If it guides none, those that leak through a barrier."""
     with doubts.expected(*COVERED):
-        study = MeshStudy(CoarseSearch(domain), count, tolerance, wanted)
+        study = MeshStudy(CoarseSearch(domain, margin=margin), count, tolerance, wanted)
         modes = study.modes()
         if not modes and not wanted.is_targeted and (leaky := domain.for_leaky_modes()):
             study = MeshStudy(CoarseSearch(leaky, isolated=True), count, tolerance, wanted)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .. import doubts
-from ..automatic import find_modes
+from ..automatic.find import without_grid
+from ..automatic.wanted import Wanted
 from ..diagnostics.modes import contrast
 from ..fields import Field, Mode, ModeList, VectorField
 from ..geometry import Grid, Structure
@@ -21,11 +22,14 @@ def ports_of(
 ) -> dict[str, ModeList]:
     """By rising x, and then rising y. On two axes `polarization` is None, and if the guides are
     weak their modes have none either."""
-    find = functools.partial(find_modes, section, wavelength, count=None, tolerance=1e-3)
+
+    def find(model: str) -> ModeList:
+        return without_grid(section, wavelength, model, None, 1e-3, Wanted(), MARGINAL)
+
     with doubts.expected(*doubts.OF_A_TRIAL):
-        found = find(polarization=polarization or "scalar") if _has_core(section) else ModeList()
+        found = find(polarization or "scalar") if _has_core(section) else ModeList()
         if found and not polarization and contrast(found[0]) > WEAK:
-            found = find()
+            found = find("vector")
     if not found:
         raise ValueError(
             f"The device guides no mode at its {name}put, so method='beam' has no port there. End "
