@@ -69,13 +69,15 @@ class Change:
         if not isinstance(self.amount, Increment):
             return np.full(x.shape, self.scale * self.amount)
         points = (x, y)[: self.amount.axes()]
-        return self.scale * self.amount.evaluate(*points) if x.size else np.zeros(0)
+        return self.scale * self.amount.evaluate(*points) if x.size else np.zeros(x.shape)
 
     def __call__(self, x: np.ndarray, y: ArrayLike = 0) -> np.ndarray:
         """δn at any points. One on an outline is outside, so that mirror images are alike."""
         x, y = np.broadcast_arrays(x, y)
+        if not self.within:
+            return self.inside(x, y)
         here = np.ones(x.shape, bool)
-        for nudge in THIN if self.within else ():
+        for nudge in THIN:
             here &= np.any([shape.contains(x + nudge, y + nudge) for shape in self.within], axis=0)
         values = self.inside(x[here], y[here])
         delta = np.zeros(x.shape, np.result_type(values, float))
@@ -191,7 +193,7 @@ class ChangedDrawing(Drawn):
 
     def delta(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """All the changes together."""
-        return np.sum([change(x, y) for change in self.changes], axis=0)
+        return functools.reduce(np.add, (change(x, y) for change in self.changes))
 
     def seen(self, component: str | None = None) -> Drawn:
         base = super().seen(component)

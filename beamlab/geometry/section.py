@@ -98,6 +98,8 @@ class Sampled(Section):
         # quarter of it or more, which passes 0.2 of the spread.
         spread = abs(corners).max(axis=0)
         rows, columns = np.nonzero((abs(corners.mean(axis=0)) > 0.2 * spread) & (spread > FLAT))
+        if not rows.size:
+            return center.copy(), (rows, columns), np.empty((0, SAMPLES, SAMPLES), center.dtype)
         fine = (np.arange(SAMPLES) + 0.5) / SAMPLES
         n = at(fine[:, None], fine, rows[:, None, None], columns[:, None, None])
         largest = np.maximum(*(abs(np.diff(n, axis=a)).max((1, 2), initial=0) for a in (1, 2)))
