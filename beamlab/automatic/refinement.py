@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 Turns = dict[str, int]  # how many times each knob has been turned, by its name
 
 SAFETY = 1.5  # on the error that Richardson's rule gives
+REGULAR = 0.75  # of the factor that its order promises: a change that falls by so much is regular
 LEFT = 0.6  # of what the last turn of a knob with no order changed: the error that it leaves
 FASTEST = 8  # the most that one turn of such a knob is believed to divide its error by
 ROUNDS = 12  # turns in all, after the first of each knob
@@ -53,6 +54,15 @@ class StepSize(Knob):
         """The error that is left after a turn that changed the result by so much."""
         return float(SAFETY * richardson.correction(change, self.ratio(turn), self.order))
 
+    def bound(self, before: tuple[float, float], now: tuple[float, float], turn: int) -> float:
+        """The error, from the `distance` and the `hidden` part of this turn and of the last."""
+        ratio = self.ratio(turn)
+        fallen = self.error(now[1] ** 0.5, turn) * REGULAR * ratio**self.order
+        is_regular = fallen < self.error(before[1] ** 0.5, turn - 1)
+        earlier, later = (seen + unseen * (not is_regular) for seen, unseen in (before, now))
+        least = self.error(earlier, turn - 1) / ratio**self.highest_order
+        return max(self.error(later, turn), least)
+
 
 @dataclass(frozen=True)
 class Refinement(Generic[Result]):
@@ -87,18 +97,21 @@ def refine(
     knobs: Sequence[Knob],
     distance: Callable[[Result, Result], float],
     tolerance: float,
+    hidden: Callable[[Result, Result], float] = lambda earlier, later: 0,
 ) -> Refinement[Result]:
     """Turn each knob once, and then whichever leaves the largest error, until the sum is small.
 
     trial: solves with each knob turned so many times. It may raise `TooLarge`, which ends the work.
     distance: between an earlier result and a later one, in the units of the `tolerance`.
+    hidden: what that distance may miss by chance. It goes as the square of the whole change, and
+        counts unless it falls as the knob's order says that it should.
 
     A knob's error follows from how much its last turn changed the result. One change may be small
     by chance, so no error is taken to fall faster than it can.
     """
     turns = {knob.name: 0 for knob in knobs}
     errors = dict.fromkeys(turns, math.inf)
-    previous = dict.fromkeys(turns, 0.0)  # what Richardson's rule gave one turn earlier
+    previous = dict.fromkeys(turns, (0.0, 0.0))  # the distance and the hidden part, a turn earlier
     best, its_doubts = with_doubts(trial, turns)
     with checks.progress(unit=" solves") as bar:
         while sum(turns.values()) < len(knobs) + ROUNDS:
@@ -115,16 +128,16 @@ def refine(
             except TooLarge:
                 return Refinement(best, its_doubts, turns, errors, at_limit=True)
             bar.update()
-            change = distance(best, result)
+            now = distance(best, result), hidden(best, result)
+            change = sum(now)
             is_first = math.isinf(errors[name])
             if isinstance(knob, StepSize):
                 if is_first and knob.try_coarser:
                     with contextlib.suppress(ValueError):  # so rough a trial may have no result
                         rough, _ = with_doubts(trial, turns | {name: -1})
-                        previous[name] = knob.error(distance(rough, best), 0)
-                least = previous[name] / knob.ratio(turn) ** knob.highest_order
-                previous[name] = knob.error(change, turn)
-                errors[name] = max(previous[name], least)
+                        previous[name] = distance(rough, best), hidden(rough, best)
+                errors[name] = knob.bound(previous[name], now, turn)
+                previous[name] = now
             elif is_first and (1 + LEFT) * change < tolerance / 4:
                 # A first turn that changes little is turned back, to make the finer meshes cheaper.
                 errors[name] = (1 + LEFT) * change

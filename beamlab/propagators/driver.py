@@ -60,14 +60,15 @@ class Propagator(Scheme):
         stability = self.watch(first.state)
         stability.look(first)
         drift = diagnostics.Drift(self, steps.stretches, steps.dz, first)
-        observers: list[Observer] = [recorder, stability, *[drift] * is_suited, *self.observers]
+        observers: list[Observer] = [recorder, stability, *self.observers]
+        observers += [drift] * (is_suited and self.gauges_drift)
         try:
             with (
                 interrupts.keeping(lambda: recorder.run(carrier.n_ref)),
                 checks.progress(steps.count) as bar,
                 np.errstate(over="ignore", invalid="ignore"),
             ):
-                for now in self._march(first, carrier, steps):
+                for now in advance(self, first, carrier, steps):
                     for observe in observers:
                         observe(now)
                     if now.number > 0 and now.number % LOOK == 0:
@@ -82,29 +83,30 @@ class Propagator(Scheme):
             drift.check(whole_phase=isinstance(self.n_ref, str))  # else it is only a symptom
         return run
 
-    def _march(self, first: Snapshot, carrier: Carrier, steps: Steps) -> Iterator[Snapshot]:
-        """The light after each move. A step is built anew only where something has changed."""
-        section, state, built_for = first.section, first.state, None
-        k, varies = self.k, self.structure.varies
-        for z, dz, number, look, repeats, batch, cuts in steps:
-            middle = z - dz / 2
-            if varies and cuts and (look or batch is None or middle in (batch.z[0], batch.z[-1])):
-                section = self.section_like(section, middle)
-            if look:
-                carrier.follow(section, state)
-            opens = self.boundary == "transparent" and batch is None
-            stepped = section.transparent_to(state) if opens else section
-            if (batch or stepped, dz, carrier.n_ref) != built_for:
-                built_for = batch or stepped, dz, carrier.n_ref
-                given = state, dz, carrier.n_ref
-                states = batch.repeat(middle, *given) if batch else self.repeat(stepped, *given)
-            # The steps themselves: `repeat` yields one new envelope each time.
-            for _ in range(repeats):
-                before, state = state, next(states)
-            carrier.phase += k * carrier.n_ref * dz * repeats
-            yield Snapshot(z, dz, number, section, before, state, carrier.n_ref, carrier.phase)
-        if self.n_ref == "adaptive":  # so that the run reports the index of its last field
+
+def advance(scheme: Scheme, first: Snapshot, carrier: Carrier, steps: Steps) -> Iterator[Snapshot]:
+    """The light after each move. A step is built anew only where something has changed."""
+    section, state, built_for = first.section, first.state, None
+    k, varies = scheme.k, scheme.structure.varies
+    for z, dz, number, look, repeats, batch, cuts in steps:
+        middle = z - dz / 2
+        if varies and cuts and (look or batch is None or middle in (batch.z[0], batch.z[-1])):
+            section = scheme.section_like(section, middle)
+        if look:
             carrier.follow(section, state)
+        opens = scheme.boundary == "transparent" and batch is None
+        stepped = section.transparent_to(state) if opens else section
+        if (batch or stepped, dz, carrier.n_ref) != built_for:
+            built_for = batch or stepped, dz, carrier.n_ref
+            given = state, dz, carrier.n_ref
+            states = batch.repeat(middle, *given) if batch else scheme.repeat(stepped, *given)
+        # The steps themselves: `repeat` yields one new envelope each time.
+        for _ in range(repeats):
+            before, state = state, next(states)
+        carrier.phase += k * carrier.n_ref * dz * repeats
+        yield Snapshot(z, dz, number, section, before, state, carrier.n_ref, carrier.phase)
+    if scheme.n_ref == "adaptive":  # so that the run reports the index of its last field
+        carrier.follow(section, state)
 
 
 explain(Propagator, {1: Line}, douglas=False)

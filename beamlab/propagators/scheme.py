@@ -37,6 +37,7 @@ class Scheme(abc.ABC):
     pattern: tuple[complex, ...] = (1, 0)  # of the light round the axis, as in a `RoundField`
     known_stretches: Sequence[Stretch] = ()  # of a run's structure, if it has been probed already
     observers: Sequence[Observer] = ()  # of each run, beside the driver's own
+    gauges_drift = True  # unless whoever runs it measures the errors of its phases in another way
 
     @doubts.once()
     def __init__(

@@ -4,7 +4,8 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ PORTS = 0.05  # of the tolerance, which is set aside for the errors of the ports
 ANGLES = {"TE": 0, "TM": 90}  # of E, from x
 
 
+class Block(NamedTuple):
+    """A part of the matrix: from the modes with some labels to those with others."""
+
+    sources: dict[str, Mode]  # as each was launched
+    targets: list[str]
+    solution: beams.Solution
+
+
 @doubts.automatic("scatter")
 def by_beams(
     device: Structure,
@@ -43,8 +52,7 @@ def by_beams(
     found = ports_of("in", first.structure, *given) | ports_of("out", last.structure, *given)
     pairs = {port: own for port in found if (own := [*_of_kinds(found[port], kinds)])}
     by_label = {f"{p}@{i}" if i else p: pair for p in pairs for i, pair in enumerate(pairs[p])}
-    modes = {label: mode for label, (mode, _) in by_label.items()}
-    labels = [*modes]
+    labels = [*by_label]
     wanted = [labels[place_among(labels, label)] for label in launch]
     leaving = [label for label in labels if label.startswith("out")]
     entering = [label for label in labels if label not in leaving]
@@ -52,43 +60,18 @@ def by_beams(
         entering = [label for label in entering if label in wanted]
 
     @functools.cache
-    def carried(launches: tuple[Mode, ...], watched: tuple[Mode, ...]) -> beams.Solution:
+    def carry(launches: tuple[Mode, ...], watched: tuple[Mode, ...]) -> beams.Solution:
         monitors = {str(number): mode for number, mode in enumerate(watched)}
-        options: dict = {
-            "record": 1,
-            "phases": is_flat,
-        }
-        options["either_way"] = launches[0].polarization is None
-        allowed = (1 - PORTS) * tolerance
-        return beams.solve(
-            beams.Job(device, launches, start, stop - start, monitors, allowed, None, **options)
-        )
-
-    def block(sources: list[str], targets: list[str], among: Mapping[str, Mode]) -> str:
-        """Fill a part of the matrix, and name the model of polarization that it took."""
-        solution = carried(*(tuple(among[label] for label in each) for each in (sources, targets)))
-        rows, columns = ([labels.index(label) for label in each] for each in (targets, sources))
-        matrix[np.ix_(rows, columns)] = solution.plan.job.amplitudes(solution.trial.runs)
-        solved.update({label: (among[label], solution) for label in sources})
-        return solution.model.polarization
+        asked = device, launches, start, stop - start, monitors, (1 - PORTS) * tolerance, None
+        either_way = launches[0].polarization is None
+        return beams.solve(beams.Job(*asked, record=1, phases=is_flat, either_way=either_way))
 
     matrix = np.zeros((len(labels), len(labels)), complex)
     solved: dict[str, tuple[Mode, beams.Solution]] = {}
-    scalar = {label: mode for label, (_, mode) in by_label.items()}
-    is_weak = all(mode.polarization is None for mode in scalar.values())
-    for kind in kinds:
-        sources, targets = (
-            [x for x in end if modes[x].name[:2] == kind] for end in (entering, leaving)
-        )
-        if not (sources and targets):
-            continue
-        # In a weak guide one scalar run may serve both polarizations.
-        model = block(sources, targets, scalar if is_weak else modes)
-        if is_weak and (model, kind) == ("Ex", "TM"):
-            model = block(sources, targets, modes)
-        if model == "vector" and (is_weak or targets != leaving):  # the kinds may mix
-            block(entering, leaving, modes)
-            break
+    for sources, targets, solution in _blocks(carry, by_label, entering, leaving, kinds):
+        rows, columns = ([labels.index(label) for label in each] for each in (targets, sources))
+        matrix[np.ix_(rows, columns)] = solution.plan.job.amplitudes(solution.trial.runs)
+        solved |= {x: (mode, solution) for x, mode in sources.items()}
     whole = Sequenced((Segment(Shifted(device.source, start), start, stop - start, True),))
     launches = [(solved[x][0], solved[x][1].trial.scheme) if x in solved else None for x in labels]
     return Scattering(
@@ -99,6 +82,38 @@ def by_beams(
         device if device.extent == (start, stop) else Structure.of(whole, varies=True),
         (functools.partial(_inside, launches, start, stop),),
     ).only(wanted)
+
+
+def _blocks(
+    carry: Callable[[tuple[Mode, ...], tuple[Mode, ...]], beams.Solution],
+    by_label: Mapping[str, tuple[Mode, Mode]],
+    entering: list[str],
+    leaving: list[str],
+    kinds: Sequence[str],
+) -> Iterator[Block]:
+    """One for each kind of polarization; or the whole matrix, if the kinds turn out to mix."""
+    polarized = {label: mode for label, (mode, _) in by_label.items()}
+    as_found = {label: mode for label, (_, mode) in by_label.items()}
+    is_weak = all(mode.polarization is None for mode in as_found.values())
+
+    def block(sources: list[str], targets: list[str], modes: Mapping[str, Mode]) -> Block:
+        launches, watched = (tuple(modes[x] for x in each) for each in (sources, targets))
+        return Block({x: modes[x] for x in sources}, targets, carry(launches, watched))
+
+    for kind in kinds:
+        sources, targets = (
+            [x for x in end if polarized[x].name[:2] == kind] for end in (entering, leaving)
+        )
+        if not (sources and targets):
+            continue
+        # In a weak guide one scalar run may serve both polarizations.
+        found = block(sources, targets, as_found if is_weak else polarized)
+        if is_weak and (found.solution.model.polarization, kind) == ("Ex", "TM"):
+            found = block(sources, targets, polarized)
+        if found.solution.model.polarization == "vector" and (is_weak or targets != leaving):
+            yield block(entering, leaving, polarized)
+            return
+        yield found
 
 
 def _of_kinds(found: ModeList, kinds: Sequence[str]) -> Iterator[tuple[Mode, Mode]]:

@@ -44,6 +44,22 @@ def test_tm_light_in_thin_slabs_is_read_on_any_grid():
     assert run.solver.polarization == "TM" and case.miss(run) <= run.error
 
 
+@pytest.mark.parametrize("tolerance", [1e-2, 3e-3])
+def test_a_fiber_whose_error_was_once_too_small(tolerance):
+    rng = np.random.default_rng(91250493)
+    rng.random(), rng.integers(4)  # which drew the question, and the kind of case
+    case = beam_cases.fiber_of_modes(rng)
+    run = case.run(tolerance=tolerance)
+    assert case.length == approx(66.3619) and case.miss(run) <= run.error + case.doubt
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_vector_modes_beat_as_they_should_with_polarization_to_first_order(seed):
+    case = beam_cases.polarized_modes(np.random.default_rng(seed))
+    run = case.run()
+    assert run.solver.interface == "weighted" and case.miss(run) <= run.error <= 1e-2
+
+
 class TestChoices:
     def test_the_solver_carries_on_by_hand(self):
         run = bl.propagate(SLAB, beam(1, 3), 300, {"mode": TE0})

@@ -89,6 +89,54 @@ def fiber_of_modes(rng):
     return Case(f"{fiber} for {length:.6g}", fiber.shapes(), launch, length, monitor, *truth)
 
 
+def tilted_fiber(rng):
+    """LP modes that beat in a straight fiber, which lies at an angle to z and so seems to vary."""
+    glass = generator.platform(rng, "glass")
+    radius, k = glass.width(spread(rng, 3, 5)) / 2, glass.k
+    modes = generator.Fiber(glass, radius, (0, 0)).exact()[:3]
+    length = spread(rng, 0.3, 3) * glass.wavelength / np.ptp(modes.n_eff)
+    angle = min(math.atan(spread(rng, 0.3, 6) * radius / length), math.radians(5))
+    cos, sin = math.cos(angle), math.sin(angle)
+
+    def light(amplitudes, z):
+        middle, half = z * sin / cos, 5 * radius
+        grid = bl.Grid((middle - half, middle + half), (-half, half), dx=radius / 16)
+        x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
+        across, along = x * cos - z * sin, x * sin + z * cos
+        each = [mode(across, y) * np.exp(-1j * k * mode.n_eff * along) for mode in modes]
+        return bl.Field(np.tensordot(amplitudes, each, 1), grid, glass.wavelength, "scalar")
+
+    def core(z):
+        return [bl.Ellipse((radius / cos, radius), glass.core, (z * sin / cos, 0))]
+
+    sent, sought = rng.normal(size=(2, len(modes), 2)) @ [1, 1j]
+    monitor, what = light(sought, length), f"{glass}, a radius of {radius} at {angle} for {length}"
+    truth = bl.overlap(light(sent, length), monitor)
+    return Case(
+        what, bl.Structure(glass.cladding, core), light(sent, 0), length, monitor, truth, 3e-4
+    )
+
+
+def polarized_modes(rng):
+    """Vector modes of one polarization, which beat in a wide channel or in two coupled ones."""
+    wavelength, cladding = spread(rng, 0.8, 1.6), 1.45
+    n = cladding * (1 + spread(rng, 0.003, 0.04))
+    side = rng.uniform(0.6, 0.8) * wavelength / math.sqrt(n**2 - cladding**2)
+    apart = rng.uniform(0.7, 0.9) * side
+    pair = [bl.Rectangle(side, side, n, (x, 0)) for x in (-apart, apart)]
+    shapes = pick(rng, pair, [bl.Rectangle(rng.uniform(2, 3) * side, side, n)])
+    structure, kind = bl.Structure(cladding, shapes), pick(rng, "TE", "TM")
+    found = bl.find_modes(structure, wavelength, count=4, tolerance=1e-5 * (n - cladding))
+    modes = type(found)(mode for mode in found if mode.name.startswith(kind))
+    launch, monitor = (mixture(modes, rng, modes[-1].grid) for _ in range(2))
+    beats = spread(rng, 0.3, 3)
+    length = beats * wavelength / np.ptp(modes.n_eff)
+    truth, doubt = by_modes(modes, launch, monitor, length)
+    doubt += 2 * math.pi / wavelength * length * max(mode.error for mode in modes)
+    what = f"{structure} for {length:.6g} at {wavelength}, {kind}"
+    return Case(what, structure, launch, length, monitor, truth, doubt)
+
+
 def plane_waves(launch, media, grid):
     """The launch after some (length, n), each of its plane waves going its own way."""
     values, k = np.fft.fftn(launch.on(grid).values), 2 * math.pi / launch.wavelength
@@ -189,4 +237,11 @@ def swinging_taper(rng):
 
 
 ON_ONE_AXIS = stack_of_modes, free_beam, device_of_steps, swinging_taper
-ON_TWO_AXES = fiber_of_modes, free_beam_on_two_axes, grin_lens, fiber_gap
+ON_TWO_AXES = (
+    fiber_of_modes,
+    tilted_fiber,
+    polarized_modes,
+    free_beam_on_two_axes,
+    grin_lens,
+    fiber_gap,
+)

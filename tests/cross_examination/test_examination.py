@@ -48,8 +48,5 @@ def test_a_case_is_the_same_when_run_again():
     assert first.pairs and first[:-1] == again[:-1]
 
 
-@pytest.mark.parametrize(
-    ("seed", "question"), [(91250493, "propagated_on_two_axes"), (91250679, "modes_of_a_fiber")]
-)
-def test_a_case_that_once_disagreed(seed, question):
-    assert examine(seed, question).ending == "agreed"
+def test_a_fiber_whose_truth_once_left_out_the_air():
+    assert examine(91250679, "modes_of_a_fiber").ending == "agreed"

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...fields import Field, FieldLike, VectorField, amplitude, overlap
 from ...fields.round import RoundField
 from ...geometry import Grid, Structure
 from ...geometry.stretches import Stretch
+from ...operators.weighted import balanced
 from ...propagators import Run
 from ...propagators.recorder import Probe
 
@@ -99,7 +100,7 @@ class Job:
             launched = after.fields[0].power
             moved = apart(before.field, after.field) * math.sqrt(after.field.power / launched)
             seen = moved
-            if moved**2 > self.tolerance / 50:  # else even all of it would hardly count
+            if moved**2 > self.tolerance / 500:  # else even all of it would hardly count
                 turn = np.angle(_shared(*_on_one_grid(before.field, after.field, after.grid)))
                 a, b = self.amplitudes([before, after]).T
                 seen = min(moved, abs(b - np.exp(1j * turn) * a).max())
@@ -108,7 +109,10 @@ class Job:
 
     def amplitudes(self, runs: Sequence[Run]) -> np.ndarray:
         """Of each mode (a row) at the end of each run (a column), for a launch of unit power."""
-        found = [[amplitude(run.field, mode) for run in runs] for mode in self.modes.values()]
+        modes: Iterable[FieldLike] = self.modes.values()
+        if self.axes == 2 and not isinstance(runs[0].field, VectorField):
+            modes = (balanced(m) if isinstance(m, VectorField) else m for m in self.watched)
+        found = [[amplitude(run.field, mode) for run in runs] for mode in modes]
         return np.array(found) / np.sqrt([run.fields[0].power for run in runs])
 
 

@@ -1,5 +1,6 @@
 """Which equation is good enough? Each is tried against the next fuller one, on a coarse mesh."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ SAFETY = 1.5  # on the difference between two models, which a coarse mesh only a
 HIGHEST_ORDER = 4
 STRONG = 0.1  # the rms spread of ε that the light meets, from which only a vector scheme will do
 PURE = 0.999  # of the power in one component, from which light counts as polarized along it
+VECTOR = Model("vector", interface="averaged")
 
 
 def polarizations(job: Job) -> tuple[list[str], str]:
@@ -56,20 +58,20 @@ class Choice:
         # The fullest polarization that a Padé scheme has
         self.polarized = [name for name in ("scalar", *choices) if name != "vector"][-1]
         self.order = None if self.job.has_crystals else self._order(choices[0], sine)
-        self.model = Model(choices[0] if len(choices) == 1 else self._polarization(), self.order)
-        vector = Model("vector")
+        fixed = Model(choices[0], self.order, "weighted" if choices[0] == "scalar" else "averaged")
+        self.model = fixed if len(choices) == 1 else self._weakly() or self._strongly()
         if self.model.polarization == "vector":
-            self.model = vector
+            self.model = VECTOR
             if self.order:  # no vector scheme is wide-angle
                 self.errors["angle"] += self._differ(
                     *(Model(self.polarized, n) for n in (0, self.order))
                 )
-            if damping := self._look(vector).damping:
-                self.errors["damping"] = self._differ(vector, Model("vector", damping=2 * damping))
-        is_polarized = self.model.polarization in ("Ex", "Ey", "vector")
-        if self.job.structure.varies and is_polarized and not self.is_round:
+            if damping := self._look(VECTOR).damping:
+                self.errors["damping"] = self._differ(VECTOR, VECTOR._replace(damping=2 * damping))
+        is_plane = len(plan.cells) == 2
+        if self.job.structure.varies and is_plane and self.model.interface == "averaged":
             # The equations for E and for H differ only in the terms in ∂n/∂z that they drop.
-            self.errors["one-way"] = self._differ(vector, Model("vector", form="H"))
+            self.errors["one-way"] = self._differ(VECTOR, VECTOR._replace(form="H"))
 
     def _look(self, model: Model) -> Run:
         coarse = Fineness(step=1 - len(self.plan.cells))  # a step is dear on a plane
@@ -102,28 +104,48 @@ class Choice:
             self.plan = plan
         return order or None
 
-    def _polarization(self) -> str:
-        """Scalar light has no birefringence, and semivectorial light none that mixes Ex and Ey."""
-        both = self.job.either_way and not self.is_round
-        ways = [Model(way, self.order) for way in (("Ex", "Ey") if both else [self.polarized])]
-        birefringence = max(self._differ(Model("scalar", self.order), way) for way in ways)
-        if self.is_round:  # along the radius, the correction is of first order in the contrast
-            step = max(map(contrast, self._look(ways[0]).fields))
-            mixing = step * (2 * birefringence + step / 10)
-        else:
-            pair = [Model("vector", cross_terms=each, damping=0) for each in ("off", "implicit")]
-            try:
-                self._look(pair[1])
-            except checks.UnstableError:
-                pair = [each._replace(damping="auto") for each in pair]
-            # So rough a Yee mesh mixes too little, and its monitors may agree by chance.
-            without, coupled = (self._look(each).field for each in pair)
-            mixing = 2 * max(self._differ(*pair), apart(without, coupled) ** 2)
+    def _weakly(self) -> Model | None:
+        """With polarization to first order in the contrast, or none; if either will do."""
+        scalar = Model("scalar", self.order)
+        step = max(map(contrast, self._look(scalar).fields))
+        left_out = step**2 / 10
+        if left_out < self.allowed:
+            birefringence = self._birefringence(scalar)
+            left_out += 2 * step * birefringence + (0 if self.is_round else self._mixing())
+        if left_out < self.allowed:
+            return self._simpler(scalar, birefringence, left_out)
+        if self.is_round:
+            raise checks.Asymmetric("This light needs both of its components.")
+        return None
+
+    def _mixing(self) -> float:
+        """The error that comes of leaving out the light which passes to the other polarization."""
+        plain, mixed = (self._look(Model("scalar", mixed=each)) for each in (False, True))
+        passed = (mixed.field - plain.field).power / plain.fields[0].power
+        return SAFETY * (2 * passed if self.job.modes else math.sqrt(passed))
+
+    def _strongly(self) -> Model:
+        """By Stern's semivectorial rows, unless a vector run shows that Ex and Ey mix."""
+        pair = [VECTOR._replace(cross_terms=each, damping=0) for each in ("off", "implicit")]
+        try:
+            self._look(pair[1])
+        except checks.UnstableError:
+            pair = [each._replace(damping="auto") for each in pair]
+        # So rough a Yee mesh mixes too little, and its monitors may agree by chance.
+        without, coupled = (self._look(each).field for each in pair)
+        mixing = 2 * max(self._differ(*pair), apart(without, coupled) ** 2)
         if mixing > self.allowed:
-            if self.is_round:
-                raise checks.Asymmetric("This light needs both of its components.")
-            return "vector"
-        # On a plane the semivectorial rows are dear, so the scalar ones are given more room.
-        is_scalar = birefringence < self.allowed * (1 if self.is_round else SAFETY)
-        self.errors["polarization"] = mixing + birefringence * is_scalar
-        return "scalar" if is_scalar else self.polarized
+            return VECTOR
+        scalar = Model("scalar", self.order, "averaged")
+        return self._simpler(scalar, self._birefringence(scalar), mixing)
+
+    def _birefringence(self, scalar: Model) -> float:
+        ways = ("Ex", "Ey") if self.job.either_way and not self.is_round else [self.polarized]
+        return max(self._differ(scalar, scalar._replace(polarization=way)) for way in ways)
+
+    def _simpler(self, scalar: Model, birefringence: float, left_out: float) -> Model:
+        """The scalar model if the `birefringence` is small, and else its polarized twin."""
+        is_scalar = birefringence < self.allowed
+        self.errors["polarization"] = left_out + birefringence * is_scalar
+        twin = scalar._replace(polarization=self.polarized)
+        return Model("scalar", self.order) if is_scalar else twin

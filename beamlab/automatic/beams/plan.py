@@ -1,7 +1,7 @@
 """The trials of a propagation: a scheme on a mesh with a step, each as fine as is asked."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,12 +10,15 @@ import numpy as np
 from ... import checks, doubts
 from ...geometry import Grid
 from ...geometry.stretches import Stretch
-from ...operators import PML, Plane
+from ...operators import PML
+from ...operators.plane import permittivity
 from ...propagators import Propagator, Run
 from ...propagators.scheme import changed
 from ...schemes import Douglas, DouglasADI, PadeMultistep, VectorADI
 from ..refinement import TooLarge
+from .carrying import carry
 from .cells import BASE, Cells
+from .gauges import Hastened, Mixed, with_mixing
 from .job import Job
 from .reflection import Reflection
 from .symmetry import Symmetry
@@ -38,19 +41,12 @@ class Model(NamedTuple):
 
     polarization: str
     order: int | None = None  # of the Padé approximant; None for the paraxial schemes
+    interface: str = "weighted"  # on a plane. It has polarization to first order in the contrast.
     cross_terms: str = "implicit"  # this and the next two, as `VectorADI` takes them
     form: str = "E"
     damping: float | str = "auto"
     haste: float = 0  # as `Hastened` has it
-
-
-class Hastened(DouglasADI):
-    """Its light changes faster along z than it should, by the share `haste`."""
-
-    haste = 0.0
-
-    def repeat(self, plane: Plane, E: np.ndarray, dz: float, n_ref: float) -> Iterator[np.ndarray]:
-        return super().repeat(plane, E, dz * (1 + self.haste), n_ref)
+    mixed: bool = False  # whether the scheme is `Mixed`
 
 
 class Fineness(NamedTuple):
@@ -89,7 +85,9 @@ class Plan:
     def work(self, model: Model, fineness: Fineness) -> float:
         """Cells times steps, of which a fuller scheme's count several times."""
         level, axes = self.level(fineness.mesh), len(self.cells)
-        cells = math.prod(each.count(level, fineness.window) + 6 * level for each in self.cells)
+        cells = math.prod(
+            each.count(level, fineness.window) + 3 * (level + BASE) for each in self.cells
+        )
         solves = 5 if model.polarization == "vector" else (1 + 5 * (axes - 1)) * (model.order or 0)
         cutting = sum(each.length for each in self.stretches if not each.uniform) * CUT[axes]
         return (max(solves, 1) * cells * self.job.length + cutting) * 2**fineness.step / self.dz
@@ -118,7 +116,7 @@ class Plan:
         given = job.structure, grid, job.wavelength, self.dz / 2**fineness.step
         options: dict = {
             "polarization": model.polarization,
-            "boundary": PML(cells=4 * level) if grid.ndim == 2 else "pml",  # of one depth
+            "boundary": _absorber(grid, level, job.wavelength) if grid.ndim == 2 else "pml",
             "symmetry": mirrors if any(mirrors) else None,
             "center": (*center, 0)[:2] if any(mirrors) or order is not None else (0, 0),
             "azimuthal_order": order,
@@ -126,6 +124,9 @@ class Plan:
         if model.polarization == "vector":
             options |= {name: getattr(model, name) for name in ("cross_terms", "form", "damping")}
             return VectorADI(*given, **options)
+        options["interface"] = model.interface if grid.ndim == 2 else "auto"
+        if model.mixed:  # the other component has the opposite parities
+            return changed(Mixed(*given, **options), symmetry=(None, None))
         if model.order is not None:
             return PadeMultistep(*given, order=model.order, **options)
         if model.haste:
@@ -155,13 +156,19 @@ class Plan:
             replace(each, longest_slice=min(each.longest_slice, each.length / 2) / 2**fineness.step)
             for each in self.stretches
         ]
-        runs, reflections = [], []
         with doubts.held() as kept, doubts.expected(*SUPERSEDED):
             scheme = self.scheme(model, fineness)
-            for launch in launches:
-                reflections.append(Reflection(scheme, self.stretches))
-                watched = changed(scheme, known_stretches=halved, observers=reflections[-1:])
-                options: dict = {"start": job.start, "record": record, "monitors": watching}
-                runs.append(watched.propagate(launch, job.length, **options))
+            reflections = [Reflection(scheme, self.stretches) for _ in launches]
+            known = changed(scheme, known_stretches=halved, gauges_drift=job.has_crystals)
+            watched = [changed(known, observers=[r]) for r in reflections]
+            sampling = with_mixing if model.mixed else permittivity
+            runs = carry(job, watched, launches, record, watching, sampling)
         trial = Trial(runs, scheme, max(reflections, key=lambda each: each.share), kept)
         return trial if may_be_last else self.trials.setdefault(key, trial)
+
+
+def _absorber(grid: Grid, level: int, wavelength: float) -> PML:
+    """One with the same imaginary path at every level, so that only its resolution changes."""
+    cells = min(2 * (level + BASE), 32)  # with more, a Padé step would need an LU
+    at_rim = min(np.diff(edges)[[0, -1]].min() for edges in grid.edges)
+    return PML(cells=cells, strength=max(40 * level, 6 * wavelength / at_rim) / cells)

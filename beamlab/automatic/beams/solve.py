@@ -28,9 +28,9 @@ ROUNDING = 1e-9
 # a step cuts blurs the order, and gives the birefringence of a curved wall to first order only.
 ORDERS = {
     (1, "TE"): 3,
-    (1, "scalar"): 3,
     (1, "TM"): 2,
-    (1, "Ex"): 1,
+    ("radius", "scalar"): 2,  # that of a sum over uneven rings
+    ("radius", "Ex"): 1,
     (2, "scalar"): 1.7,
     (2, "Ex"): 1.5,
     (2, "vector"): 1,
@@ -137,9 +137,10 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
         return plan.trial(model, Fineness(**turns))
 
     def distance(old: Trial, new: Trial) -> float:
-        return job.distance(old.runs, new.runs, whole=not lets_go) + job.by_chance(
-            old.runs, new.runs
-        )
+        return job.distance(old.runs, new.runs, whole=not lets_go)
+
+    def hidden(old: Trial, new: Trial) -> float:
+        return job.by_chance(old.runs, new.runs)
 
     # What the model leaves of the tolerance. If that is nothing, the rest need not be far smaller.
     fixed = sum(errors.values())
@@ -147,7 +148,7 @@ def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solu
     rest = max(0.95 * job.allowed - fixed, job.allowed / 3, min(fixed, 1) / 10, unknown / 2)
     if "damping" in errors:  # which differs from trial to trial, and blurs any finer comparison
         rest = max(rest, DAMPED)
-    best = refine(trial, _knobs(plan, model), distance, rest)
+    best = refine(trial, _knobs(plan, model), distance, rest, hidden)
     if best.at_limit:  # then it may not have been recorded in full
         best = dataclasses.replace(
             best, result=plan.trial(model, Fineness(**best.turns), None, True)
@@ -207,9 +208,8 @@ def _settled(plan: Plan, model: Model) -> Plan:
 
 
 def _knobs(plan: Plan, model: Model) -> list[Knob]:
-    order = ORDERS[len(plan.cells), model.polarization.replace("Ey", "Ex")]
-    if plan.symmetry.azimuthal_order is not None:  # a sum over uneven rings is of second order
-        order = min(order, 2)
+    axes = len(plan.cells) if plan.symmetry.azimuthal_order is None else "radius"
+    order = ORDERS[axes, model.polarization.replace("Ey", "Ex")]
     return [
         Knob("window"),
         StepSize(

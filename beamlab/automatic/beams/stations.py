@@ -1,0 +1,64 @@
+"""A plane that varies slowly is cut at a few steps only, and interpolated between them."""
+
+import bisect
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...operators import Plane, Setting
+from ...operators.plane import Permittivity
+from ...propagators.steps import Steps
+
+SPANS = 16, 8, 4  # steps, from the first of three stations to the last
+CURVED = 0.15  # of ε's change in a span: its sag in the middle, if an edge moves by a cell
+
+
+class Stations:
+    """Stands in for a scheme's `section_like`. ε follows a parabola through three of its cuts.
+
+    Weighted ε changes smoothly as an edge moves, so that is right to third order. A span shrinks
+    with the step or else with the cells, and so the refinement of those sees its error.
+    """
+
+    def __init__(self, steps: Steps, permittivity: Callable[[Setting], Permittivity]) -> None:
+        self.steps, self.permittivity = steps, permittivity
+        self.starts = [each.start for each in steps.stretches]
+        self.cut = functools.lru_cache(max(SPANS))(self._cut)
+        self.parabola = functools.lru_cache(len(SPANS))(self._parabola)
+
+    def __call__(self, known: Plane, z: float) -> Plane:
+        step = round((z - self.steps.start) / self.steps.dz - 0.5)
+        if abs(z - self._middle(step)) > 1e-6 * self.steps.dz:  # as for a field that is recorded
+            return self.steps.scheme.section_like(known, z)  # type: ignore[return-value]
+        for span in SPANS:
+            if found := self.parabola(step - step % span, span):
+                (setting, middle), slope, sag = found
+                t = 2 * (step % span) / span - 1
+                return Plane.filled(
+                    setting, middle._replace(eps=middle.eps + t * (slope + t * sag))
+                )
+        return Plane.filled(*self.cut(step))
+
+    def _middle(self, step: int) -> float:
+        return self.steps.start + (step + 0.5) * self.steps.dz
+
+    def _cut(self, step: int) -> tuple[Setting, Permittivity]:
+        scheme = self.steps.scheme
+        setting = scheme.setting(self._middle(step), scheme.boundary)
+        return setting, self.permittivity(setting)
+
+    def _parabola(
+        self, first: int, span: int
+    ) -> tuple[tuple[Setting, Permittivity], np.ndarray, np.ndarray] | None:
+        """The middle station, and the factors of t and t². None if a parabola will not do."""
+        low, high = self._middle(first), self._middle(first + span)
+        stretch = self.steps.stretches[bisect.bisect(self.starts, low) - 1]
+        if high >= stretch.stop or high - low > stretch.longest_slice:
+            return None
+        cuts = [self.cut(first + i) for i in (0, span // 2, span)]
+        before, middle, after = (media.eps for _, media in cuts)
+        slope, sag = (after - before) / 2, (after + before) / 2 - middle
+        bent_alike = len({setting.structure.radius for setting, _ in cuts}) == 1
+        is_steady = bent_alike and abs(sag).max() <= 2 * CURVED * abs(slope).max()
+        return (cuts[1], slope, sag) if is_steady else None
