@@ -119,7 +119,8 @@ class Again:
             solver.rough = dataclasses.replace(solver.setting, **_mesh(recipe["rough"]))
             solver.ratio = recipe["ratio"]
         if any(smooth := recipe.get("smooth", ())):
-            warps = [Warp(*map(tuple, each)) for each in recipe.get("warps", [STILL] * len(smooth))]
+            pairs = recipe.get("warps", [(STILL, STILL)] * len(smooth))
+            warps = [[Warp(*map(tuple, each)) for each in pair] for pair in pairs]
             solver.staircase = slicing.Staircase.saved(self.structure, smooth, warps, solver.track)
         if "shown" in recipe:
             solver.shown = Grid.from_edges(recipe["shown"], *solver.grid.edges[1:])

@@ -24,7 +24,6 @@ from .slicing import Piece
 from .waves import Waves, real_times
 
 GUIDED = 10  # the weight of a guided mode; other snapshots have 1
-FOLLOWED = 100  # that of a station's, and of its companions, since their phase adds up for long
 REPEATS = 3  # once over stalls at an error of a few 1e-3
 # Shifts of n_eff², from the cladding's in units of the contrast. They span the guided, radiating
 # and evanescent parts of a section's spectrum.
@@ -98,8 +97,8 @@ def basis_for(
     afford: is told how many modes will be sources, and may refuse.
     """
     most = max(round(2 - 2.4 * math.log10(threshold)), 3)
-    steps = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if not smooth]
-    glides = [(a, b) for (a, *_), (b, _, smooth) in itertools.pairwise(leg) if smooth]
+    steps = [(a, b) for (a, *_), (b, _, smooth, _) in itertools.pairwise(leg) if not smooth]
+    glides = [(a, b) for (a, *_), (b, _, smooth, _) in itertools.pairwise(leg) if smooth]
     abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
     stations = [s for pair in glides for s in pair]
     chosen = {leg[0].section, leg[-1].section, *abrupt, *_spread(stations, most // 2 - 1)}
@@ -116,8 +115,7 @@ def basis_for(
     beside = {b: a for a, b in glides} | dict(glides)
     snapshots: dict[Mesh, list[np.ndarray]] = {laid[s].mesh: [] for s in held}
     for section, waves in modes.items():
-        weight = FOLLOWED if section in stations else GUIDED
-        snapshots[laid[section].mesh].append(weight * _unit(np.hstack(waves[1:])))
+        snapshots[laid[section].mesh].append(GUIDED * _unit(np.hstack(waves[1:])))
     for section in light:
         guidance, mesh = laid[section]
         near = _beside(section, order) & {*lit} or _beside(section, lit) or {*lit}
@@ -159,7 +157,7 @@ def _companions(A: Sparse, B: Sparse, change: Waves, guided: Waves) -> Iterator[
         e = factorize(beta**2 * (1 + 1e-4j) * one - AB)(beta * de + A @ dh)
         light = Waves(beta, e[:, None], (B @ e + dh)[:, None])
         for whole, part in zip(light[1:], _within(light, guided)[1:], strict=True):
-            yield FOLLOWED * _unit(whole - part)
+            yield GUIDED * _unit(whole - part)
 
 
 def _shifts(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:

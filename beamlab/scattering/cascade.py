@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .basis import Local
+from .sections import Mesh
 from .stations import Interval
 from .waves import Block, Waves, real_times
 
@@ -14,15 +15,15 @@ KEPT_BYTES = 150_000_000  # of blocks that may be needed again
 
 
 class Link(NamedTuple):
-    """A junction and a length of the section `after` it; or a `smooth` way from one to the other.
+    """A junction and a length of the section `after` it; or a smooth way from one to the other.
 
-    Both are numbers of the cascade's sections.
+    Both are numbers of the cascade's sections. A smooth way has its mesh in the `middle`.
     """
 
     before: int
     after: int
     length: float
-    smooth: bool = False
+    middle: Mesh | None = None
 
 
 class Rules(Protocol):
@@ -62,11 +63,13 @@ class Cascade:
             return self.rules.join(self.block(first), self.block(second))
         (link,) = links
         left, right = self.sections[link.before], self.sections[link.after]
-        if link.smooth and link.before > link.after:  # a device may hold its own mirror image
-            r, t, r_back, t_back = self.block((Link(link.after, link.before, link.length, True),))
+        if link.middle and link.before > link.after:  # a device may hold its own mirror image
+            r, t, r_back, t_back = self.block(
+                (link._replace(before=link.after, after=link.before),)
+            )
             return Block(r_back, t_back, r, t)
-        if link.smooth:
-            return self.rules.glide(Interval.between(left, right, link.length))
+        if link.middle:
+            return self.rules.glide(Interval.between(left, right, link.length, link.middle))
         if link.length:
             junction = self.block((link._replace(length=0),))
             return self.rules.travel(junction, right.waves.beta, link.length)
@@ -96,8 +99,10 @@ class Cascade:
             link, ways = links[piece], [z - bounds[piece] for _, z in run]
             left, right = self.sections[link.before], self.sections[link.after]
             first, last = (each.mesh.axes[0].window for each in (left, right))
-            if link.smooth:
-                fields = Interval.between(left, right, link.length).light(inputs[piece], ways)
+            if link.middle:
+                fields = Interval.between(left, right, link.length, link.middle).light(
+                    inputs[piece], ways
+                )
                 for way, (e, h) in zip(ways, fields, strict=True):
                     x = first + (last - first) * way / link.length
                     yield left if way < link.length / 2 else right, x, e, h
@@ -123,7 +128,7 @@ class Cascade:
             between = np.linalg.solve(round_trip, a.t @ forward + a.r_back @ passed)
             yield from self.amplitudes(first, forward, b.r @ between + passed)
             yield from self.amplitudes(second, between, backward)
-        elif (link := links[0]).smooth:
+        elif (link := links[0]).middle:
             yield forward, backward
         else:
             junction = self.block((link._replace(length=0),))

@@ -29,7 +29,7 @@ from .result import Scattering, labels_of, launched, place_among
 from .sections import Mesh, PlaneMesh, meshes, moved
 from .slicing import Piece, Staircase
 from .stations import Interval, are_unlike, moves_far
-from .track import STILL, Track
+from .track import STILL, Track, Warp
 from .waves import Block, Waves, orthonormal
 
 T = TypeVar("T")
@@ -186,7 +186,7 @@ class Matcher(abc.ABC):
         """What a saved result needs, beside its slices, to find its fields again."""
         options = {name: getattr(self, name) for name in ("polarization", "threshold", "split")}
         smooth = [piece.smooth for piece in self.staircase.pieces]
-        warps = [self.track.warp(piece.section) for piece in self.staircase.pieces]
+        warps = [(piece.halfway, self.track.warp(piece.section)) for piece in self.staircase.pieces]
         moving = {"warps": warps, "shown": self.shown.edges[0].tolist()} if self.shown else {}
         return {"mesh": described(self.setting), "smooth": smooth} | moving | options
 
@@ -301,25 +301,25 @@ class Matcher(abc.ABC):
         blends = (slicing.means(section, self.grid, self.wavelength) for section in self.sections)
         return all(np.ptp(blend.real) < 1e-9 for blend in blends)
 
-    def mesh(self, section: Structure, number: int, like: Setting | None = None) -> Mesh:
-        """One of the `meshes`, moved to where it lies at this section."""
-        kinds, warp = self.meshes(like), self.track.warp(section)
+    def mesh(self, warp: Warp, number: int, like: Setting | None = None) -> Mesh:
+        """One of the `meshes`, as it has moved."""
+        kinds = self.meshes(like)
         if warp == STILL:
             return kinds[number]
         x = warp(kinds[0].axes[0].window)
         return self.remembered((kinds[0], warp), lambda: moved(kinds, x))[number]
 
     def guidance(self, section: Structure) -> Guidance:
-        setting = self.mesh(section, 0).setting
+        setting = self.mesh(self.track.warp(section), 0).setting
         own = Guidance(section, setting, self.is_plain)
         return self.remembered((section, setting.grid), lambda: own)
 
     def laid(self, section: Structure, number: int) -> Laid:
-        return Laid(self.guidance(section), self.mesh(section, number))
+        return Laid(self.guidance(section), self.mesh(self.track.warp(section), number))
 
     def guided(self, section: Structure, number: int, like: Setting | None = None) -> Waves:
         """Its guided modes alone, from the whole mesh, and as if nothing leaked."""
-        mesh = self.mesh(section, number, like)
+        mesh = self.mesh(self.track.warp(section), number, like)
         return self.remembered(
             (section.source, mesh), lambda: self.guidance(section).closed_modes(mesh)
         )
@@ -332,7 +332,7 @@ class Matcher(abc.ABC):
             if are_unlike(first, last, cutoff, length, depth):
                 return True
             if first.beta.size and self.shown:
-                x, e, h = self.mesh(three[0], number).spread(first.e[:, 0], first.h[:, 0])
+                x, e, h = self.laid(three[0], number).mesh.spread(first.e[:, 0], first.h[:, 0])
                 light = np.histogram(x, places[0], weights=abs(e * h))[0]
                 if moves_far(light / light.sum(), places, first.beta[0].real, length):
                     return True
@@ -364,7 +364,9 @@ class Matcher(abc.ABC):
                         places[own, section] = len(sections)
                         sections.append(self.local(section, number, basis))
                         bar.update()
-                path += [(places[own, section], length, smooth) for section, length, smooth in leg]
+                for section, length, smooth, halfway in leg:
+                    middle = self.mesh(halfway, number) if smooth else None
+                    path.append((places[own, section], length, middle))
         links = [Link(before[0], *after) for before, after in itertools.pairwise(path)]
         return Cascade(weakref.proxy(self), sections, links)
 

@@ -64,8 +64,10 @@ class ModeMatching(Matcher):
         )
 
     def glide(self, interval: Interval) -> Block:
-        """From one station to the next: a short length of it, doubled until it is whole."""
-        block = interval.halved(interval.halvings)
-        for _ in range(interval.halvings):
-            block = self.join(block, block)
-        return self.join(block, self.junction(interval.frame(1), interval.right))
+        """From one station to the next: a short length of each part, doubled until it is whole."""
+        whole = self.junction(interval.frame(1), interval.right)
+        for block in map(interval.halved, reversed(interval.parts)):
+            for _ in range(interval.halvings):
+                block = self.join(block, block)
+            whole = self.join(block, whole)
+        return whole

@@ -208,9 +208,12 @@ class Sharpened(ModeMatching):
         section, guidance = local.section, self.guidance(local.section)
         beta = local.waves.beta.copy()
         rough = self.guided(section, number, self.rough).beta
-        fine = self.guided(section, number).beta if guidance.leaks else beta[local.guided]
+        is_known = guidance.leaks or section in self.staircase.stations
+        fine = self.guided(section, number).beta if is_known else beta[local.guided]
         count = min(rough.size, fine.size, local.guided.size)
         columns, change = local.guided[:count], (fine[:count] - rough[:count]).real
+        if not guidance.leaks:  # a station's β is taken from the whole mesh, and not from the basis
+            beta.real[columns] = fine[:count].real
         beta[columns] += richardson.correction(change, self.ratio, order=2)
         if guidance.is_lossless:
             beta[columns] = beta[columns].real

@@ -16,7 +16,7 @@ from ..geometry.probing import scattered
 from ..geometry.sources import Segment, Sequenced
 from ..geometry.stretches import Stretch, stretches
 from ..geometry.stretches import parts as known_parts
-from .track import Track, Warp
+from .track import STILL, Track, Warp
 
 FAINT = 2e-3  # the amplitude that a variation must couple, to be resolved from the start
 ALIKE = 1 / 32  # of the step to a neighbor: slices that differ by less share a cross-section
@@ -36,6 +36,7 @@ class Piece(NamedTuple):
     section: Structure
     length: float
     smooth: bool = False
+    halfway: Warp = STILL  # how the mesh then lies
 
 
 @dataclass(frozen=True)
@@ -97,29 +98,35 @@ class Staircase:
             z = part.start
             for high in [*part.stations[:-1], part.stop] if part.stations else []:
                 for place in [*stations(part, z, high)]:
-                    pieces.append(Piece(station(part, place), place - z, True))
+                    halfway = track.at(part, (z + place) / 2)
+                    pieces.append(Piece(station(part, place), place - z, True, halfway))
                     z = place
         # Rounding makes the periods of a grating equal.
         return cls([p._replace(length=round(p.length, 11)) for p in pieces], parts[0].start)
 
     @classmethod
     def saved(
-        cls, structure: Structure, smooth: list[bool], warps: list[Warp], track: Track
+        cls, structure: Structure, smooth: list[bool], warps: list[list[Warp]], track: Track
     ) -> "Staircase":
         """The one that has this `structure`, and whose pieces are `smooth` or not, and lie so."""
         parts, pieces = iter(structure.source.stretches()), []
         section = functools.cache(Structure.of)
-        for is_smooth, warp in zip(smooth, warps, strict=True):
+        for is_smooth, (halfway, warp) in zip(smooth, warps, strict=True):
             *_, last = own = [next(parts) for _ in range(1 + is_smooth)]
             length = sum(part.length for part in own)
             placed = track.placed(section(last.source, False, last.radius), warp)
-            pieces.append(Piece(placed, length, is_smooth))
+            pieces.append(Piece(placed, length, is_smooth, halfway))
         return cls(pieces, structure.source.stretches()[0].start)
 
     @functools.cached_property
     def sections(self) -> list[Structure]:
         """The distinct ones."""
         return [*dict.fromkeys(piece.section for piece in self.pieces)]
+
+    @functools.cached_property
+    def stations(self) -> set[Structure]:
+        pairs = itertools.pairwise(self.pieces)
+        return {piece.section for pair in pairs if pair[1].smooth for piece in pair}
 
     @functools.cached_property
     def length(self) -> float:
@@ -129,7 +136,7 @@ class Staircase:
     def structure(self) -> Structure:
         """The device as it is solved, with each station shown as far as it is the nearest."""
         parts, z = [], self.start
-        for before, (section, length, smooth) in zip(
+        for before, (section, length, smooth, _) in zip(
             self.pieces[:1] + self.pieces, self.pieces, strict=False
         ):
             for each in [before.section] * smooth + [section]:

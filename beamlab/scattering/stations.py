@@ -19,6 +19,7 @@ import numpy as np
 from scipy import linalg
 
 from .basis import Local, projected
+from .sections import Mesh
 from .waves import Block, Waves, shares
 
 SUCCESSOR = 0.55  # the share of a mode that must lie in another. Over a half, there is only one
@@ -26,9 +27,11 @@ TURN = 0.1  # the share that may go astray from one station to the next
 BEAT = 3  # rad: stations over which two modes drift farther apart could act as a grating
 FAINT = 0.015  # unless the amplitude that one holds of the other, as it follows, is below this
 STRETCH = 0.5  # the most that the cells which hold the light may grow by, as a logarithm
-KINK = 0.03  # rad across a mode: the most that a straight way between stations may tilt it by
+KINK = 0.06  # rad across a mode: the most that a straight way between stations may tilt it by
 SLIDE = 1.5  # of its own spread: how far it may move, if the nearest station is to stand for it
-PHASE = 1e-6  # rad: the error that halving may leave in an interval. Those of all add up
+PARTS = 4  # straight ones, in which an interval follows a curve. Kinks would shed light
+STRAIGHT = 1e-4  # µm: a smaller bow is none
+PHASE = 1e-5  # rad: the error that halving may leave in an interval. Those of all add up
 
 
 def moves_far(light: np.ndarray, places: list[np.ndarray], beta: float, length: float) -> bool:
@@ -73,16 +76,22 @@ def are_unlike(first: Waves, second: Waves, cutoff: float, length: float, count:
     return bool(turns.any() or ((drift > BEAT) & (np.sqrt(handed) > FAINT * drift)).any())
 
 
-def _slides(left: Local, right: Local) -> list[np.ndarray]:
-    """`Mesh.slide` at each of the two, in a basis that turns as its mesh moves."""
-    if not left.basis or left.mesh is right.mesh:
-        return []
+def _slides(left: Local, right: Local, middle: Mesh) -> tuple[list[np.ndarray], np.ndarray | None]:
+    """`Mesh.slide` at each of the two, in a basis that turns as its mesh moves; and that for the
+    bow, by which the mesh is off the straight way in the `middle`."""
+    if not left.basis or left.mesh is right.mesh is middle:
+        return [], None
     first, last = (left.basis.on(each.mesh) for each in (left, right))
+    onward, back = (
+        left.mesh.slide(left.section, right.mesh),
+        right.mesh.slide(right.section, left.mesh),
+    )
     turn = first.T @ last
-    return [
-        way * projected(a.mesh.slide(a.section, b.mesh), columns) - (turn - turn.T) / 2
-        for a, b, columns, way in ((left, right, first, 1), (right, left, last, -1))
-    ]
+    slides = [C - (turn - turn.T) / 2 for C in (projected(onward, first), projected(-back, last))]
+    start, half, stop = (mesh.axes[0].window for mesh in (left.mesh, middle, right.mesh))
+    if abs(half - (start + stop) / 2).max() < STRAIGHT:
+        return slides, None
+    return slides, projected(left.mesh.slide(left.section, middle) - onward / 2, first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +105,10 @@ class Interval:
     S: np.ndarray  # a few orthonormal columns, beyond which nothing turns
     g: np.ndarray
     slides: list[np.ndarray]  # `Mesh.slide` at the two stations, if the mesh moves
+    bow: np.ndarray | None  # and that of its bow, if it moves on a curve
 
     @classmethod
-    def between(cls, left: Local, right: Local, length: float) -> "Interval":
+    def between(cls, left: Local, right: Local, length: float, middle: Mesh) -> "Interval":
         first, second = (each.waves.only(each.guided) for each in (left, right))
         mine, its = np.nonzero(shares(first, second) > SUCCESSOR)
         # P holds the guided modes that have a successor; Q those successors' e, and R their h.
@@ -115,7 +125,9 @@ class Interval:
         rotation = linalg.sqrtm((one - 2 * after) @ (one - 2 * before))
         values, vectors = np.linalg.eig(rotation @ (one - before) + turned)
         g = vectors * np.log(values) @ np.linalg.inv(vectors)  # its logarithm
-        return cls(left.waves, right.waves, length, left.guided[mine], S, g, _slides(left, right))
+        return cls(
+            left.waves, right.waves, length, left.guided[mine], S, g, *_slides(left, right, middle)
+        )
 
     def frame(self, share: float) -> Waves:
         """E and H, this share of the way along."""
@@ -149,16 +161,26 @@ class Interval:
         along, back = (G - G.T) / 2, (G + G.T) / 2
         return np.block([[-same - along, other - back], [-other - back, same - along]])
 
+    @functools.cached_property
+    def parts(self) -> list[np.ndarray]:
+        """The M of each straight part, from the first to the last."""
+        if self.bow is None:
+            return [self.M]
+        C = self.left.h.T @ self.bow @ self.left.e
+        tilt = np.block([[C - C.T, C + C.T], [C + C.T, C - C.T]]) / 2
+        slopes = 4 * (1 - (2 * np.arange(PARTS) + 1) / PARTS)  # of a parabola as high as the bow
+        return [(self.M + slope * tilt) / PARTS for slope in slopes]
+
     @property
     def halvings(self) -> int:
-        """How many make it short enough for `halved`, whose error in a phase φ is φ⁷/100800."""
-        beta = self.left.beta * self.length
+        """How many make a part short enough for `halved`, whose error in a phase φ is φ⁷/100800."""
+        beta = self.left.beta * self.length / len(self.parts)
         phase = abs(beta[abs(beta.imag) < 1]).max(initial=3)  # the other modes die on the way
         return math.ceil(math.log(phase**7 / (100800 * PHASE), 64))
 
-    def halved(self, times: int) -> Block:
+    def halved(self, part: np.ndarray) -> Block:
         """The block of a short length, by Padé's (3,3) rule: D w(end) = N w(start), w = (a, b)."""
-        M, n = self.M / 2**times, len(self.M) // 2
+        M, n = part / 2**self.halvings, len(part) // 2
         square = M @ M
         even, odd = np.eye(2 * n) + square / 10, M / 2 + M @ square / 120
         D, N = even - odd, even + odd

@@ -101,7 +101,7 @@ def test_one_function_may_hold_a_taper_and_a_weak_grating():
 
 @pytest.mark.parametrize("polarization", ["TE", "TM"])
 def test_light_round_a_gentle_s_bend_has_the_phase_of_its_true_path(polarization):
-    width, offset, length = 0.25, 3, 60
+    width, offset, length = 0.25, 1.5, 20
 
     def center(z):
         return offset * (z / length - np.sin(2 * np.pi * z / length) / (2 * np.pi))
@@ -116,10 +116,10 @@ def test_light_round_a_gentle_s_bend_has_the_phase_of_its_true_path(polarization
     s = bl.scatter(bl.Structure(1.444, core), **options)
     path = length * np.hypot(1, slope(np.linspace(0, length, 100, endpoint=False))).mean()
     beta = 2 * np.pi / 1.55 * s.modes["in0"][0].n_eff
-    assert beta * (path - length) > 0.9
+    assert beta * (path - length) > 0.6
     assert s["out0", "in0"] == pytest.approx(np.exp(-1j * beta * path), abs=0.02)
     # The mesh moves with the guide, but all fields are given on one grid.
-    places = [0, 17, 31, 44, 60]
+    places = [0, 5.7, 10.3, 14.8, 20]
     for z, field in zip(places, s.fields(places), strict=True):
         assert field.grid == s.modes["out0"][0].grid
         assert (field.center, field.power) == pytest.approx((center(z), 1), abs=0.03)
