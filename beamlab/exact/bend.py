@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.integrate import solve_ivp
 from scipy.optimize import OptimizeResult
 
 from .. import checks
@@ -17,7 +16,11 @@ from ..geometry.materials import Material, index_at
 from .mode import ExactMode
 from .slab import slab_modes
 
-_solve = partial(solve_ivp, method="DOP853", rtol=1e-12, atol=1e-13)
+
+def _solve(*problem: object, dense_output: bool) -> OptimizeResult:
+    from scipy.integrate import solve_ivp  # slow to import, and most lessons have no bend
+
+    return solve_ivp(*problem, method="DOP853", rtol=1e-12, atol=1e-13, dense_output=dense_output)
 
 
 def bent_slab_mode(
