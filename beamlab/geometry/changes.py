@@ -219,11 +219,12 @@ class ChangedDrawing(Drawn):
     def in_cells(self, edges: Edges) -> Iterator[tuple[Medium, np.ndarray, np.ndarray]]:
         """For each patch: its medium, its share of each cell, and δn in that share."""
         centers = [(e[:-1] + e[1:]) / 2 for e in edges]
-        whole, stepped, samples = Sampled(self.delta).steps(*edges)
+        sampled, is_confined = Sampled(self.delta), any(change.within for change in self.changes)
+        if not (is_confined or any(sampled(*np.ix_(*at)).any() for at in (centers, edges))):
+            return  # as before and after a heater
+        whole, stepped, samples = sampled.steps(*edges)
         whole[stepped] = samples.mean(axis=(1, 2))
-        if not (whole.any() or any(change.within for change in self.changes)):
-            return
-        if not (samples.size or self.crystals or any(change.within for change in self.changes)):
+        if not (samples.size or self.crystals or is_confined):
             # A smooth change is the same in all of a cell, so only the media's shares are needed.
             media = [*{self.background, *(shape.n for shape in self.shapes)}]
             shares = super().means(

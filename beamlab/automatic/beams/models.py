@@ -145,7 +145,9 @@ class Choice:
 
     def _simpler(self, scalar: Model, birefringence: float, left_out: float) -> Model:
         """The scalar model if the `birefringence` is small, and else its polarized twin."""
-        is_scalar = birefringence < self.allowed
+        # The weighted twin costs no more, unless one scalar run would serve both polarizations.
+        is_free = scalar.interface == "weighted" and not self.job.either_way
+        is_scalar = birefringence < self.allowed / (10 if is_free else 1)
         self.errors["polarization"] = left_out + birefringence * is_scalar
         twin = scalar._replace(polarization=self.polarized)
         return Model("scalar", self.order) if is_scalar else twin

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...operators import Plane, Setting
+from ...geometry.stretches import Stretch
+from ...operators import Plane, Setting, Stepped
 from ...operators.plane import Permittivity
 from ...propagators.steps import Steps
 
@@ -27,18 +28,22 @@ class Stations:
         self.cut = functools.lru_cache(max(SPANS))(self._cut)
         self.parabola = functools.lru_cache(len(SPANS))(self._parabola)
 
-    def __call__(self, known: Plane, z: float) -> Plane:
+    def __call__(self, known: Stepped, z: float) -> Stepped:
         step = round((z - self.steps.start) / self.steps.dz - 0.5)
         if abs(z - self._middle(step)) > 1e-6 * self.steps.dz:  # as for a field that is recorded
-            return self.steps.scheme.section_like(known, z)  # type: ignore[return-value]
+            here = self._stretch(z)
+            is_same = here.uniform and here.start + self.steps.dz < z < here.stop
+            return known if is_same else self.steps.scheme.section_like(known, z)
         for span in SPANS:
             if found := self.parabola(step - step % span, span):
                 (setting, middle), slope, sag = found
                 t = 2 * (step % span) / span - 1
-                return Plane.filled(
-                    setting, middle._replace(eps=middle.eps + t * (slope + t * sag))
-                )
+                eps = middle.eps + t * slope + t**2 * sag
+                return Plane.filled(setting, middle._replace(eps=eps))
         return Plane.filled(*self.cut(step))
+
+    def _stretch(self, z: float) -> Stretch:
+        return self.steps.stretches[bisect.bisect(self.starts, z) - 1]
 
     def _middle(self, step: int) -> float:
         return self.steps.start + (step + 0.5) * self.steps.dz
@@ -53,7 +58,7 @@ class Stations:
     ) -> tuple[tuple[Setting, Permittivity], np.ndarray, np.ndarray] | None:
         """The middle station, and the factors of t and t². None if a parabola will not do."""
         low, high = self._middle(first), self._middle(first + span)
-        stretch = self.steps.stretches[bisect.bisect(self.starts, low) - 1]
+        stretch = self._stretch(low)
         if high >= stretch.stop or high - low > stretch.longest_slice:
             return None
         cuts = [self.cut(first + i) for i in (0, span // 2, span)]
