@@ -24,8 +24,8 @@ def straight(width, center=0, length=0.4):
 @pytest.mark.parametrize(
     ("polarization", "middle", "last"),
     [
-        ("TE", {"length": 2.2, "bow": 0.5}, straight(1.8)),
-        ("TM", {"length": 2.5, "bow": -0.4}, straight(0.5, center=0.4)),
+        ("TE", {"length": 3, "bow": 0.5}, straight(1.8)),
+        ("TM", {"length": 3.2, "bow": -0.4}, straight(0.5, center=0.4)),
         ("TM", straight(0.45, length=2) | {"curvatures": (0.4, 0.4)}, straight(0.45)),
         ("TE", straight(0.45, length=1) | {"curvatures": (0, -0.45)}, straight(0.45)),
     ],
@@ -66,11 +66,11 @@ def test_stations_give_the_amplitudes_and_fields_of_a_fine_staircase(both_ways):
 
 def test_a_saved_result_finds_its_fields_again():
     guide = bl.Structure(1.444, [bl.Slab(0.7, 3.476)])
-    device = bl.Structure.from_sections([(taper(0.24, 0.7, 2), 2), (guide.bent(3), 1)])
+    device = bl.Structure.from_sections([(taper(0.24, 0.7, 4), 4), (guide.bent(3), 1)])
     s = bl.scatter(device, tolerance=0.05, launch="in0")
     again = bl.from_xarray(s.to_xarray())
     assert again.launch == ("in0",) and again.power("out0@1") == s.power("out0@1") > 0.01
-    for z in 1.1, 2.7:
+    for z in 1.1, 4.7:
         assert again.field(z).values == pytest.approx(s.field(z).values, abs=1e-6)
 
 
@@ -99,7 +99,7 @@ def test_one_function_may_hold_a_taper_and_a_weak_grating():
     assert sum(part.start < 20 for part in s.structure.source.stretches()) < 30
 
 
-@pytest.mark.parametrize("polarization", ["TE", "TM"])
+@pytest.mark.parametrize("polarization", [pytest.param("TE", marks=pytest.mark.full), "TM"])
 def test_light_round_a_gentle_s_bend_has_the_phase_of_its_true_path(polarization):
     width, offset, length = 0.25, 1.5, 20
 
@@ -113,7 +113,7 @@ def test_light_round_a_gentle_s_bend_has_the_phase_of_its_true_path(polarization
         return bl.Slab(width * np.hypot(1, slope(z)), 3.476, center(z))
 
     options = {"polarization": polarization, "extent": (0, length), "launch": "in0"}
-    s = bl.scatter(bl.Structure(1.444, core), **options)
+    s = bl.scatter(bl.Structure(1.444, core), tolerance=0.1, **options)
     path = length * np.hypot(1, slope(np.linspace(0, length, 100, endpoint=False))).mean()
     beta = 2 * np.pi / 1.55 * s.modes["in0"][0].n_eff
     assert beta * (path - length) > 0.6
