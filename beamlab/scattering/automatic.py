@@ -21,6 +21,7 @@ from .plan import Fineness, Plan
 from .result import Scattering, launched
 
 ROUNDING = 1e-9
+NOISE = 0.05  # of the tolerance: between stations, smaller errors may cancel from trial to trial
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
 PATIENCE = 5e10  # of `Matcher.work`, some tens of seconds: a slower run is told of launch=
 PROBES = 50  # wavelengths that are tried alone, before a whole band is given up
@@ -200,8 +201,11 @@ def _refined(
 
     best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
     doubts.give(best.doubts)
+    least = NOISE * tolerance * any(part.stations for part in plan.stretches)
     # No power of a passive device can be off by more than 1.
-    error = min(best.error + ROUNDING, max(1.0, float(np.nanmax(abs(best.result.matrix))) ** 2))
+    error = min(
+        max(best.error + ROUNDING, least), max(1.0, float(np.nanmax(abs(best.result.matrix))) ** 2)
+    )
     cure = (
         "To go on, raise bl.limits.scattering_bytes or bl.limits.slices."
         if best.at_limit

@@ -126,7 +126,7 @@ class Plan:
     def level(self, step: int) -> int:
         """2, 3, 4, 6, 8, 12, …; one axis is cheap, and starts at 3."""
         step += self.axes == 1
-        return (2 + step % 2) << step // 2
+        return int((2 + step % 2) * 2 ** (step // 2))
 
     def ratio(self, step: int) -> float:
         """How much finer the mesh of this step is than the one before."""
