@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import checks, doubts, interrupts, outward, tables
 from ..automatic import find_modes
-from ..fields import Mode, ModeList, overlap
+from ..fields import Mode, ModeList, VectorMode
 from ..geometry import Grid, Structure
 from .arguments import Value, listed
 from .points import Points, Result
@@ -244,16 +244,27 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
 
 
 def _overlaps(these: ModeList, those: ModeList) -> np.ndarray:
-    """Of each with each. Resampling takes most of the time, so each mode is moved only once."""
-    first, second = [*these], [*those]
-    if len(grids := dict.fromkeys(mode.grid for mode in first + second)) > 1:
-        # Every fourth edge gives about the mesh on which the search first told the modes apart.
-        edges = (np.append(e[:-1:4], e[-1]) for e in reduce(Grid.joined, grids).edges)
-        common = Grid.from_edges(*edges)
-        first, second = ([mode.on(common) for mode in modes] for modes in (first, second))
-    with doubts.expected(doubts.UnlikeWavelengths):
-        shares = [overlap(a, b) for a in first for b in second]
-    return np.reshape(shares, (len(first), len(second)))
+    """The overlap of each with each, by the flux E × H*, only as finely as tells modes apart."""
+    if not (these and those):
+        return np.zeros((len(these), len(those)))
+    common, *others = dict.fromkeys(mode.grid for mode in (*these, *those))
+    if others:  # every fourth edge gives about the mesh on which the search first saw the modes
+        edges = reduce(Grid.joined, others, common).edges
+        common = Grid.from_edges(*(np.append(e[:-1:4], e[-1]) for e in edges))
+    E, H = zip(*(_transverse(mode, common) for mode in (*these, *those)), strict=True)
+    flux = np.array(E) @ np.conj(H).T
+    power = flux.diagonal().real
+    shares = abs((flux * flux.T).real / np.outer(power, power))
+    return shares[: len(these), len(these) :]
+
+
+def _transverse(mode: Mode, grid: Grid) -> np.ndarray:
+    """A mode's E and H × z in the nearest of its cells, so that E · H* is the flux on this grid."""
+    parts = [mode.values, mode.weight * mode.values]
+    if isinstance(mode, VectorMode):
+        parts = [mode.Ex, mode.Ey, mode.Hy, -mode.Hx]
+    cells = np.ix_(*map(np.searchsorted, mode.grid.edges, grid.axes))
+    return np.reshape([np.pad(part, 1)[cells] * grid.cell_sizes**0.5 for part in parts], (2, -1))
 
 
 def _report(failures: dict[int, BaseException], values: tuple) -> None:

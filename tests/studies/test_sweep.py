@@ -1,5 +1,6 @@
 import dataclasses
 import functools
+import importlib
 import math
 import multiprocessing
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -180,3 +181,18 @@ def test_results_are_read_only_and_plot_in_order():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize(("guide", "polarization"), [(slab, "TE"), (wire, "vector")])
+def test_modes_are_paired_by_their_overlaps(guide, polarization):
+    a, b = (bl.find_modes(guide(w), 1.55, count=3, polarization=polarization) for w in (0.7, 0.9))
+    overlaps = [[bl.overlap(one, other) for other in b] for one in a]
+    quick = importlib.import_module("beamlab.studies.sweep")._overlaps(a, b)
+    np.testing.assert_allclose(quick, overlaps, atol=0.02)
+
+
+def test_tm_modes_are_followed_over_long_steps_in_a_strong_guide():
+    widths = [0.3, 0.45, 0.7, 1]
+    found = bl.sweep_modes(slab, widths, count=2, polarization="TM")
+    true = [bl.exact.slab_modes(w, 3.476, 1.444, 1.55, "TM").n_eff[:2] for w in widths]
+    np.testing.assert_allclose(found.n_eff, true, atol=1e-4)
