@@ -26,8 +26,8 @@ from beamlab.display.controls import Spec, extremes, make_control
 from beamlab.display.images import encoded, snapshot
 from beamlab.display.messages import collect_warnings, describe
 from beamlab.display.own_names import with_own_names
-from beamlab.display.redraw import Canvas, ticks_of
 from beamlab.display.saving import WIDGET_VIEW
+from beamlab.fast.redraw import Canvas, ticks_of
 
 
 def explore(

@@ -9,7 +9,8 @@
     window.py       `Maxwell.magnetic`, for the field and power of a vector run
     update.py       `update` in linalg/sparse.py, for the march in imaginary distance
     readers.py      `amplitude`, for a monitor that is a mode
+    redraw.py       matplotlib's `draw`, for a widget's figure
 
-tests/test_fast.py holds each equal to its plain form. Each is here because a run takes over a
-quarter longer without it.
+A test holds each equal to its plain form, most in tests/test_fast.py. Each is here because its job
+takes over a quarter longer without it.
 """

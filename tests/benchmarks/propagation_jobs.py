@@ -99,7 +99,7 @@ def fiber():
     for name in seconds:
         show(name, seconds[name], 256**2 * 200, f"mismatch {errors[name]:.2e}")
     for name in rivals:
-        floor = {"BPM-Matlab": 4, "lightbeam": 10}[name]
+        floor = {"BPM-Matlab": 4.5, "lightbeam": 10}[name]
         judge(f"times faster than {name}", seconds[name] / seconds["DouglasADI"], least=floor)
         judge(f"mismatch over {name}'s", errors["DouglasADI"] / errors[name], most=1)
 
@@ -113,7 +113,7 @@ def taper():
         apart = f"mismatch with DouglasADI {mismatch(fields['DouglasADI'], fields[name]):.1e}"
         show(name, seconds[name], 256**2 * 200, apart if name in rivals else "")
     for name in rivals:
-        judge(f"times faster than {name}", seconds[name] / seconds["DouglasADI"], least=1.3)
+        judge(f"times faster than {name}", seconds[name] / seconds["DouglasADI"], least=1.6)
 
 
 def slab():
@@ -221,7 +221,7 @@ def vector():
     seconds, _ = race(runners, rounds=5)
     for name in seconds:
         show(name, seconds[name], 256**2 * 200)
-    judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=5)
+    judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=4.7)
 
 
 def peak_bytes(runner):

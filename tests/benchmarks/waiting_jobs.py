@@ -144,7 +144,7 @@ def lessons():
         judge(f"{path.stem}: first picture, s", first or 0, most=8)
         judge(f"{path.stem}: Run All, s", whole, most=200 if path.stem.startswith("14") else 100)
         if widgets:
-            judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=600)
+            judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=450)
 
 
 def far_field():
