@@ -171,7 +171,7 @@ class Plan:
             launch=self.launch or None,
             boundary=pml,
             # One axis is cheap, and a weak guide trades light with radiation, which takes more.
-            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1)),
+            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1 or self.spread > 1)),
         )
         solver.rough = dataclasses.replace(solver.setting, grid=rough_grid, boundary=rough_pml)
         solver.ratio = level / rough
