@@ -47,9 +47,15 @@ def meow(sections, margin=0.8):
     """A function of the cells' size and the number of modes that gives T.
 
     meow chooses no mesh, so it gets one that meets every edge and grows outside the cores.
-    Every other argument is its default.
+    Two defaults of 0.15 are off. Making the modes orthogonal averages their indices, which spoils
+    the phases of all but the first; and enforcing passivity takes power at every junction.
     """
     mw = need("meow", "Install meow-sim.")
+
+    junctions = functools.partial(mw.compute_interface_s_matrices, passivity_method="none")
+
+    def normalized(modes):
+        return [mw.normalize(mode, mw.inner_product) for mode in modes]
 
     def axis(edges, dx):
         stops = itertools.pairwise(edges)
@@ -74,8 +80,8 @@ def meow(sections, margin=0.8):
         cells = mw.create_cells(boxes, mw.Mesh2D(x=axis(edges, dx), y=axis(y, dx)), lengths)
         light = mw.Environment(wl=WAVELENGTH)
         cuts = [mw.CrossSection.from_cell(cell=cell, env=light) for cell in cells]
-        modes = [mw.compute_modes(cut, num_modes=count) for cut in cuts]
-        S, ports = mw.compute_s_matrix(modes, cells=cells)
+        modes = [mw.compute_modes(cut, num_modes=count, post_process=normalized) for cut in cuts]
+        S, ports = mw.compute_s_matrix(modes, cells=cells, interfaces_fn=junctions)
         outputs = [ports[f"right@{i}"] for i in range(len(sections[-1][0]))]
         return float(np.sum(abs(np.asarray(S)[outputs, ports["left@0"]]) ** 2))
 
