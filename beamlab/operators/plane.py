@@ -25,7 +25,7 @@ class Permittivity(NamedTuple):
     """ε on the window, as the `interface` samples it."""
 
     cells: np.ndarray  # the true one
-    eps: np.ndarray  # that of the rows
+    eps: np.ndarray  # that of the rows; or, stacked, of those along x and of those along y
     between: np.ndarray | None = None  # midway between neighbors, for Stern's rows
 
 
@@ -48,6 +48,7 @@ class Plane(Scalar):
     def filled(cls, setting: Setting, sampled: Permittivity) -> "Plane":
         structure, grid = setting.structure, setting.grid
         cells, eps, between = sampled
+        along_x, along_y = (eps, eps) if eps.ndim == 2 else eps
         jumps = {} if between is None else dict.fromkeys(setting.light.jumps, between)
         media = rim_wavelengths(cells, setting.wavelength)
         check_mirrors(setting, cells)
@@ -64,8 +65,8 @@ class Plane(Scalar):
         )
         return cls(
             setting=setting,
-            x=_rows(0, x, y, eps, jumps.get(0)),
-            y=_rows(1, y, x, eps.T, jumps[1].T if 1 in jumps else None),
+            x=_rows(0, x, y, along_x, jumps.get(0)),
+            y=_rows(1, y, x, along_y.T, jumps[1].T if 1 in jumps else None),
             cells=cells,
             axes=(x, y),
             is_open=x.pad > 0,
@@ -104,7 +105,10 @@ def permittivity(setting: Setting) -> Permittivity:
     if setting.interface == "weighted":
         cells, eps = weighted(section, spans, setting.k)
         if along is not None:
-            eps = eps + polarization_term(cells, grid, along, setting.k)
+            # Each axis takes half of its ε. The whole term must go with the second difference that
+            # offsets it, or the error of splitting would grow as the cells shrink.
+            eps = np.array([eps, eps])
+            eps[along] += 2 * polarization_term(cells, grid, along, setting.k)
         return Permittivity(cells, eps)
     if along is None:
         eps = section.mean_eps(spans)

@@ -23,7 +23,12 @@ def beam(axes, waist, **options):
     )
 
 
-@pytest.mark.parametrize("name", ["coupler", "y_branch", "multimode_splitter", "sensor"])
+LONG = [
+    pytest.param(name, marks=pytest.mark.full) for name in ("mach_zehnder", "crossing", "lantern")
+]
+
+
+@pytest.mark.parametrize("name", ["coupler", "y_branch", "multimode_splitter", "sensor", *LONG])
 def test_a_device_is_right_within_its_error(name):
     solved = getattr(thesis_devices, name)()
     assert solved.miss() <= solved.result.error <= 1e-2

@@ -84,6 +84,17 @@ def test_ports_stand_by_rising_x_and_then_y(centers):
     assert np.ravel(s.field(30, "in1").center) == approx(centers[1], abs=0.1)
 
 
+def test_a_small_lantern_shares_each_cores_light_in_thirds():
+    def rod(z):
+        size, angles = 1 - 2 / 3 * z / 3000, np.radians([90, 210, 330])
+        centers = 12 * size * np.column_stack((np.cos(angles), np.sin(angles)))
+        return [bl.Circle(21 * size, 1.444), *(bl.Circle(3 * size, 1.454, c) for c in centers)]
+
+    s = bl.scatter(bl.Structure(1.436, rod), 1.55, 0.03, method="beam", extent=(0, 3000))
+    assert [s.power("out0", f"in{i}") for i in range(3)] == approx([1 / 3] * 3, abs=s.error)
+    assert np.linalg.norm(s.matrix, 2) <= 1 + s.error <= 1.03
+
+
 def test_a_taper_of_a_fiber_is_solved_along_its_radius_and_drawn_on_a_plane():
     taper = bl.Structure(1.444, lambda z: [bl.Circle(4.1 + z / 1000, 1.4492)])
     s = bl.scatter(taper, 1.55, polarization="TM", method="beam", extent=(100, 600))

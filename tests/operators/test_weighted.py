@@ -40,8 +40,20 @@ def test_polarization_moves_a_fibers_mode_to_the_vector_one(polarization):
 
 def test_a_polarized_run_keeps_its_power_through_a_moving_guide():
     guide = bl.Structure(1.444, lambda z: [bl.Rectangle(3 + z / 20, 3, 1.48)])
-    walled = scheme(guide, 0.25, 10, polarization="Ex", boundary="wall")
-    assert walled.propagate(walled.modes()[0], 80).power[-1] == approx(1, abs=5e-4)
+    powers = []
+    for polarization in "scalar", "Ex":
+        walled = scheme(guide, 0.25, 10, polarization=polarization, boundary="wall")
+        powers.append(walled.propagate(walled.modes()[0], 80).power[-1])
+    assert powers[1] == approx(powers[0], abs=1e-4)  # Stern's rows gain 4e-3
+
+
+def test_a_long_step_does_little_harm_to_polarized_light_on_very_fine_cells():
+    guide = bl.Structure(1.444, [bl.Rectangle(6, 6, 1.455)])
+    options = {"polarization": "Ey", "interface": "weighted", "symmetry": ("even", "even")}
+    mode = bl.find_modes(guide, 1.55, polarization="Ey")[0]
+    fine = bl.DouglasADI(guide, bl.Grid((0, 15), (0, 15), dx=0.5, dy=0.03), 1.55, 13, **options)
+    run = fine.propagate(mode, 2000, monitors={"mode": mode}, record=1)
+    assert run.monitors["mode"][-1] == approx(1, abs=5e-3)  # with the term split, 0.88
 
 
 def test_balanced_modes_are_orthogonal_where_their_e_is_not():

@@ -108,7 +108,10 @@ class Plan:
                 f"{checks.limits.beam_cells:.2g}. Are all lengths in µm? If they are, raise "
                 "bl.limits.beam_cells."
             )
-        grid = Grid.from_edges(*(each.edges(level, fineness.window) for each in self.cells))
+        # Weighted ε needs no edge on a side, and the warp that brings one there does it harm.
+        is_weighted = len(self.cells) == 2 and model.interface == "weighted"
+        axes = [replace(each, sides=()) if is_weighted else each for each in self.cells]
+        grid = Grid.from_edges(*(each.edges(level, fineness.window) for each in axes))
         center, parities, order, _ = self.symmetry
         # The mirrors of a vector scheme are named for Ex.
         sign = -1 if (model.polarization, self.main) == ("vector", "Ey") else 1
