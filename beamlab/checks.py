@@ -41,8 +41,8 @@ class Limits:
     cells: int = 20_000_000  # in one grid
     steps: int = 10_000_000  # in one run
     automatic_cells: int = 300_000  # in one solve of find_modes without a grid
-    beam_cells: int = 1_000_000  # in one trial of propagate
-    beam_work: int = 1_000_000_000  # cells times steps, in one run of such a trial
+    beam_cells: int = 1_000_000  # in one trial of propagate, for all its launches
+    beam_work: int = 1_000_000_000  # cells times steps, in such a trial
     stored_bytes: int = 64_000_000  # of whole fields kept by one run
     slices: int = 100_000  # along z, in one device that scatters
     scattering_bytes: int = 1_000_000_000  # of its dense matrices

@@ -84,13 +84,14 @@ def test_ports_stand_by_rising_x_and_then_y(centers):
     assert np.ravel(s.field(30, "in1").center) == approx(centers[1], abs=0.1)
 
 
-def test_a_small_lantern_shares_each_cores_light_in_thirds():
-    def rod(z):
-        size, angles = 1 - 2 / 3 * z / 3000, np.radians([90, 210, 330])
-        centers = 12 * size * np.column_stack((np.cos(angles), np.sin(angles)))
-        return [bl.Circle(21 * size, 1.444), *(bl.Circle(3 * size, 1.454, c) for c in centers)]
+def test_three_cores_that_merge_each_pass_a_third():
+    def cores(z):
+        distance, angles = 5 * (1 + math.cos(math.pi * z / 3000)), np.radians([90, 210, 330])
+        return [
+            bl.Circle(3, 1.454, (distance * math.cos(a), distance * math.sin(a))) for a in angles
+        ]
 
-    s = bl.scatter(bl.Structure(1.436, rod), 1.55, 0.03, method="beam", extent=(0, 3000))
+    s = bl.scatter(bl.Structure(1.444, cores), 1.55, 0.03, method="beam", extent=(0, 3000))
     assert [s.power("out0", f"in{i}") for i in range(3)] == approx([1 / 3] * 3, abs=s.error)
     assert np.linalg.norm(s.matrix, 2) <= 1 + s.error <= 1.03
 

@@ -83,22 +83,24 @@ class Plan:
         return (BASE - turn % 2) * 2 ** ((turn + 1) // 2)
 
     def work(self, model: Model, fineness: Fineness) -> float:
-        """Cells times steps, of which a fuller scheme's count several times."""
+        """Cells times steps for all launches, of which a fuller scheme's count several times."""
         level, axes = self.level(fineness.mesh), len(self.cells)
         cells = math.prod(
             each.count(level, fineness.window) + 3 * (level + BASE) for each in self.cells
         )
         solves = 5 if model.polarization == "vector" else (1 + 5 * (axes - 1)) * (model.order or 0)
         cutting = sum(each.length for each in self.stretches if not each.uniform) * CUT[axes]
-        return (max(solves, 1) * cells * self.job.length + cutting) * 2**fineness.step / self.dz
+        stepping = max(solves, 1) * cells * len(self.job.launches) * self.job.length
+        return (stepping + cutting) * 2**fineness.step / self.dz
 
     def scheme(self, model: Model, fineness: Fineness) -> Propagator:
         """It refuses a trial that is past the limits, before anything is allocated."""
         job, level = self.job, self.level(fineness.mesh)
         cells = math.prod(each.count(level, fineness.window) for each in self.cells)
+        cells *= len(job.launches)
         if (work := self.work(model, fineness)) > checks.limits.beam_work:
             raise TooLarge(
-                f"One run of this job would take about {work:.2g} cells times steps, and the "
+                f"One trial of this job would take about {work:.2g} cells times steps, and the "
                 f"limit is {checks.limits.beam_work:.2g}. Are all lengths in µm? If they are, "
                 "raise bl.limits.beam_work."
             )
