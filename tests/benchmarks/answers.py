@@ -7,7 +7,6 @@ A device is solved in a new process, which has solved a small one before. A peer
 bar, so it is refined as its user would refine it, until two runs in a row agree to the tolerance.
 """
 
-import argparse
 import functools
 import math
 import multiprocessing
@@ -27,7 +26,7 @@ import peers  # noqa: E402
 import thesis_devices  # noqa: E402
 from scattering import meow  # noqa: E402
 from silicon import HEIGHT, N_CLAD, N_CORE, WAVELENGTH  # noqa: E402
-from timing import finish, judge, present, show  # noqa: E402
+from timing import judge, main, present, show  # noqa: E402
 
 import beamlab as bl  # noqa: E402
 
@@ -57,6 +56,7 @@ def measure(name):
 
 
 def device(name):
+    """from ten lines, with no grid and no step"""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         found, error, miss, gain, seconds, peak = pool.apply(measure, (name,))
     show(name, seconds, note=f"{found} ± {error:.1g}")
@@ -143,12 +143,4 @@ JOBS = {name: functools.partial(device, name) for name in SECONDS}
 JOBS |= {job.__name__: job for job in (y_branch_by_hand, taper_by_hand)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
-    names = parser.parse_args().jobs or JOBS
-    if unknown := [name for name in names if name not in JOBS]:
-        parser.error(f"there is no job {unknown[0]!r}. Choose from {', '.join(JOBS)}.")
-    for name in names:
-        print(f"\n{name}", flush=True)
-        JOBS[name]()
-    finish()
+    main(JOBS, __doc__)

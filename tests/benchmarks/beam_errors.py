@@ -49,7 +49,8 @@ def main():
             "" if covered[-1] else f"NOT COVERED: {case}",
             flush=True,
         )
-    print(f"Covered {sum(covered)} of {len(covered)}; {warned} warned, and the rest were refused.")
+    refused = options.cases - len(covered)
+    print(f"Covered {sum(covered)} of {len(covered)}; {warned} warned. {refused} were refused.")
     print(f"The median error is {np.median(ratios):.1f} times the true one.")
     return int(np.mean(covered) < 0.98 or np.median(ratios) > 10)
 

@@ -6,7 +6,6 @@
 The error is that of T, the power that passes between the fundamental TE modes.
 """
 
-import argparse
 import functools
 import itertools
 import multiprocessing
@@ -23,7 +22,7 @@ os.environ.update(VECLIB_MAXIMUM_THREADS="1", TQDM_DISABLE="1", MPLBACKEND="Agg"
 import numpy as np  # noqa: E402
 from peers import need  # noqa: E402
 from silicon import DEVICES, HEIGHT, N_CLAD, N_CORE, TIP, WAVELENGTH  # noqa: E402
-from timing import finish, judge, present, race, show  # noqa: E402
+from timing import judge, main, present, race, show  # noqa: E402
 
 import beamlab as bl  # noqa: E402
 
@@ -243,14 +242,4 @@ def teeth():
 JOBS = {job.__name__: job for job in (waiting, layouts, tip, converter, step, splitter, teeth)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
-    names = parser.parse_args().jobs or JOBS
-    if unknown := [name for name in names if name not in JOBS]:
-        parser.error(f"there is no job {unknown[0]!r}. Choose from {', '.join(JOBS)}.")
-    for name in names:
-        print(f"\n{name}: {JOBS[name].__doc__}", flush=True)
-        JOBS[name]()
-    finish()
+    main(JOBS, __doc__)

@@ -1,5 +1,6 @@
 """The stopwatch, and the lines of the report."""
 
+import argparse
 import contextlib
 import io
 import math
@@ -55,3 +56,18 @@ def judge(what, value, *, least=None, most=None):
 def finish():
     """End the program, with a failing status if any figure was beyond its limit."""
     sys.exit(f"\nMissed: {'; '.join(missed)}" if missed else 0)
+
+
+def main(jobs, description):
+    """Run the jobs that the command line names, or all of them, and then `finish`."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(jobs))
+    names = parser.parse_args().jobs or jobs
+    if unknown := [name for name in names if name not in jobs]:
+        parser.error(f"there is no job {unknown[0]!r}. Choose from {', '.join(jobs)}.")
+    for name in names:
+        print(f"\n{name}: {getattr(jobs[name], 'func', jobs[name]).__doc__}", flush=True)
+        jobs[name]()
+    finish()
