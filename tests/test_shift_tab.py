@@ -20,7 +20,7 @@ SCHEMES = {
 }
 WORDS = {
     "polarization": ["TE", "TM", "scalar", "Ex", "Ey", "vector"],
-    "interface": ["auto", "staircase", "averaged", "fourth-order", "smoothed"],
+    "interface": ["auto", "staircase", "averaged", "weighted", "fourth-order", "smoothed"],
     "boundary": ["pml", "transparent", "wall", "magnetic"],
     "n_ref": ["auto", "adaptive"],
     "form": ["E", "H"],
