@@ -48,8 +48,8 @@ class Plane(Scalar):
     def filled(cls, setting: Setting, sampled: Permittivity) -> "Plane":
         structure, grid = setting.structure, setting.grid
         cells, eps, between = sampled
+        jumps = setting.light.jumps
         along_x, along_y = (eps, eps) if eps.ndim == 2 else eps
-        jumps = {} if between is None else dict.fromkeys(setting.light.jumps, between)
         media = rim_wavelengths(cells, setting.wavelength)
         check_mirrors(setting, cells)
         x, y = (
@@ -65,8 +65,8 @@ class Plane(Scalar):
         )
         return cls(
             setting=setting,
-            x=_rows(0, x, y, along_x, jumps.get(0)),
-            y=_rows(1, y, x, along_y.T, jumps[1].T if 1 in jumps else None),
+            x=_rows(0, x, y, along_x, between if 0 in jumps else None),
+            y=_rows(1, y, x, along_y, between if 1 in jumps else None),
             cells=cells,
             axes=(x, y),
             is_open=x.pad > 0,
@@ -89,6 +89,7 @@ class Plane(Scalar):
 
 
 def permittivity(setting: Setting) -> Permittivity:
+    """Sample the cross-section. On a plane that varies, this is the dear part of a step."""
     grid = setting.grid
     along = min(setting.light.jumps, default=None)  # the axis on which the field jumps
     section = setting.structure.section(setting.wavelength)
@@ -123,8 +124,10 @@ def _rows(
 ) -> Rows:
     """The rows of all the lines along `axis`, which is x (`number` 0) or y (1).
 
-    `eps` is indexed [sample, line]. `between` is ε between the samples, if the field jumps there.
+    `between` is ε between the samples, if the field jumps there. Both are indexed [x, y].
     """
+    if number:  # from here on, [sample, line]
+        eps, between = eps.T, None if between is None else between.T
     first, kinds = distinct(eps, *([] if between is None else [between]))
     layout = GridLines(number, other.extend(kinds)[other.first :])
     eps = axis.extend(eps[:, first])
