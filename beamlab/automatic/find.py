@@ -9,11 +9,12 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .. import checks, diagnostics, doubts
-from ..fields import ModeList
+from ..fields import Mode, ModeList
 from ..geometry import Grid, Shape, Slab, Structure
 from ..geometry.sources import listed_shapes
 from ..modes.problem import Eigenproblem, first_gaps
@@ -29,6 +30,7 @@ from .search import search
 from .wanted import Wanted
 
 POLARIZATIONS = {1: ("TE", "TM"), 2: ("vector", "scalar", "Ex", "Ey")}  # the first is the default
+TOLERANCE = 1e-4  # the default, in n_eff
 
 
 @doubts.once()
@@ -85,7 +87,7 @@ def find_modes(
     if grid is None:
         if interface != "auto" or boundary is not None:
             raise ValueError("interface= and boundary= need a grid=. Without one, both are chosen.")
-        tolerance = checks.tolerance(1e-4 if tolerance is None else tolerance)
+        tolerance = checks.tolerance(TOLERANCE if tolerance is None else tolerance)
         return without_grid(structure, wavelength, polarization, count, tolerance, wanted)
     if tolerance is not None:
         raise ValueError(
@@ -108,6 +110,18 @@ def find_modes(
     return with_gain_guided(solve, count, None, section.cells, section.outside, section.cutoff)
 
 
+@doubts.once()
+def more_modes(
+    structure: Structure, wavelength: float, known: Sequence[Mode], **options: Any
+) -> ModeList:
+    """What `find_modes` gives, where the same call with a smaller count has given the `known`."""
+    if not known or any(options.get(name) is not None for name in ("grid", "target", "region")):
+        return find_modes(structure, wavelength, **options)
+    first, tolerance = known[0], options.get("tolerance") or TOLERANCE
+    light = first.wavelength, str(first.polarization)
+    return without_grid(structure, *light, options["count"], tolerance, Wanted(), known=known)
+
+
 @doubts.automatic("find_modes")
 def without_grid(
     structure: Structure,
@@ -117,15 +131,17 @@ def without_grid(
     tolerance: float,
     wanted: Wanted,
     margin: float = 0,
+    known: Sequence[Mode] = (),
 ) -> ModeList:
     """Search the structure or, if it has cores deep inside a cladding, each core on its own.
 
-    `margin` is as for `CoarseSearch`. The modes nearest to cutoff cost the most.
+    `margin` is as for `CoarseSearch`, and `known` as for `search`.
     """
 
     def modes_of(guide: Structure) -> ModeList:
         domain = domain_for(guide, wavelength, polarization, wanted.region)
-        solve = functools.partial(search, domain, tolerance, margin=margin)
+        its_own = known if guide is structure else ()
+        solve = functools.partial(search, domain, tolerance, margin=margin, known=its_own)
         if wanted.is_targeted:
             return solve(count, wanted)
         return with_gain_guided(solve, count, tolerance, domain.eps, domain.outside, domain.cutoff)

@@ -47,7 +47,7 @@ def with_gain_guided(
             added += [
                 new
                 for new in _bound(solve, count, np.sqrt(medium), outside.imag.max())
-                if all(abs(new.n_eff - m.n_eff) > _blur(new) + _blur(m) for m in (*modes, *added))
+                if all(abs(new.n_eff - m.n_eff) > blur(new) + blur(m) for m in (*modes, *added))
             ]
     modes = renamed(sorted([*modes, *added], key=lambda mode: -mode.n_eff.real)[:count])
     doubts.give(doubt for doubt in kept if not (added and isinstance(doubt, doubts.FewerModes)))
@@ -73,6 +73,6 @@ def _bound(solve: Search, count: int | None, target: complex, outside: float) ->
     return bound
 
 
-def _blur(mode: Mode) -> float:
+def blur(mode: Mode) -> float:
     """How far off its n_eff may lie when another search finds it again."""
     return 2 * (mode.error or 1e-9)

@@ -6,7 +6,7 @@ in decay lengths.
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from ..modes.problem import BY_DEGREES, runs
 from ..operators import PML, CrossSection
 from . import diagnostics, standing
 from .candidate import LEAST_LOSS, Candidate, Extrapolated, mode_count, needed
+from .cladding import renamed
 from .coarse import DECAYS, CoarseSearch
 from .domain import Domain, Margins
+from .gain import blur
 from .meshing import Grading
 from .wanted import Wanted
 
@@ -32,12 +34,20 @@ Limits = dict[Candidate, Extrapolated]
 
 
 def search(
-    domain: Domain, tolerance: float, count: int | None, wanted: Wanted, margin: float = 0
+    domain: Domain,
+    tolerance: float,
+    count: int | None,
+    wanted: Wanted,
+    margin: float = 0,
+    known: Sequence[Mode] = (),
 ) -> ModeList:
-    """The wanted modes of a domain. If it guides none, those that leak through a barrier."""
+    """The wanted modes of a domain. If it guides none, those that leak through a barrier.
+
+    `known` is what a search for fewer gave. Those modes need not be refined again.
+    """
     with doubts.expected(*COVERED):
         study = MeshStudy(CoarseSearch(domain, margin=margin), count, tolerance, wanted)
-        modes = study.modes()
+        modes = study.modes(known)
         if not modes and not wanted.is_targeted and (leaky := domain.for_leaky_modes()):
             study = MeshStudy(CoarseSearch(leaky, isolated=True), count, tolerance, wanted)
             modes = study.modes()
@@ -71,7 +81,7 @@ class MeshStudy:
         self.ignores_cutoff = wanted.is_targeted or self.domain.structure.is_bent
         self.at_limit = False  # whether the next mesh would have been too large
 
-    def modes(self) -> list[Mode]:
+    def modes(self, known: Sequence[Mode] = ()) -> list[Mode]:
         """Find candidates and refine them. Some prove false, so if too few are left, find more."""
         count = self.count
         is_targeted = self.wanted.is_targeted
@@ -80,11 +90,35 @@ class MeshStudy:
                 candidates = self.coarse.targeted(ask, self.wanted)
             else:
                 candidates = self.coarse.highest(ask)
+            if known and (modes := self.continued(known, candidates)):
+                return modes
             limits = self.converge(candidates) if candidates else {}
             no_more = mode_count(candidates) < (ask or 0) and not is_targeted
             if no_more or mode_count(limits) >= (count or 0):
                 break
         return self.with_fields(limits)
+
+    def continued(self, known: Sequence[Mode], candidates: list[Candidate]) -> list[Mode]:
+        """The `known` modes, and those of the candidates below them. Empty if that is in doubt."""
+        if self.ignores_cutoff or not self.count:
+            return []
+        rest = sorted(candidates, key=lambda each: -each.gap)
+        kept = 0
+        for run in runs(rest, lambda a, b: a.gap - b.gap < MIXING * b.gap):
+            if kept + mode_count(run) > len(known):
+                break
+            kept += mode_count(run)
+            rest = rest[len(run) :]
+        if not kept:
+            return []
+        study = MeshStudy(self.coarse, self.count - kept, self.tolerance, self.wanted)
+        new = study.with_fields(study.converge(rest)) if rest else []
+        self.at_limit = study.at_limit
+        # Had the coarse mesh the modes out of order, one of those kept would now come again.
+        last = known[kept - 1]
+        is_repeated = any((last.n_eff - m.n_eff).real < blur(last) + blur(m) for m in new)
+        is_short = kept + len(new) < self.count <= mode_count(candidates)  # some proved false
+        return [] if is_repeated or is_short else list(renamed([*known[:kept], *new]))
 
     def converge(self, candidates: list[Candidate], care: int = 1) -> Limits:
         """Refine the mesh in one window, until the modes that are wanted meet the tolerance.

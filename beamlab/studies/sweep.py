@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from .. import checks, doubts, interrupts, outward, tables
-from ..automatic import find_modes
+from ..automatic.find import more_modes
 from ..fields import Mode, ModeList, VectorMode
 from ..geometry import Grid, Structure
 from .arguments import Value, listed
@@ -170,7 +172,7 @@ def sweep_modes(
     def problem(value: float) -> partial[ModeList]:  # built here: no lambda can reach a worker
         structure = checks.instance("function(value)", function(value), Structure)
         light = wavelength(value) if callable(wavelength) else wavelength
-        return partial(find_modes, structure, light, **options)
+        return partial(more_modes, structure, light, **options)
 
     problems: Points[partial[ModeList]] = Points()
     points: Points[ModeList] = Points(failures=problems.failures)
@@ -190,7 +192,10 @@ def sweep_modes(
         tracks: list[dict[int, Mode]] = []
         asked = dict.fromkeys(problems.results, count)
         while asked:
-            jobs = {i: partial(problems.results[i], count=number) for i, number in asked.items()}
+            jobs = {
+                i: partial(problems.results[i], points.results.get(i, ()), count=number)
+                for i, number in asked.items()
+            }
             with doubts.expected(doubts.FewerModes):
                 points.run(jobs, executor)
             tracks, sure = follow()
@@ -227,13 +232,12 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
 
     Gives the chains, and the same broken at each link that is not sure.
     """
-    from scipy.optimize import linear_sum_assignment  # slow to import
-
     chains: tuple[list[dict[int, Mode]], list[dict[int, Mode]]] = [], []
     for before, i in pairwise([-1, *found]):
         last, modes = found.get(before, ModeList([])), found[i]
         alike = _overlaps(last, modes)
-        pairs = list(zip(*linear_sum_assignment(alike, maximize=True), strict=True))
+        links = sparse.csr_array(1 + alike)  # with no zero, which would forbid a pair
+        pairs = list(zip(*min_weight_full_bipartite_matching(links, maximize=True), strict=True))
         for tracks, least in zip(chains, (ALIKE, SURE), strict=True):
             live = {id(track[before]): track for track in tracks if before in track}
             known = {new: live[id(last[old])] for old, new in pairs if alike[old, new] > least}
@@ -244,7 +248,10 @@ def _follow(found: dict[int, ModeList]) -> tuple[list[dict[int, Mode]], list[dic
 
 
 def _overlaps(these: ModeList, those: ModeList) -> np.ndarray:
-    """The overlap of each with each, by the flux E × H*, only as finely as tells modes apart."""
+    """The overlap of each with each, by the flux E × H*, only as finely as tells modes apart.
+
+    `overlap` itself interpolates each pair, which would take as long as finding the modes.
+    """
     if not (these and those):
         return np.zeros((len(these), len(those)))
     common, *others = dict.fromkeys(mode.grid for mode in (*these, *those))
