@@ -14,7 +14,7 @@ import shapely
 
 from .. import checks
 from ..fields import Field
-from ..geometry import Grid, Section, Shape, Structure
+from ..geometry import Drawn, Grid, Section, Shape, Structure
 from ..geometry.materials import principal
 from ..modes.problem import Eigenproblem, Found
 from ..operators import PML, Setting, rim
@@ -155,6 +155,31 @@ class Domain(abc.ABC):
         room = self.longer_tails * (decays + np.log(height / gap) / 2) / (self.k * np.sqrt(height))
         # Nothing comes back from a substrate.
         return np.where(self.cutoffs > cutoffs + 1e-9, self.wavelength / 8, room)
+
+    def decays_to_wall(self, mode: Found) -> float:
+        """The decay lengths ∫ k √(n_eff² − ε) dx between the cores and the nearest wall.
+
+        `tail_margins` takes ε to be level there, as it is round shapes. A function may fall slowly.
+        """
+        if isinstance(self.section, Drawn):
+            return math.inf
+        eps, grid = mode.problem.section.cells.real, mode.problem.section.grid
+        sides = rim.rims(eps, grid, self.k, yee=self.polarization == "vector")
+        found = []
+        for axis, end in self.walls:
+            inward = 1 - 2 * end
+            lines = np.moveaxis(eps, axis, 0)[::inward].reshape(eps.shape[axis], -1)
+            height = mode.gap + sides.max() - sides[axis, end] - (lines - lines[0]).max(axis=1)
+            is_inside = inward * (grid.axes[axis][::inward] - self.gradings[axis].breaks[-end]) > 0
+            in_tail = np.cumsum(is_inside & (height < 0)) == 0
+            widths = np.diff(grid.edges[axis])[::inward]
+            found.append(self.k * np.sqrt(height.clip(0)) @ (widths * in_tail))
+        return min(found)
+
+    @property
+    def walls(self) -> list[tuple[int, ...]]:
+        """The sides at which the window cuts a tail off."""
+        return list(np.ndindex(self.cutoffs.shape))
 
     def open_window(
         self, value: float, decays: float, gap: float, thickness: int = 1

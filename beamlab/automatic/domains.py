@@ -250,6 +250,10 @@ class RadialDomain(Domain):
         return self.outside.real
 
     @property
+    def walls(self) -> list[tuple[int, ...]]:
+        return [(0, 1)]
+
+    @property
     def outside(self) -> np.ndarray:
         return self.eps[-1:]
 

@@ -117,6 +117,11 @@ def _next_core(
     # The crests of an endless ripple differ a little, by where the samples fall.
     if not (rises := height > np.maximum(least, FOOT * (peaks - valley))).any():
         return None
-    core = x[beyond][rises & (height > FOOT * height.max())]
-    low, high = sorted(way * (core[[0, -1]] + grid.spacing(axis) * np.array([-1, 1])))
+    first, last = np.flatnonzero(rises & (height > FOOT * height.max()))[[0, -1]]
+    # The rim may lie on the core's own flank, so follow each flank down to its foot.
+    height = peaks - max(valley[first], peaks[last:].min())
+    low_ground = np.flatnonzero(height < FOOT * height[first : last + 1].max())
+    first = low_ground[low_ground < first].max(initial=-1) + 1
+    last = low_ground[low_ground > last].min(initial=peaks.size) - 1
+    low, high = sorted(way * (x[beyond][[first, last]] + grid.spacing(axis) * np.array([-1, 1])))
     return (low, high), (peaks - valley)[rises].max()

@@ -27,6 +27,7 @@ from .wanted import Wanted
 LEVELS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # cells for each of the first mesh
 MIXING = 0.25  # modes closer than this share of their gap may trade shapes between meshes
 GROUP = 6  # modes that one shift serves well
+MOST_ROOM = 16  # times the margins that a step in the index would need
 # What the trial meshes warn of, and the error bar covers
 COVERED = doubts.UndersampledStructure, doubts.LowerOrder, doubts.ScalarModel
 
@@ -120,11 +121,11 @@ class MeshStudy:
         is_short = kept + len(new) < self.count <= mode_count(candidates)  # some proved false
         return [] if is_repeated or is_short else list(renamed([*known[:kept], *new]))
 
-    def converge(self, candidates: list[Candidate], care: int = 1) -> Limits:
+    def converge(self, candidates: list[Candidate], care: int = 1, room: int = 1) -> Limits:
         """Refine the mesh in one window, until the modes that are wanted meet the tolerance.
 
         If the window proves too small, this starts again. A `care` of 2 gives it more room, and
-        twice the PML.
+        twice the PML. `room` multiplies its margins.
         """
         coarse, domain = self.coarse, self.domain
         gap = min(coarse.resolution if each.boosted else each.gap for each in candidates)
@@ -134,7 +135,7 @@ class MeshStudy:
         candidates = [Candidate(c.symmetry, c.seed, c.gap, c.boosted) for c in candidates]
         limits: Limits = {}
         for level in LEVELS[np.searchsorted(LEVELS, coarse.level) :]:
-            grid = domain.grid(margins, level, gradings)
+            grid = domain.grid(room * margins, level, gradings)
             self.at_limit = domain.is_too_large(grid, is_open=bool(pml))
             if self.at_limit and limits:
                 break
@@ -147,10 +148,20 @@ class MeshStudy:
             # The error of this mesh may have cut a mode off, so try that one with a boost.
             weak = [dataclasses.replace(each, boosted=True) for each in lost if not each.boosted]
             if weak and domain.is_costly and not self.ignores_cutoff:
-                return self.converge(candidates + weak, care)
+                return self.converge(candidates + weak, care, room)
             # A mode is nearer to cutoff than it seemed, so its tail needs more room.
             if any(not each.boosted and each.gap < gap / 2 for each in candidates):
-                return self.converge(candidates, care)
+                return self.converge(candidates, care, room)
+            # A wall costs 2 gap exp(−2 distance / decay length) in n_eff².
+            by_walls = {}
+            for each in () if pml else candidates:
+                planned = room * decays * (each.gap / gap) ** 0.5
+                reach = min(planned, domain.decays_to_wall(each.latest))
+                by_walls[each] = 2 * each.gap * math.exp(-2 * reach)
+                # A graded index has not yet fallen to its cladding's.
+                is_cramped = reach < DECAYS / 2 or by_walls[each] > self.tolerance / 20
+                if is_cramped and reach < planned and room < MOST_ROOM and not self.at_limit:
+                    return self.converge(candidates, care, 2 * room)
             if care == 1 and any(each.feels_boundary(self.tolerance) for each in candidates):
                 return self.converge(candidates, care=2)
             if not candidates:
@@ -160,10 +171,8 @@ class MeshStudy:
 
             limits = {}
             for each in candidates:
-                # A wall costs 2 gap exp(−2 distance / decay length) in n_eff².
-                by_walls = 2 * each.gap * math.exp(-2 * decays * (each.gap / gap) ** 0.5)
                 least = domain.least_error(each.latest.n_eff.real, level)
-                limits[each] = each.extrapolated(self.rule.estimator, 0 if pml else by_walls, least)
+                limits[each] = each.extrapolated(self.rule.estimator, by_walls.get(each, 0), least)
             # Give up those that only the boost is known to hold up.
             candidates = [
                 each

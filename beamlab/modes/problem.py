@@ -242,9 +242,14 @@ def first_gaps(eps: np.ndarray, cutoff: float, polarization: str) -> list[float]
 def unseen(new: list[Found], old: Sequence[Found], top: float) -> list[Found]:
     """Those of the slice below the gap `top` that the slices above it have not found already."""
     new = [mode for mode in new if mode.gap < 2 * top or not old]
-    for mode in old:  # whose gap may have moved a little with the window
-        twin = min(new, key=lambda other: abs(other.gap - mode.gap), default=None)
-        if twin and abs(twin.gap - mode.gap) < 0.2 * mode.gap:
+
+    def apart(a: Found, b: Found) -> float:
+        """A wider window moves the cutoff too: with a mode on a slab, alone on a graded slope."""
+        return min(abs(a.gap - b.gap), abs((a.value - b.value).real))
+
+    for mode in old:
+        twin = min(new, key=functools.partial(apart, mode), default=None)
+        if twin and apart(mode, twin) < 0.2 * mode.gap:
             new = [other for other in new if other is not twin]
     return new
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, special
+from scipy import linalg, optimize, special
 
 import beamlab as bl
 from beamlab import Circle, Grid, Rectangle, Slab, Structure, doubts
@@ -127,6 +127,54 @@ def test_a_function_s_weak_core_beside_a_strong_one(center):
 
     truth = exact(Structure(1.444, [Slab(0.2, 2), Slab(4, 1.454, center)]))
     assert covers(find(Structure.from_function(n), count=2), truth[:2])
+
+
+@pytest.mark.parametrize("center", [78.9215, 39.5, -79.2])
+def test_a_function_s_second_core_is_seen_whole_wherever_it_lies(center):
+    widths = np.array([2.3864, 1.3472])
+
+    def index(x):
+        bumps = np.cosh((x - center) / widths[0]) ** -2 + np.cosh((x + 0.8) / widths[1]) ** -2
+        return np.sqrt(1.4426**2 + 0.04126 * bumps)
+
+    levels = np.sqrt(0.25 + (K * widths) ** 2 * 0.04126) - 0.5  # of the Pöschl–Teller well
+    modes = find(Structure.from_function(index), count=2)
+    assert covers(modes, np.hypot(1.4426, levels / (K * widths)))
+    assert modes[0].grid.dx > 0.03  # the mere tip of a core would ask for tiny cells
+
+
+def by_three_points(eps, count):
+    """The highest n_eff in a window of millimeters, by plain differences and Richardson's rule."""
+    found = []
+    for cells in 16_000, 32_000:
+        edges = 30 * np.sinh(np.linspace(-5, 5, cells + 1))
+        x = (edges[1:] + edges[:-1]) / 2
+        sizes = np.diff(edges)
+        links = 1 / np.diff(x)
+        middle = eps(x) - np.convolve(links, [1, 1]) / sizes / K**2
+        beside = links / np.sqrt(sizes[1:] * sizes[:-1]) / K**2
+        top = cells - count, cells - 1
+        found.append(linalg.eigvalsh_tridiagonal(middle, beside, "i", top)[::-1] ** 0.5)
+    return (4 * found[1] - found[0]) / 3
+
+
+def on_a_mound(u):
+    return 0.0394 * np.exp(-(u**2)) + 0.0006 * np.exp(-((u / 12) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("rise", "count"),
+    [
+        (lambda x: 0.04 / (1 + (x / 3.5) ** 2), 5),
+        (lambda x: on_a_mound(x / 3), 4),
+        (lambda x: on_a_mound((x + 9.2) / 2.37) + on_a_mound((x + 78.5) / 4.29), 5),
+    ],
+)
+def test_the_error_covers_the_walls_where_the_index_falls_slowly(rise, count):
+    modes = find(Structure.from_function(lambda x: np.sqrt(1.45**2 + rise(x))), count=count)
+    truths = by_three_points(lambda x: 1.45**2 + rise(x), count)
+    assert (abs(modes.n_eff - truths) < [mode.error + 1e-10 for mode in modes]).all()
+    assert max(mode.error for mode in modes) < 1e-4
 
 
 def test_a_function_s_second_core_on_two_axes():
