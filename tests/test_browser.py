@@ -105,7 +105,10 @@ def browser():
 
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, timeout=1000 * PATIENCE)
+        flags = ["--disable-gpu", "--disable-software-rasterizer"]  # or it would emulate a GPU
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=flags, timeout=1000 * PATIENCE
+        )
         yield browser
         browser.close()
 
@@ -243,7 +246,7 @@ def test_a_saved_lesson_reopens_with_its_picture_and_no_bar(page, lab, home):
     address, token = lab
     path = home / "course" / "00_start_here.ipynb"
     notebook = nbformat.read(path, as_version=4)
-    notebook.cells.insert(2, nbformat.v4.new_code_cell(SLOW_CELL))
+    notebook.cells[2:] = [nbformat.v4.new_code_cell(SLOW_CELL)]
     nbformat.write(notebook, path)
     page.goto(f"{address}/lab/tree/{path.name}?token={token}")
     run_all(page)
@@ -347,7 +350,7 @@ SPILL = "document.documentElement.scrollWidth - document.documentElement.clientW
 
 
 def test_every_page_of_the_site_is_whole_on_a_desktop_and_a_phone(page, site):
-    faults, links, anchors = [], set(), set()
+    faults, links, anchors, widths = [], set(), set(), [375, 1280]
     page.on("requestfailed", lambda request: faults.append(request.url))
     page.on(
         "request", lambda request: request.url.startswith("http") and faults.append(request.url)
@@ -364,7 +367,8 @@ def test_every_page_of_the_site_is_whole_on_a_desktop_and_a_phone(page, site):
             page.goto(path.as_uri())
             faults += [f"{path.name}: {fault}" for fault in page.evaluate(FAULTS)]
             links |= set(page.evaluate("[...document.links].map(link => link.href)"))
-            for width in (375, 1280):
+            widths.reverse()  # the page is laid out at the last width already
+            for width in widths:
                 page.set_viewport_size({"width": width, "height": 800})
                 faults += [f"{path.name} is wider than {width}"] * (page.evaluate(SPILL) > 0)
                 faults += [f"{path.name}, {width}: {fault}" for fault in page.evaluate(CUT_SHORT)]

@@ -24,6 +24,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
         env:
+          PYTHON: python
           PYTEST_ADDOPTS: ${{ github.event_name == 'schedule' && '--full' || '' }}
 
   systems: # where most students are

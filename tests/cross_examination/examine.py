@@ -76,9 +76,10 @@ def examine(seed, question=None, limit=30):
         warnings.simplefilter("always", bl.AccuracyWarning)
         for kind in NO_DOUBT:
             warnings.simplefilter("ignore", kind)
-        structure = draw(rng)
+        structure = None
         try:
             with cpu_limit(limit):
+                structure = draw(rng)  # which may solve for a truth, and take as long
                 for pair in ask(structure, rng):
                     pairs.append(pair)
                     if not pair.agrees and not doubts:

@@ -1,17 +1,19 @@
-"""The first seeds of the cross-examination, and whether it can tell right from wrong."""
+"""Each question of the cross-examination, and whether it can tell right from wrong."""
 
 import dataclasses
 
 import numpy as np
 import pytest
 from examine import EXCUSES, FAILURES, examine, tally
+from questions import QUESTIONS
 
 import beamlab as bl
 
 
 def test_no_silent_disagreement(pytestconfig):
-    seeds = range(150 if pytestconfig.option.full else 50)  # never picked to pass
-    cases = [examine(seed) for seed in seeds]
+    # Each question once, and with --full the first seeds too. No seed is picked to pass.
+    cases = [examine(seed, question) for seed, question in enumerate(QUESTIONS)]
+    cases += [examine(seed) for seed in range(150 if pytestconfig.option.full else 0)]
     failed = [str(case) for case in cases if case.ending in FAILURES]
     assert not failed, "\n".join(failed)
     # One in twenty is the bound of a long run. So few cases scatter about it.

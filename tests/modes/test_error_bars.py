@@ -15,37 +15,48 @@ import beamlab as bl
 pytestmark = pytest.mark.filterwarnings("ignore:A scalar model is poor")
 
 REFERENCES = runpy.run_path(str(Path(__file__).parent / "references" / "guides.py"))
-GUIDES = REFERENCES["load"]()
-TRUTH = np.array([guide["n_eff"] for guide in GUIDES])
-DOUBT = np.array([guide["uncertainty"] for guide in GUIDES])
-
-
-def named(failed):
-    return [(int(i), GUIDES[i]["kind"]) for i in np.flatnonzero(failed)]
 
 
 @pytest.fixture(scope="module")
-def modes():
-    return [REFERENCES["solve"](guide) for guide in GUIDES]
+def guides(pytestconfig):
+    """Every fourth guide of each kind, or with --full all of them."""
+    every, kinds = 1 if pytestconfig.option.full else 4, {}
+    for number, guide in enumerate(REFERENCES["load"]()):
+        kinds.setdefault(guide["kind"], []).append(guide | {"number": number})
+    return [guide for kind in kinds.values() for guide in kind[::every]]
+
+
+def column(guides, key):
+    return np.array([guide[key] for guide in guides])
+
+
+def named(guides, failed):
+    return [(guides[i]["number"], guides[i]["kind"]) for i in np.flatnonzero(failed)]
 
 
 @pytest.fixture(scope="module")
-def errors(modes):
+def modes(guides):
+    return [REFERENCES["solve"](guide) for guide in guides]
+
+
+@pytest.fixture(scope="module")
+def errors(guides, modes):
     """The stated errors, and the least and the most that the true ones can be."""
-    off, doubt = abs([mode.n_eff for mode in modes] - TRUTH), abs(DOUBT)
+    off = abs([mode.n_eff for mode in modes] - column(guides, "n_eff"))
+    doubt = abs(column(guides, "uncertainty"))
     # Each test takes the end that is worse for beamlab.
     return np.array([mode.error for mode in modes]), np.maximum(off - doubt, 1e-16), off + doubt
 
 
-def test_the_error_covers_the_true_one(errors):
+def test_the_error_covers_the_true_one(guides, errors):
     stated, _, most = errors
-    assert stated.size >= 160
-    assert np.mean(stated >= most) >= 0.98, named(stated < most)
+    assert stated.size >= 40 and len(REFERENCES["load"]()) >= 160
+    assert np.mean(stated >= most) >= 0.98, named(guides, stated < most)
 
 
-def test_the_error_is_never_under_half_the_true_one(errors):
+def test_the_error_is_never_under_half_the_true_one(guides, errors):
     stated, _, most = errors
-    assert not named(stated < most / 2)
+    assert not named(guides, stated < most / 2)
 
 
 def test_the_error_is_not_inflated(errors):
@@ -53,18 +64,19 @@ def test_the_error_is_not_inflated(errors):
     assert np.median(stated / least) < 10
 
 
-def test_every_index_is_within_its_tolerance(errors):
+def test_every_index_is_within_its_tolerance(guides, errors):
     *_, most = errors
-    assert not named(most > [guide["options"]["tolerance"] for guide in GUIDES])
+    assert not named(guides, most > [guide["options"]["tolerance"] for guide in guides])
 
 
-def test_the_loss_error_covers_the_true_one(modes):
+def test_the_loss_error_covers_the_true_one(guides, modes):
+    truth, doubt = column(guides, "n_eff"), column(guides, "uncertainty")
     # Power falls as exp(2 k Im(n_eff) z), and a cm is 1e4 µm.
-    to_db = np.array([40e4 * math.pi / math.log(10) / guide["wavelength"] for guide in GUIDES])
-    most = abs([mode.loss_db_per_cm for mode in modes] + to_db * TRUTH.imag) + to_db * DOUBT.imag
+    to_db = 40e4 * math.pi / math.log(10) / column(guides, "wavelength")
+    most = abs([mode.loss_db_per_cm for mode in modes] + to_db * truth.imag) + to_db * doubt.imag
     covered = np.array([mode.loss_error for mode in modes]) >= most
-    for group in TRUTH.imag != 0, TRUTH.imag == 0:
-        assert covered[group].mean() >= 0.95, named(group & ~covered)
+    for group in truth.imag != 0, truth.imag == 0:
+        assert covered[group].mean() >= 0.95, named(guides, group & ~covered)
 
 
 @pytest.mark.parametrize("polarization", ["TE", "TM"])

@@ -202,6 +202,7 @@ def test_a_guide_too_far_for_rounding_warns():
         find(Structure(1.444, [Slab(0.5, 2, center=1.1e6)]))
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("grid", [None, Grid((-60, 60), dx=0.1), Grid((-600, 600), dx=0.2)])
 @pytest.mark.parametrize("target", [None, 3.3, 3.3 + 5e-4j])
 def test_the_gain_guided_slab(grid, target):

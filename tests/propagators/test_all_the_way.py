@@ -41,6 +41,7 @@ def test_a_short_absorber_counts_wherever_it_lies(place, dz):
     assert np.diff(run.z) == pytest.approx(run.dz)
 
 
+@pytest.mark.scan
 @pytest.mark.parametrize("dz", [2, 4, 3.3])
 @pytest.mark.parametrize("drawn", ["sections", "function", "layout"])
 def test_a_segmented_guide_is_not_aliased(drawn, dz):

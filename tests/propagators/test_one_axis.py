@@ -62,7 +62,8 @@ def test_absorption(scheme, polarization):
 @pytest.mark.filterwarnings("ignore::beamlab.doubts.WideAngle", "ignore::beamlab.doubts.LongStep")
 def test_power_holds_between_walls_for_any_dz(scheme, polarization, log_dz, n, center, slope):
     dz, grid = 10**log_dz, bl.Grid(x=(-4, 4), dx=0.04)
-    guide = bl.Structure(1.45, lambda z: [bl.Slab(0.5 + z / (50 * dz), n, center)])
+    corners = np.array([(0, -0.25), (50 * dz, -0.75), (50 * dz, 0.75), (0, 0.25)])
+    guide = bl.Structure.from_layout(1.45, [bl.Extrusion(corners + (0, center), n)])
     options = {"polarization": polarization, "boundary": "wall", "interface": "averaged"}
     propagator = scheme(guide if slope else guide.at(0), grid, 1.55, dz, **options)
     run = propagator.propagate(bl.gaussian(grid, 1.55, 1), 50 * dz)

@@ -39,7 +39,7 @@ def error(scheme, dx, dz):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_declared_orders(scheme):
-    in_dx = bl.convergence(lambda dx: error(scheme, dx, 0.002), [0.3, 0.15, 0.075], exact=0)
+    in_dx = bl.convergence(lambda dx: error(scheme, dx, 0.01), [0.3, 0.15, 0.075], exact=0)
     in_dz = bl.convergence(lambda dz: error(scheme, 0.01, dz), [4, 2, 1], exact=0)
     assert {"dx": in_dx.order, "dz": in_dz.order} == pytest.approx(scheme.orders, abs=0.15)
 

@@ -184,7 +184,9 @@ def test_a_change_along_the_radius_turns_the_phase_by_its_shift(varies):
     )
     (mode,) = bl.exact.fiber_modes(4.1, 1.4492, 1.444, 1.55)
     cold, hot = (
-        bl.Douglas(each, radii(30, 0.2), 1.55, 5, azimuthal_order=0).propagate(mode, 500).field
+        bl.Douglas(each, radii(30, 0.2), 1.55, 10, azimuthal_order=0)
+        .propagate(mode, 500, record=1)
+        .field
         for each in (fiber, fiber.plus(heat, within=core, varies=varies))
     )
     shift = mode.shift(lambda x, y: -2e-7 * (x**2 + y**2), within=core)

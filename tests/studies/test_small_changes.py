@@ -219,10 +219,10 @@ def test_the_same_on_two_axes(scheme):
     mode = find(FIBER, grid=grid, polarization="vector" if scheme is bl.VectorADI else "scalar")
     heated = FIBER.plus(lambda x, y, z: bump(x, z), FIBER.shapes, varies=True)
     cold, hot = (
-        bl.amplitude(scheme(s, grid, 1.55, 4, n_ref=mode.n_eff).propagate(mode, 200).field, mode)
+        scheme(s, grid, 1.55, 10, n_ref=mode.n_eff).propagate(mode, 200, record=1).field
         for s in (FIBER, heated)
     )
-    assert np.angle(hot / cold) == pytest.approx(
+    assert np.angle(bl.amplitude(hot, mode) / bl.amplitude(cold, mode)) == pytest.approx(
         -K * 200 * mode.shift(1e-4, FIBER.shapes), rel=0.02
     )
 
