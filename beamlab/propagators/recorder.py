@@ -12,7 +12,7 @@ from .. import checks
 from ..diagnostics.observing import Snapshot
 from ..diagnostics.stability import OVERFLOW
 from ..fast.readers import overlap_weights
-from ..fields import Field, FieldLike, Mode, amplitude, whole
+from ..fields import Field, FieldLike, Mode, VectorField, amplitude, whole
 from ..operators import Line, Stepped
 from ..operators.round_line import RoundLine
 from ..operators.section import cuts
@@ -86,6 +86,9 @@ class Recorder:
         weights = overlap_weights(self.launch, mode)
         if weights is not None and (quick := section.reader(weights)) is not None:
             return quick
+        is_staggered = isinstance(self.launch, VectorField) and self.launch.site("Ex") == "Ex"
+        if weights is not None and is_staggered:
+            return lambda field, z: abs(_vector_amplitude(field, weights)) ** 2 / self.launch.power
         return lambda field, z: abs(amplitude(field, mode)) ** 2 / self.launch.power
 
     def _add(self, now: Snapshot) -> None:
@@ -141,6 +144,12 @@ class Recorder:
             dz=self.steps.dz,
             scheme=type(self.scheme).__name__,
         )
+
+
+def _vector_amplitude(field: Field, weights: Field) -> complex:
+    """Σ r* E with the r of `overlap_weights`, which spares interpolating each field anew."""
+    assert isinstance(field, VectorField) and isinstance(weights, VectorField)
+    return sum(np.vdot(weights.components[c], field.components[c]) for c in ("Ex", "Ey"))
 
 
 def _stack(values: tuple) -> np.ndarray:
