@@ -7,7 +7,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
-from scipy.integrate import quad
 
 import beamlab as bl
 from beamlab.course.checker import Hint, compare, exercise
@@ -186,8 +185,8 @@ def _grading(answer: Callable[[np.ndarray, float, float, int], np.ndarray]) -> N
             raise Hint("That is the stretch dx̃/dx. The position is its integral.")
         if m > 0 and np.shape(got) == t.shape and np.allclose(got, t * stretch):
             raise Hint("The stretch varies with depth: integrate it, do not multiply by t.")
-        area = [quad(pow, 0, end / thickness, args=(m,))[0] * thickness for end in t]
-        compare(got, t - 1j * s * np.array(area), what=f"your depth for m = {m}")
+        area = np.polynomial.Polynomial.basis(m).integ()(t / thickness) * thickness
+        compare(got, t - 1j * s * area, what=f"your depth for m = {m}")
 
 
 @exercise("03-mistuned")

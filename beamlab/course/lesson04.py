@@ -157,11 +157,14 @@ def _snake_map(
     ax: Axes, x: np.ndarray, z: np.ndarray, values: np.ndarray, exact: Exact, title: str
 ) -> QuadMesh:
     """Map the last 300 µm of values[plane, ix], under the exact path of the beam's center."""
-    intensity = np.abs(values.T) ** 2
-    image = ax.pcolormesh(z, x, intensity, cmap="inferno", vmin=0, vmax=2.2, shading="nearest")
+    last = z >= z[-1] - 300
+    intensity = np.abs(values[last].T) ** 2
+    image = ax.pcolormesh(
+        z[last], x, intensity, cmap="inferno", vmin=0, vmax=2.2, shading="nearest"
+    )
     across, along = np.linspace(-12, 12, 121), np.linspace(z[-1] - 300, z[-1], 151)
-    path = [np.average(across, weights=np.abs(exact(across, plane)) ** 2) for plane in along]
-    ax.plot(along, path, "--", color="#00c8ff", linewidth=1.5)
+    true = np.abs([exact(across, plane) for plane in along]) ** 2
+    ax.plot(along, true @ across / true.sum(axis=1), "--", color="#00c8ff", linewidth=1.5)
     ax.set(xlim=(along[0], along[-1]), ylim=(-4, 4), xlabel="z (µm)", ylabel="x (µm)", title=title)
     return image
 

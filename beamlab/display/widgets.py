@@ -5,6 +5,7 @@ import html
 import inspect
 import io
 import os
+import pickle
 import re
 import textwrap
 from collections.abc import Callable, Collection, Iterator
@@ -23,7 +24,7 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 
 from beamlab.display.controls import Spec, extremes, make_control
-from beamlab.display.images import encoded, snapshot
+from beamlab.display.images import encoded, quick_png, snapshot
 from beamlab.display.messages import collect_warnings, describe
 from beamlab.display.own_names import with_own_names
 from beamlab.display.saving import WIDGET_VIEW
@@ -89,7 +90,10 @@ class Explorer:
             for name, spec in controls.items()
         }
         width = 6.4 if len(self._panels) < 2 else 9.6
-        self.figure = Figure(figsize=figsize or (width, 3.2), dpi=100)
+        self.figure = Figure(figsize=figsize or (width, 3.2), dpi=100, layout="constrained")
+        for i in range(len(self._panels)):
+            self.figure.add_subplot(1, len(self._panels), i + 1)
+        self._blank = pickle.dumps(self.figure)  # a copy comes five times as soon as new panels
         self._canvas = Canvas(self.figure)
         self._room: list[int] = []
         self._places: list[Bbox] = []
@@ -153,14 +157,11 @@ class Explorer:
         return notes + ([("#d32f2f", describe(self.error))] if self.error else [])
 
     def _draw(self) -> None:
-        # The figure is reused but its panels are new, so no colorbar, twin or scale lingers.
-        for ax in self.figure.axes:
-            self.figure.delaxes(ax)
-        self.figure.clear()
-        self.figure.set_layout_engine("constrained")
+        # Each call gets a blank figure, so that no colorbar, twin or scale lingers.
+        self.figure = self._canvas.figure = pickle.loads(self._blank)
+        self.figure.set_canvas(self._canvas)
         arguments = {name: control.value for name, control in self.controls.items()}
-        for i, name in enumerate(self._panels):
-            arguments[name] = self.figure.add_subplot(1, len(self._panels), i + 1)
+        arguments |= zip(self._panels, self.figure.axes, strict=True)
         with redirect_stdout(io.StringIO()) as printed, _pyplot_figures() as drawn:
             result = self._function(**arguments)
             if hasattr(result, "plot") and not isinstance(result, Artist):
@@ -193,7 +194,7 @@ class Explorer:
             for ax, place in zip(axes, self._places, strict=True):
                 ax.set_position(place)
         self.figure.set_layout_engine("none")
-        return encoded(partial(self._canvas.picture().save, format="png", compress_level=1))
+        return quick_png(self._canvas.picture())
 
     def __repr__(self) -> str:
         return (
