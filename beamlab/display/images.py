@@ -27,7 +27,7 @@ def encoded(save: Callable[[io.BytesIO], None]) -> bytes:
 
 def quick_png(picture: Image.Image) -> bytes:
     """An RGB picture as a PNG file. Pillow is slower, since it tries filters on each row."""
-    rows = np.pad(np.reshape(picture, (picture.height, -1)), ((0, 0), (1, 0)))  # 0: no filter
+    rows = np.pad(np.asarray(picture).reshape(picture.height, -1), ((0, 0), (1, 0)))  # 0: no filter
     header = struct.pack(">II5B", *picture.size, 8, 2, 0, 0, 0)  # 8 bits of each of three colors
     chunks = b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes(), 1), b"IEND"
     return b"\x89PNG\r\n\x1a\n" + b"".join(
