@@ -150,6 +150,15 @@ def write(code: IRBuilder, array: Value, start: Value, at: Value, z: Value) -> N
         )
 
 
+@_primitive(types.none, ARRAY, INDEX)
+def prefetch(code: IRBuilder, array: Value, index: Value) -> None:
+    """Ask for array[index] to be brought into the cache. Beyond the array's end it does no harm."""
+    address, flag = _address(code, array, index, ir.IntType(8)), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+    function = code.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+    code.call(function, [address, flag(0), flag(2), flag(1)])  # to read, into level 2, as data
+
+
 @_primitive(types.none, ARRAY, INDEX, LANES)
 def store(code: IRBuilder, buffer: Value, slot: Value, z: Value) -> None:
     """Put z aside as it is, which is quicker than to `write` it. A slot takes WIDTH numbers."""

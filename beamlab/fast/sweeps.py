@@ -12,7 +12,20 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..compiler import inlined, kernel
 from .factored import Bands, Factored
-from .lanes import WIDTH, Lanes, broadcast, each, load, pick, places, read, reciprocal, store, write
+from .lanes import (
+    WIDTH,
+    Lanes,
+    broadcast,
+    each,
+    load,
+    pick,
+    places,
+    prefetch,
+    read,
+    reciprocal,
+    store,
+    write,
+)
 from .two_ended import FLOOR
 
 Places = tuple[int, ...]  # one for each lane
@@ -145,6 +158,8 @@ def _sweep(
         for i in range(rows - 1, -1, -1):
             # E_i = y_i − upper_i E_(i+1) / pivot_i
             E = load(buffer, 6 * i + 5) - load(buffer, 6 * i + 1) * E
+            # The processor cannot foresee the next strip, whose samples lie far apart.
+            prefetch(w, i * along + at[-1] + WIDTH * across)
             if out.size:
                 write(out, i * out_along, to, E)
             if reflect:
@@ -181,6 +196,7 @@ def five_points(X: Family, Y: Family, w: np.ndarray, out: np.ndarray) -> None:
                     p = p + read(X.shared, 3, shared) * read(X.own, start, own)
                     q = q + read(X.shared, 4, shared) * read(X.own, start + band, own)
                     r = r + read(X.shared, 5, shared) * read(X.own, start + 2 * band, own)
+            prefetch(w, (first + WIDTH + 1) * rows + WIDTH * j)
             after = read(w, j + 1, at) if j + 1 < rows else zero
             total = load(buffer, 3 * j) * before + load(buffer, 3 * j + 2) * after
             total = total + (load(buffer, 3 * j + 1) + q) * here
