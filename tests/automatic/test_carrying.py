@@ -9,6 +9,7 @@ import beamlab as bl
 from beamlab.automatic.beams import Job
 from beamlab.automatic.beams.carrying import carry
 from beamlab.operators.plane import permittivity
+from beamlab.propagators.scheme import changed
 
 GRID = bl.Grid((-24, 24), (-15, 15), dx=1)
 MODE = bl.exact.fiber_modes(4.1, 1.4492, 1.444, 1.55)[0]
@@ -39,7 +40,7 @@ def test_stations_and_passengers_change_little(name):
         return permittivity(setting)
 
     with bl.doubts.held():
-        runs = carry(job, [scheme] * 3, launches, 4, {"mode": MODE}, counted)
+        runs = carry(job, [changed(scheme, permittivity=counted)] * 3, launches, 4, {"mode": MODE})
         plain = [
             scheme.propagate(each, 800, record=4, monitors={"mode": MODE}) for each in launches
         ]

@@ -2,12 +2,10 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from ...diagnostics.observing import Observer, Snapshot
 from ...fields import FieldLike
-from ...operators import Setting
-from ...operators.plane import Permittivity
 from ...propagators import Propagator, Run
 from ...propagators.carrier import CLOSE
 from ...propagators.driver import advance
@@ -25,7 +23,6 @@ def carry(
     launches: Sequence[FieldLike],
     record: int,
     monitors: Mapping[str, Monitor],
-    permittivity: Callable[[Setting], Permittivity],
 ) -> list[Run]:
     """Each launch by its own scheme. These differ only in their observers."""
     options: dict = {"start": job.start, "record": record, "monitors": monitors}
@@ -35,7 +32,7 @@ def carry(
     steps = Steps(leader, job.start, job.length, record)
     step = functools.lru_cache(1)(leader.step)  # which is built once for those of one n_ref
     passengers = [Passenger(changed(s, step=step), light, steps, monitors) for s, light in others]
-    stations, observers = Stations(steps, permittivity), [*leader.observers, *passengers]
+    stations, observers = Stations(steps), [*leader.observers, *passengers]
     leader = changed(leader, step=step, section_like=stations, observers=observers)
     return [leader.propagate(launch, job.length, **options), *(each.run for each in passengers)]
 

@@ -22,17 +22,18 @@ class Hastened(DouglasADI):
         return super().repeat(plane, E, dz * (1 + self.haste), n_ref)
 
 
-def with_mixing(setting: Setting) -> Permittivity:
-    """The ε that adds to the light what a weak guide would put into the other polarization.
+class Mixed(DouglasADI):
+    """Its ε adds to the light what a weak guide would put into the other polarization.
 
     To first order in the contrast, Ex and Ey are coupled by the term ∂²(ln n)/∂x∂y.
     """
-    cells, eps, _ = permittivity(setting)
-    along_x = np.gradient(np.log(abs(cells)) / 2, setting.grid.x, axis=0)
-    term = np.gradient(along_x, setting.grid.y, axis=1) / setting.k**2
-    return Permittivity(cells, eps + term.round(13))
 
+    @staticmethod
+    def permittivity(setting: Setting) -> Permittivity:
+        cells, eps, _ = permittivity(setting)
+        along_x = np.gradient(np.log(abs(cells)) / 2, setting.grid.x, axis=0)
+        term = np.gradient(along_x, setting.grid.y, axis=1) / setting.k**2
+        return Permittivity(cells, eps + term.round(13))
 
-class Mixed(DouglasADI):
     def discretize(self, setting: Setting) -> Plane:
-        return Plane.filled(setting, with_mixing(setting))
+        return Plane.filled(setting, self.permittivity(setting))

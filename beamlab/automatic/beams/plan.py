@@ -11,14 +11,13 @@ from ... import checks, doubts
 from ...geometry import Grid
 from ...geometry.stretches import Stretch
 from ...operators import PML
-from ...operators.plane import permittivity
 from ...propagators import Propagator, Run
 from ...propagators.scheme import changed
 from ...schemes import Douglas, DouglasADI, PadeMultistep, VectorADI
 from ..refinement import TooLarge
 from .carrying import carry
 from .cells import BASE, Cells
-from .gauges import Hastened, Mixed, with_mixing
+from .gauges import Hastened, Mixed
 from .job import Job
 from .reflection import Reflection
 from .symmetry import Symmetry
@@ -166,8 +165,7 @@ class Plan:
             reflections = [Reflection(scheme, self.stretches) for _ in launches]
             known = changed(scheme, known_stretches=halved, gauges_drift=job.has_crystals)
             watched = [changed(known, observers=[r]) for r in reflections]
-            sampling = with_mixing if model.mixed else permittivity
-            runs = carry(job, watched, launches, record, watching, sampling)
+            runs = carry(job, watched, launches, record, watching)
         trial = Trial(runs, scheme, max(reflections, key=lambda each: each.share), kept)
         return trial if may_be_last else self.trials.setdefault(key, trial)
 

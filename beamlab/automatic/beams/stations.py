@@ -2,13 +2,12 @@
 
 import bisect
 import functools
-from collections.abc import Callable
 
 import numpy as np
 
 from ...geometry.stretches import Stretch
 from ...operators import Plane, Setting, Stepped
-from ...operators.plane import Permittivity
+from ...operators.plane import Permittivity, permittivity
 from ...propagators.steps import Steps
 
 SPANS = 16, 8, 4  # steps, from the first of three stations to the last
@@ -22,8 +21,9 @@ class Stations:
     with the step or else with the cells, and so the refinement of those sees its error.
     """
 
-    def __init__(self, steps: Steps, permittivity: Callable[[Setting], Permittivity]) -> None:
-        self.steps, self.permittivity = steps, permittivity
+    def __init__(self, steps: Steps) -> None:
+        self.steps = steps
+        self.permittivity = getattr(steps.scheme, "permittivity", permittivity)  # as `Mixed` has
         self.starts = [each.start for each in steps.stretches]
         self.cut = functools.lru_cache(max(SPANS))(self._cut)
         self.parabola = functools.lru_cache(len(SPANS))(self._parabola)
