@@ -33,7 +33,8 @@ def overlap_weights(field: Field, mode: Field) -> Field | None:
                 weighted, yee_points(grid, name), yee_points(common, name), grid
             )
     else:
-        weighted = mode.values * common.cell_sizes * field.on(common).weight
+        weight = field.on(common).weight if np.ndim(field.weight) else field.weight
+        weighted = mode.values * common.cell_sizes * weight
         size = math.sqrt(nonzero(np.vdot(mode.values, weighted).real))
         samples = _resample_transposed(weighted / size, grid.axes, common.axes, grid)
     return unchecked(samples, grid, field.wavelength, field.polarization, None, None)
