@@ -103,7 +103,8 @@ class Layers(Profile):
     n: np.ndarray
 
     def __post_init__(self) -> None:
-        self.edges.flags.writeable = self.n.flags.writeable = False
+        self.edges.setflags(write=False)
+        self.n.setflags(write=False)
 
     @classmethod
     def merged(cls, edges: np.ndarray, n: np.ndarray) -> "Layers":
@@ -114,12 +115,13 @@ class Layers(Profile):
     @classmethod
     def stack(cls, background: Medium, slabs: Sequence[Slab]) -> "Layers":
         """Lay the slabs on the background, later ones covering earlier ones."""
-        ends = sorted(end for slab in slabs for end in slab.x if math.isfinite(end))
+        ends = sorted([end for slab in slabs for end in slab.x if math.isfinite(end)])
         edges = [b for a, b in itertools.pairwise([-math.inf, *ends]) if b - a > TOUCHING]
         within = [low + TOUCHING for low in (-math.inf, *edges)]  # a point of each layer
         n = [background] * len(within)
         for slab in slabs:
-            first, last = (bisect.bisect_left(within, end) for end in slab.x)
+            first = bisect.bisect_left(within, slab.x[0])
+            last = bisect.bisect_left(within, slab.x[1])
             n[first:last] = [slab.n] * (last - first)
         steps = [i for i in range(len(edges)) if n[i] != n[i + 1]]
         return cls(np.array([edges[i] for i in steps]), np.array([n[i] for i in (*steps, -1)]))

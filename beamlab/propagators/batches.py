@@ -71,7 +71,7 @@ def batches(scheme: Scheme, z: Sequence[float]) -> Iterator[Batch | None]:
         yield from itertools.repeat(Batch(scheme, z), len(z))
         return
     sections = {each: scheme.structure.cross_section(each) for each in z}
-    profiles = {each: section.profile(scheme.wavelength) for each, section in sections.items()}
+    profiles = {each: cut.source.profile(scheme.wavelength) for each, cut in sections.items()}
 
     def media(z: float) -> object:
         return isinstance(profile := profiles[z], Layers) and (
