@@ -84,7 +84,8 @@ def core_by_core(
 def renamed(modes: Sequence[Mode]) -> ModeList:
     """Modes from several searches, numbered as one list."""
     names = CrossSection.names(modes)
-    return ModeList(dataclasses.replace(m, name=name) for m, name in zip(modes, names, strict=True))
+    pairs = zip(modes, names, strict=True)
+    return ModeList(m if m.name == name else dataclasses.replace(m, name=name) for m, name in pairs)
 
 
 def deep_cores(structure: Structure, wavelength: float) -> tuple[list[Core], list[Shape]]:

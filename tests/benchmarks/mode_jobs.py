@@ -186,7 +186,7 @@ def sweep():
     seconds |= race({"sweep": lambda: bl.sweep_modes(wire, widths, WAVELENGTH, count=4)}, 1)[0]
     for name, cost in seconds.items():
         show(name, cost)
-    judge("the sweep, in strips", seconds["sweep"] / seconds["strip"], most=65)
+    judge("the sweep, in strips", seconds["sweep"] / seconds["strip"], most=50)
 
 
 def plot(ladders, path):

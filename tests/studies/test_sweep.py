@@ -115,7 +115,7 @@ def test_a_longer_list_keeps_the_modes_that_are_known_and_adds_true_ones():
     modes = more_modes(slab(1.2), 1.55, known, count=4, polarization="TM")
     true = bl.exact.slab_modes(1.2, 3.476, 1.444, 1.55, "TM")
     assert [mode.name for mode in modes] == ["TM0", "TM1", "TM2", "TM3"]
-    assert modes[1].grid == known[1].grid != modes[2].grid
+    assert modes[1] is known[1]
     assert all(abs(m.n_eff - t.n_eff) < m.error < 1e-4 for m, t in zip(modes, true, strict=False))
 
 
