@@ -9,7 +9,6 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -112,14 +111,14 @@ def find_modes(
 
 @doubts.once()
 def more_modes(
-    structure: Structure, wavelength: float, known: Sequence[Mode], **options: Any
+    structure: Structure, wavelength: float, options: dict, known: Sequence[Mode], count: int | None
 ) -> ModeList:
     """What `find_modes` gives, where the same call with a smaller count has given the `known`."""
     if not known or any(options.get(name) is not None for name in ("grid", "target", "region")):
-        return find_modes(structure, wavelength, **options)
+        return find_modes(structure, wavelength, count=count, **options)
     first, tolerance = known[0], options.get("tolerance") or TOLERANCE
     light = first.wavelength, str(first.polarization)
-    return without_grid(structure, *light, options["count"], tolerance, Wanted(), known=known)
+    return without_grid(structure, *light, count, tolerance, Wanted(), known=known)
 
 
 @doubts.automatic("find_modes")

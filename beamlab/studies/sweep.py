@@ -172,7 +172,7 @@ def sweep_modes(
     def problem(value: float) -> partial[ModeList]:  # built here: no lambda can reach a worker
         structure = checks.instance("function(value)", function(value), Structure)
         light = wavelength(value) if callable(wavelength) else wavelength
-        return partial(more_modes, structure, light, **options)
+        return partial(more_modes, structure, light, options)
 
     problems: Points[partial[ModeList]] = Points()
     points: Points[ModeList] = Points(failures=problems.failures)

@@ -112,7 +112,7 @@ def test_a_mode_that_enters_the_top_count_is_followed_from_below():
 
 def test_a_longer_list_keeps_the_modes_that_are_known_and_adds_true_ones():
     known = bl.find_modes(slab(1.2), 1.55, count=2, polarization="TM")
-    modes = more_modes(slab(1.2), 1.55, known, count=4, polarization="TM")
+    modes = more_modes(slab(1.2), 1.55, {"polarization": "TM"}, known, count=4)
     true = bl.exact.slab_modes(1.2, 3.476, 1.444, 1.55, "TM")
     assert [mode.name for mode in modes] == ["TM0", "TM1", "TM2", "TM3"]
     assert modes[1] is known[1]
@@ -121,7 +121,7 @@ def test_a_longer_list_keeps_the_modes_that_are_known_and_adds_true_ones():
 
 def test_a_longer_list_lacks_no_mode_if_the_known_ones_are_not_the_first_candidates():
     first, _, third = bl.find_modes(slab(1.2), 1.55, count=3)
-    modes = more_modes(slab(1.2), 1.55, [first, third], count=4)
+    modes = more_modes(slab(1.2), 1.55, {}, [first, third], count=4)
     np.testing.assert_allclose(modes.n_eff, exact(1.2, 1.55, 4), atol=1e-4)
 
 
@@ -129,7 +129,7 @@ def test_a_longer_list_lacks_no_mode_if_the_known_ones_are_not_the_first_candida
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 6])
 def test_a_longer_list_of_a_fibers_modes_parts_no_pair(count):
     fiber = bl.Structure(1, [bl.Circle(0.8, 1.45)])
-    modes = more_modes(fiber, 1.55, bl.find_modes(fiber, 1.55, count=count), count=count + 2)
+    modes = more_modes(fiber, 1.55, {}, bl.find_modes(fiber, 1.55, count=count), count=count + 2)
     whole = bl.find_modes(fiber, 1.55, count=count + 2)
     assert [mode.name for mode in modes] == [mode.name for mode in whole]
     np.testing.assert_allclose(modes.n_eff, whole.n_eff, atol=1e-4)
