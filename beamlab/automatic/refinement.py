@@ -15,8 +15,7 @@ Turns = dict[str, int]  # how many times each knob has been turned, by its name
 
 SAFETY = 1.5  # on the error that Richardson's rule gives
 REGULAR = 0.75  # of the factor that its order promises: a change that falls by so much is regular
-LEFT = 0.6  # of what the last turn of a knob with no order changed: the error that it leaves
-FASTEST = 8  # the most that one turn of such a knob is believed to divide its error by
+FASTEST = 8  # the most that one turn of a knob with no order is believed to divide its error by
 ROUNDS = 12  # turns in all, after the first of each knob
 CURES = 4  # turns of a knob, up to which it is turned only to be rid of a warning
 
@@ -30,10 +29,12 @@ class Knob:
     """A setting that each turn makes better, such as the width of the window.
 
     cures: a kind of warning for which it is turned even when the tolerance is met.
+    left: the error that a turn leaves, as a share of what it changed.
     """
 
     name: str
     cures: type[AccuracyWarning] | None = None
+    left: float = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,12 +139,12 @@ def refine(
                         previous[name] = distance(rough, best), hidden(rough, best)
                 errors[name] = knob.bound(previous[name], now, turn)
                 previous[name] = now
-            elif is_first and (1 + LEFT) * change < tolerance / 4:
+            elif is_first and (1 + knob.left) * change < tolerance / 4:
                 # A first turn that changes little is turned back, to make the finer meshes cheaper.
-                errors[name] = (1 + LEFT) * change
+                errors[name] = (1 + knob.left) * change
                 continue
             else:
-                errors[name] = max(LEFT * change, 0 if is_first else errors[name] / FASTEST)
+                errors[name] = max(knob.left * change, 0 if is_first else errors[name] / FASTEST)
             best, its_doubts = result, given
             turns = turns | {name: turn}
     return Refinement(best, its_doubts, turns, errors, at_limit=False)

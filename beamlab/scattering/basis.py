@@ -4,6 +4,7 @@ A step in ε makes E jump at places that the next section's low modes do not kno
 of each section converge slowly. This basis holds what each section makes of its neighbors' light.
 """
 
+import collections
 import functools
 import itertools
 import math
@@ -19,11 +20,13 @@ from ..linalg.eigen import factorize
 from ..linalg.sparse import Sparse, diagonal
 from . import diagnostics
 from .guidance import Guidance
-from .sections import Mesh, PlaneMesh
+from .sections import LineMesh, Mesh, PlaneMesh
 from .slicing import Piece
 from .waves import Waves, real_times
 
 GUIDED = 10  # the weight of a guided mode; other snapshots have 1
+ORDERS = 3  # of a mode's tilt. One alone loses 1 % of the light in a silicon S-bend
+SHED = 0.3  # the weight of what a section makes of its light, where those orders hold most of it
 REPEATS = 3  # once over stalls at an error of a few 1e-3
 # Shifts of n_eff², from the cladding's in units of the contrast. They span the guided, radiating
 # and evanescent parts of a section's spectrum.
@@ -32,6 +35,7 @@ SHIFTS = np.array([0.7, 0.01 + 0.03j, -0.1 + 0.1j, -0.4 + 0.3j, -2.2 + 1j, -20])
 # threshold might find nothing more to keep, and the basis would seem to have converged.
 ROUGH_SHIFTS = np.array([0.03 + 0.01j, -0.1 + 0.1j, -0.8 + 0.5j, -10])
 ROUGHEST_SHIFTS = np.array([0.01 + 0.03j, -0.3 + 0.3j, -5])
+DEEP = 0.4  # over the root of the threshold: the shift down to which one axis keeps every mode
 
 
 class Laid(NamedTuple):
@@ -98,22 +102,22 @@ def basis_for(
     """
     most = max(round(2 - 2.4 * math.log10(threshold)), 3)
     steps = [(a, b) for (a, *_), (b, _, smooth, _) in itertools.pairwise(leg) if not smooth]
-    glides = [(a, b) for (a, *_), (b, _, smooth, _) in itertools.pairwise(leg) if smooth]
+    glides = {(a, b): way for (a, *_), (b, way, smooth, _) in itertools.pairwise(leg) if smooth}
     abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
-    stations = [s for pair in glides for s in pair]
-    chosen = {leg[0].section, leg[-1].section, *abrupt, *_spread(stations, most // 2 - 1)}
-    middle = laid[leg[len(leg) // 2].section].mesh
-    held = [s for s in laid if s in chosen or s in stations]
-    modes = {s: guided(s) for s in held}
+    stations = {s: guided(s) for pair in glides for s in pair}
+    chosen = {leg[0].section, leg[-1].section, *abrupt, *_extremes(stations)}
+    chosen |= _spread([*stations], most // 2 - 1)
+    modes = {s: guided(s) for s in laid if s in chosen or s in stations}
     # A smooth stretch leaves most of the launch in its own mode and the next few.
     few = slice(depth and depth + (most - 3) // 4)
     order = [s for s, *_ in leg if s in chosen]
     light = {s: modes[s] if s in abrupt else modes[s].only(few) for s in order}
     afford(sum(waves.beta.size for waves in light.values()))
     lit = [s for s in order if light[s].beta.size]
-    usual = middle.setting.k**2 * _shifts([laid[s].guidance.shielded for s in held], threshold)
-    beside = {b: a for a, b in glides} | dict(glides)
-    snapshots: dict[Mesh, list[np.ndarray]] = {laid[s].mesh: [] for s in held}
+    cladding, contrast = _scale([laid[s].guidance for s in modes])
+    shifts = ROUGHEST_SHIFTS if threshold > 5e-2 else ROUGH_SHIFTS if threshold > 1e-2 else SHIFTS
+    beside = {pair[i]: (pair[1 - i], way) for i in (1, 0) for pair, way in glides.items()}
+    snapshots: dict[Mesh, list[np.ndarray]] = collections.defaultdict(list)
     for section, waves in modes.items():
         snapshots[laid[section].mesh].append(GUIDED * _unit(np.hstack(waves[1:])))
     for section in light:
@@ -121,17 +125,31 @@ def basis_for(
         near = _beside(section, order) & {*lit} or _beside(section, lit) or {*lit}
         sources = [light[s] for s in light if s in near and laid[s].mesh is mesh]
         own, (A, B) = modes[section].only(few), mesh.matrices(section)
-        if (to := laid[other := beside.get(section, section)].mesh) is not mesh:
-            change = _change(own, modes[other], mesh.slide(section, to))
+        (other, way), weight = beside.get(section, (section, 0)), 1.0
+        if (to := laid[other].mesh) is not mesh:
+            change = _change(own, modes[other], slide := mesh.slide(section, to))
             e, h = (_unit(own[part]) + _unit(change[part]) / 2 for part in (1, 2))
             sources.append(Waves(own.beta, e, h))
-            snapshots[mesh] += _companions(A, B, change, modes[section])
+            snapshots[mesh] += _companions(A, B, change, slide / way, modes[section])
+            weight = 1 if section in abrupt else SHED
         if any(waves.beta.size for waves in sources):
             e, h = (np.hstack([waves[part] for waves in sources]) for part in (1, 2))
-            snapshots[mesh] += _responses(
-                A, B, e, h, np.r_[usual, _own_shifts(guidance, own.beta**2)]
-            )
-    return _holding(snapshots, middle, threshold)
+            responses = _responses(A, B, e, h, cladding + contrast * shifts)
+            snapshots[mesh] += [weight * each for each in responses]
+            snapshots[mesh] += _responses(A, B, e, h, _own_shifts(guidance, own.beta**2))
+    middle = leg[len(leg) // 2].section
+    if isinstance(mesh := laid[middle].mesh, LineMesh):
+        snapshots[mesh].append(_spectrum(middle, mesh, cladding - contrast * DEEP / threshold**0.5))
+    return _holding(snapshots, mesh, threshold)
+
+
+def _spectrum(section: Structure, mesh: Mesh, lowest: float) -> np.ndarray:
+    """The e and h of all modes down to this β². On one axis they are few, and with them a lower
+    threshold always gives more, whatever the other snapshots have missed."""
+    A, B = (M.real for M in mesh.closed.matrices(section.bent(math.inf)))
+    squares, e = np.linalg.eig((A @ B).toarray())
+    e = e[:, squares.real > lowest]
+    return _unit(np.hstack((e, B @ e)))
 
 
 def _within(waves: Waves, modes: Waves) -> Waves:
@@ -147,26 +165,42 @@ def _change(own: Waves, after: Waves, slide: Sparse) -> Waves:
     return Waves(beta, later.e - e - slide @ e, later.h - h + slide.T @ h)
 
 
-def _companions(A: Sparse, B: Sparse, change: Waves, guided: Waves) -> Iterator[np.ndarray]:
-    """The e and h that go along with a mode as it changes. They tilt its wavefronts, and give it
-    the phase of its slanted path."""
-    AB, one, known = A @ B, diagonal(np.ones(A.shape[0])), _within(change, guided)
-    for beta, de, dh in zip(
-        change.beta, (change.e - known.e).T, (change.h - known.h).T, strict=True
-    ):
-        e = factorize(beta**2 * (1 + 1e-4j) * one - AB)(beta * de + A @ dh)
-        light = Waves(beta, e[:, None], (B @ e + dh)[:, None])
-        for whole, part in zip(light[1:], _within(light, guided)[1:], strict=True):
-            yield GUIDED * _unit(whole - part)
+def _beyond(waves: Waves, modes: Waves) -> Waves:
+    """The part of each field that does not lie in these modes."""
+    _, e, h = _within(waves, modes)
+    return Waves(waves.beta, waves.e - e, waves.h - h)
 
 
-def _shifts(cells: Sequence[np.ndarray], threshold: float) -> np.ndarray:
-    """The shifts of n_eff², for sections with these n²."""
-    eps = np.maximum(np.real(cells), 0)
+def _companions(
+    A: Sparse, B: Sparse, change: Waves, slope: Sparse, guided: Waves
+) -> Iterator[np.ndarray]:
+    """The e and h that go along with a mode as it changes, order by order in the `slope`, which is
+    `Mesh.slide` in each µm. They tilt its wavefronts, and give it the phase of its slanted path."""
+    AB, one = A @ B, diagonal(np.ones(A.shape[0]))
+    for mode, beta in enumerate(change.beta):
+        solve, source = factorize(beta**2 * (1 + 1e-4j) * one - AB), change.only([mode])
+        for order in range(ORDERS):
+            _, de, dh = _beyond(source, guided)
+            e = solve(beta * de + A @ dh)
+            _, e, h = _beyond(Waves(beta, e, (B @ e + dh) / beta), guided)
+            yield GUIDED / 2**order * _unit(np.hstack((e, h)))
+            source = Waves(beta, -slope @ e, slope.T @ h)
+
+
+def _extremes(modes: Mapping[Structure, Waves]) -> set[Structure]:
+    """The sections that guide most and least strongly, and that bend most sharply to each side."""
+    strengths = {s: waves.beta.real.max(initial=0) for s, waves in modes.items()}
+    bends = {s: 1 / s.radius for s in modes}
+    traits = [trait for trait in (strengths, bends) if trait]
+    return {pick(trait, key=trait.__getitem__) for trait in traits for pick in (min, max)}
+
+
+def _scale(sections: Sequence[Guidance]) -> np.ndarray:
+    """The cladding's k²n², and the contrast in that."""
+    eps = np.maximum(np.real([each.shielded for each in sections]), 0)
     cladding = np.median(eps)
     contrast = max(eps.max() - cladding, np.ptp(eps) / 2, 1e-6)
-    shifts = ROUGHEST_SHIFTS if threshold > 5e-2 else ROUGH_SHIFTS if threshold > 1e-2 else SHIFTS
-    return cladding + contrast * shifts
+    return sections[0].setting.k ** 2 * np.array([cladding, contrast])
 
 
 def _own_shifts(guidance: Guidance, squares: np.ndarray) -> np.ndarray:

@@ -100,15 +100,18 @@ class Plan:
     @property
     def knobs(self) -> list[Knob]:
         """What is refined. What cannot change the answer is left out."""
+        kind = self.axes, self.polarization or "TE"
         knobs = [Knob("window", cures=doubts.ClippedTail)]  # a port's mode must be all there
         if self.axes == 2 or any(part.stations for part in self.stretches):
             knobs.insert(0, Knob("basis"))  # first, since a poor one would blur what the others do
-        if not all(part.uniform for part in self.stretches):
-            knobs.append(Knob("slices"))
+        if varying := [part for part in self.stretches if not part.uniform]:
+            # Where a wall crosses the cells, the field that jumps at it converges at first order.
+            is_smooth = {*varying} <= {*self.track.followed} or kind == (1, "TE")
+            knobs.append(Knob("slices") if is_smooth else Knob("slices", left=1))
         mesh = StepSize(
             "mesh",
             ratio=self.ratio,
-            order=1.5 if (self.axes, self.polarization) == (1, "TM") else 2,  # corners lower it
+            order=1.5 if kind == (1, "TM") else 2,  # corners lower it
             highest_order=self.axes + 1,
             try_coarser=self.axes == 1,  # where a third mesh is cheap
         )
@@ -171,7 +174,7 @@ class Plan:
             launch=self.launch or None,
             boundary=pml,
             # One axis is cheap, and a weak guide trades light with radiation, which takes more.
-            threshold=0.1 / 5 ** (steps.basis + (self.axes == 1 or self.spread > 1)),
+            threshold=0.1 / 5 ** (steps.basis + (2 if self.axes == 1 else self.spread > 1)),
         )
         solver.rough = dataclasses.replace(solver.setting, grid=rough_grid, boundary=rough_pml)
         solver.ratio = level / rough

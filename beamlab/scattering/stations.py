@@ -29,7 +29,7 @@ FAINT = 0.015  # unless the amplitude that one holds of the other, as it follows
 STRETCH = 0.5  # the most that the cells which hold the light may grow by, as a logarithm
 KINK = 0.06  # rad across a mode: the most that a straight way between stations may tilt it by
 SLIDE = 1.5  # of its own spread: how far it may move, if the nearest station is to stand for it
-PARTS = 4  # straight ones, in which an interval follows a curve. Kinks would shed light
+PARTS = 2  # straight ones, in which an interval follows a curve. Kinks would shed light
 STRAIGHT = 1e-4  # µm: a smaller bow is none
 PHASE = 1e-5  # rad: the error that halving may leave in an interval. Those of all add up
 

@@ -17,8 +17,10 @@ from ..geometry.stretches import Stretch
 
 SAME = 1e-4  # µm: walls that lie closer are one
 SQUEEZE = 300  # the most that a gap may shrink by. One that closes is left to cross the cells
-SHORT = 2  # wavelengths: in a shorter stretch, walls that cross the cells cost less
-STEEP = 0.4  # and so do those with a greater mean slope, which shed light at all angles
+# By the number of axes: in a stretch of fewer wavelengths, walls that cross the cells cost less;
+# and so do those with a greater mean slope, which shed light at all angles.
+SHORT = {1: 0, 2: 2}
+STEEP = {1: 0.7, 2: 0.4}
 SLEEVE = 0.25  # of the margin: so much of the mesh moves with each wall as if it were rigid
 REACH = 0.8  # of the margin: beyond this the mesh stays where it is, and so does the PML
 
@@ -97,7 +99,8 @@ class Track:
             return False
         gaps, slope = np.diff(walls), np.ptp(walls, axis=0).max() / part.length
         is_open = (gaps.max(axis=0) < SQUEEZE * gaps.min(axis=0)).all()
-        return bool(is_open and 0 < slope < STEEP and part.length > SHORT * self.wavelength)
+        is_long = part.length > SHORT[self.axes] * self.wavelength
+        return bool(is_open and is_long and 0 < slope < STEEP[self.axes])
 
     def _carried(self, part: Stretch, z: float) -> np.ndarray:
         if part not in self.followed:

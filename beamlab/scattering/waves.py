@@ -13,7 +13,7 @@ class Waves(NamedTuple):
     e: np.ndarray
     h: np.ndarray
 
-    def only(self, columns: np.ndarray | slice) -> "Waves":
+    def only(self, columns: np.ndarray | slice | list[int]) -> "Waves":
         return Waves(self.beta[columns], self.e[:, columns], self.h[:, columns])
 
 
