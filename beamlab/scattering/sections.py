@@ -298,7 +298,7 @@ def moved(kinds: Sequence[Mesh], x: np.ndarray, media: dict | None = None) -> li
     return _meshes(
         replace(like, grid=Grid.from_edges(x, *like.grid.edges[1:])),
         [(replace(m.axes[0], window=x, edges=edges), *m.axes[1:]) for m in kinds],
-        media or {},
+        {} if media is None else media,
     )
 
 
