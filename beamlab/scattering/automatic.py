@@ -21,7 +21,7 @@ from .plan import Fineness, Plan
 from .result import Scattering, launched
 
 ROUNDING = 1e-9
-NOISE = 0.1  # of the tolerance: between stations, smaller errors may cancel from trial to trial
+NOISE = 0.25  # of the tolerance: between stations, smaller errors may cancel from trial to trial
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
 PATIENCE = 5e10  # of `Matcher.work`, some tens of seconds: a slower run is told of launch=
 PROBES = 50  # wavelengths that are tried alone, before a whole band is given up

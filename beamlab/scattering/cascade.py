@@ -24,6 +24,7 @@ class Link(NamedTuple):
     after: int
     length: float
     middle: Mesh | None = None
+    sag: tuple[float, ...] = ()  # what each guided β gains on that way, over the mean of its ends
 
 
 class Rules(Protocol):
@@ -69,7 +70,9 @@ class Cascade:
             )
             return Block(r_back, t_back, r, t)
         if link.middle:
-            return self.rules.glide(Interval.between(left, right, link.length, link.middle))
+            return self.rules.glide(
+                Interval.between(left, right, link.length, link.middle, link.sag)
+            )
         if link.length:
             junction = self.block((link._replace(length=0),))
             return self.rules.travel(junction, right.waves.beta, link.length)
@@ -100,10 +103,8 @@ class Cascade:
             left, right = self.sections[link.before], self.sections[link.after]
             first, last = (each.mesh.axes[0].window for each in (left, right))
             if link.middle:
-                fields = Interval.between(left, right, link.length, link.middle).light(
-                    inputs[piece], ways
-                )
-                for way, (e, h) in zip(ways, fields, strict=True):
+                interval = Interval.between(left, right, link.length, link.middle, link.sag)
+                for way, (e, h) in zip(ways, interval.light(inputs[piece], ways), strict=True):
                     x = first + (last - first) * way / link.length
                     yield left if way < link.length / 2 else right, x, e, h
                 continue

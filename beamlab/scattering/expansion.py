@@ -70,8 +70,26 @@ class Expansion(Sectioned, abc.ABC):
                 for section, length, smooth, halfway in leg:
                     middle = self.mesh(halfway, number) if smooth else None
                     path.append((places[own, section], length, middle))
-        links = [Link(before[0], *after) for before, after in itertools.pairwise(path)]
+        links, sags = [], self._sags(number)
+        for (before, *_), (after, length, middle) in itertools.pairwise(path):
+            ends = sections[before].section, sections[after].section
+            links.append(Link(before, after, length, middle, sags.get(ends, ()) if middle else ()))
         return Cascade(weakref.proxy(self), sections, links)
+
+    def _sags(self, number: int) -> dict[tuple[Structure, Structure], tuple[float, ...]]:
+        """Between two stations, the mean of each guided β less the mean of its two ends.
+
+        Where each interval has been split in halves, Simpson's rule gives that at no cost.
+        """
+        pieces = itertools.pairwise(self.staircase.pieces if self.split % 2 == 0 else ())
+        halves = [(a.section, b.section) for a, b in pieces if b.smooth]
+        sags = {}
+        for first, second in zip(halves[::2], halves[1::2], strict=True):
+            betas = zip(
+                *(self.guided(s, number).beta.real for s in (*first, second[1])), strict=False
+            )
+            sags[first] = sags[second] = tuple((2 * b - (a + c)) / 12 for a, b, c in betas)
+        return sags
 
     def basis(self, leg: list[Piece], number: int, depth: int) -> Basis:
         assert self.threshold

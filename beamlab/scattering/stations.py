@@ -106,9 +106,12 @@ class Interval:
     g: np.ndarray
     slides: list[np.ndarray]  # `Mesh.slide` at the two stations, if the mesh moves
     bow: np.ndarray | None  # and that of its bow, if it moves on a curve
+    sag: np.ndarray  # for each of the left's modes, its mean β less that of the two ends
 
     @classmethod
-    def between(cls, left: Local, right: Local, length: float, middle: Mesh) -> "Interval":
+    def between(
+        cls, left: Local, right: Local, length: float, middle: Mesh, sag: Sequence[float] = ()
+    ) -> "Interval":
         first, second = (each.waves.only(each.guided) for each in (left, right))
         mine, its = np.nonzero(shares(first, second) > SUCCESSOR)
         # P holds the guided modes that have a successor; Q those successors' e, and R their h.
@@ -125,9 +128,10 @@ class Interval:
         rotation = linalg.sqrtm((one - 2 * after) @ (one - 2 * before))
         values, vectors = np.linalg.eig(rotation @ (one - before) + turned)
         g = vectors * np.log(values) @ np.linalg.inv(vectors)  # its logarithm
-        return cls(
-            left.waves, right.waves, length, left.guided[mine], S, g, *_slides(left, right, middle)
-        )
+        followed, sags = left.guided[mine], np.zeros(len(P))
+        sags[followed] = np.pad(sag, (0, left.guided.size))[mine]
+        slides = _slides(left, right, middle)
+        return cls(left.waves, right.waves, length, followed, S, g, *slides, sags)
 
     def frame(self, share: float) -> Waves:
         """E and H, this share of the way along."""
@@ -157,7 +161,8 @@ class Interval:
         deep = abs(self.left.beta.imag) > (abs(first[self.followed]).max(initial=0) or math.inf)
         change[:, self.followed] = 0
         A = A - change[deep].T @ np.linalg.solve(A[deep][:, deep], change[deep])
-        same, other = 1j * self.length * (A + B) / 2, 1j * self.length * (A - B) / 2
+        same = 1j * self.length * ((A + B) / 2 + np.diag(self.sag))
+        other = 1j * self.length * (A - B) / 2
         along, back = (G - G.T) / 2, (G + G.T) / 2
         return np.block([[-same - along, other - back], [-other - back, same - along]])
 

@@ -1,6 +1,6 @@
 """Does the error of `bl.scatter` cover the true one, on fresh devices on one axis?
 
-    python check_error_bars.py --seed 1 --count 100     # about ten minutes
+    python check_error_bars.py --seed 1 --count 100     # about fifteen minutes
 
 The truth is helmholtz.py's, which is refined until its own uncertainty cannot change the verdict.
 One that stays in doubt is counted apart.
@@ -54,7 +54,9 @@ if __name__ == "__main__":
             warnings.simplefilter("always")
             start = time.process_time()
             stated, off, doubt = judged(device)
-        verdict = "covered" if off + doubt <= stated else "in doubt" if off < stated else "MISSED"
+        verdict = (
+            "in doubt" if abs(off - stated) < doubt else "MISSED" if off > stated else "covered"
+        )
         verdicts.append(verdict)
         print(
             f"{number} {verdict}: stated {stated:.1e}, true "

@@ -21,7 +21,7 @@ from scipy.sparse.linalg import splu
 
 FAR = 1e6  # JSON has no infinity
 SHRINK = 0.17  # from one element to the next, toward a corner
-LARGEST = 160_000  # unknowns
+LARGEST = 280_000  # unknowns
 
 
 def joints(device):

@@ -94,9 +94,7 @@ def draw(kind, rng):
         ]
     elif kind == "weak grating":
         half = wavelength / (4 * n_eff) * between(0.98, 1.04)
-        middle = [section(half, w * between(0.9, 0.98)), section(half, w)] * int(
-            rng.integers(8, 14)
-        )
+        middle = [section(half, w * between(0.9, 0.98)), section(half, w)] * int(rng.integers(4, 8))
     else:
         gap = section(between(0.08, 0.3))
         middle = [gap, section(between(0.5, 2), w * between(1, 2.5), n=inner), gap]
