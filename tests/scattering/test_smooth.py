@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import beamlab as bl
+from beamlab.scattering.plan import Fineness, Plan
 
 REFERENCES = runpy.run_path(str(Path(__file__).parent / "references" / "devices.py"))
 GRID = bl.Grid((-1, 1), dx=0.04)
@@ -153,3 +154,38 @@ def test_under_air_a_long_taper_turns_tm0_into_te1(length, converted):
     assert (s.modes["in0"][1].name, s.modes["out0"][1].name) == ("TM0", "TE1")
     assert s.power("out0@1", "in0@1") == pytest.approx(converted, abs=0.2 - 0.19 * converted)
     assert s.power("out0@1", "in0@1") + s.power("out0@2", "in0@1") == pytest.approx(1, abs=0.03)
+
+
+def test_the_first_trial_of_a_steep_silicon_s_bend_loses_no_light_to_its_basis():
+    def core(z):  # as wide as the wire, measured across its path
+        slope = 0.25 * np.sin(np.pi * z / 10)
+        center = 0.25 * 10 / np.pi * (1 - np.cos(np.pi * z / 10))
+        return bl.Rectangle(0.5 * np.hypot(1, slope), 0.22, 3.476, (center, 0))
+
+    plan = Plan(bl.Structure(1.444, core), np.array([1.55]), "TE", (0, 10), ("in0",))
+    s = plan.solver(1.55, Fineness()).solve()
+    # Each end has a radius of 12.7 µm, and so costs 0.035/R² of the light.
+    assert s.power("out0") == pytest.approx(1, abs=2e-3)
+
+
+def test_the_basis_knows_the_sharpest_bend_of_a_leg():
+    guide = bl.Structure(1.444, [bl.Rectangle(0.9, 0.22, 3.476)])
+    device = guide.bent(lambda z: 3 / max(np.sin(np.pi * z / 4), 1e-9))
+    grid = bl.Grid((-1, 1), (-0.44, 0.44), dx=0.1, dy=0.11)
+    options = {"extent": (0, 4), "smooth": True, "launch": "in0", "boundary": "wall"}
+    rough, fine = (
+        bl.ModeMatching(device, grid, 1.55, "TE", threshold=each, **options).solve()
+        for each in (0.1, None)
+    )
+    assert rough["out0", "in0"] == pytest.approx(fine["out0", "in0"], abs=2e-3)
+
+
+def test_the_phase_through_a_slow_taper_is_the_integral_of_its_beta():
+    first, last, length = 0.15, 0.3, 60
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    widths = first + (last - first) * (nodes + 1) / 2
+    n_eff = [bl.exact.slab_modes(width, 3.476, 1.444, 1.55)[0].n_eff for width in widths]
+    phase = 2 * np.pi / 1.55 * length * weights @ n_eff / 2
+    plan = Plan(taper(first, last, length), np.array([1.55]), "TE", None, ("in0",))
+    s = plan.solver(1.55, Fineness(slices=1, mesh=3)).solve()
+    assert s["out0", "in0"] == pytest.approx(np.exp(-1j * phase), abs=0.02)
