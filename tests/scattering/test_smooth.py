@@ -169,8 +169,8 @@ def test_the_first_trial_of_a_steep_silicon_s_bend_loses_no_light_to_its_basis()
 
 
 def test_the_basis_knows_the_sharpest_bend_of_a_leg():
-    guide = bl.Structure(1.444, [bl.Rectangle(0.9, 0.22, 3.476)])
-    device = guide.bent(lambda z: 3 / max(np.sin(np.pi * z / 4), 1e-9))
+    guide = bl.Structure(1.444, [bl.Rectangle(0.4, 0.22, 3.476)])
+    device = guide.bent(lambda z: 2 / max(np.sin(np.pi * (z / 4) ** 1.3), 1e-9))
     grid = bl.Grid((-1, 1), (-0.44, 0.44), dx=0.1, dy=0.11)
     options = {"extent": (0, 4), "smooth": True, "launch": "in0", "boundary": "wall"}
     rough, fine = (
