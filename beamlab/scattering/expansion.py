@@ -50,8 +50,8 @@ class Expansion(Sectioned, abc.ABC):
         # On one axis all the modes of the mesh are few enough, unless there are stations.
         is_large = self.grid.ndim == 2 or any(piece.smooth for piece in legs[0])
         if reduced := is_large and self.threshold is not None:
-            self._afford(0, mesh.inside.size * SNAPSHOTS * 2)
-            if not any(self._useful(mesh, self.guided(end, number)) for end in self.ends):
+            self.afford(0, mesh.inside.size * SNAPSHOTS * 2)
+            if not any(self.is_useful(mesh, self.guided(end, number)) for end in self.ends):
                 return None
             legs = self.staircase.legs(self.split * LEG)
         sections: list[Local] = []
@@ -62,7 +62,7 @@ class Expansion(Sectioned, abc.ABC):
                 own = frozenset(piece.section for piece in leg)  # a mirror image has the same
                 if (own, leg[0].section) not in places:
                     basis = self.basis(leg, number, depth) if reduced else None
-                    self._afford(basis.columns.shape[1] if basis else mesh.inside.size, 0)
+                    self.afford(basis.columns.shape[1] if basis else mesh.inside.size, 0)
                     for section in dict.fromkeys(piece.section for piece in leg):
                         places[own, section] = len(sections)
                         sections.append(self.local(section, number, basis))
@@ -100,7 +100,7 @@ class Expansion(Sectioned, abc.ABC):
             lambda section: self.guided(section, number),
             depth if self.launch else None,
             self.threshold,
-            lambda modes: self._afford(0, size * SNAPSHOTS * modes),
+            lambda modes: self.afford(0, size * SNAPSHOTS * modes),
         )
 
     def local(self, section: Structure, number: int, basis: Basis | None) -> Local:
@@ -131,7 +131,7 @@ class Expansion(Sectioned, abc.ABC):
         phase = np.where(turned, 1j, 1)
         return Waves(np.where(turned, -waves.beta, waves.beta), waves.e * phase, waves.h / phase)
 
-    def _useful(self, mesh: Mesh, waves: Waves) -> bool:
+    def is_useful(self, mesh: Mesh, waves: Waves) -> bool:
         """Whether any of these modes might be of the kind that is wanted."""
         if not (self.wanted and isinstance(mesh, PlaneMesh)):
             return bool(waves.beta.size)

@@ -43,7 +43,7 @@ class Matcher(Expansion):
             lit = dict.fromkeys(range(len(self.meshes())), 1)
         while True:  # which mirrors a launch has shows only once the ports are known
             if self.between:
-                self.staircase = self.cut(functools.partial(self._are_unlike, lit))
+                self.staircase = self.cut(functools.partial(self.are_unlike, lit))
             cascades = self.cascades(lit)
             with doubts.held() as of_ports:
                 found, both = self._ports(cascades)
@@ -115,7 +115,7 @@ class Matcher(Expansion):
             if number in cascades:
                 local = cascades[number].ends[end]
                 waves = local.on_mesh(local.guided)
-            elif self._useful(mesh, waves := self.guided(section, number)):
+            elif self.is_useful(mesh, waves := self.guided(section, number)):
                 waves = guidance.leaking(waves, mesh) if guidance.has_substrate else waves
                 local = Local(section, mesh, orthonormal(*waves), np.arange(waves.beta.size), None)
                 waves = self.sharpened(local, number)

@@ -76,7 +76,7 @@ class Sectioned:
         self.k = self.setting.k
         # A mode that decays over this length counts as decaying, whatever power it carries.
         self.reach = 1 / self.k
-        self._afford(0, len(self.sections) * math.prod(grid.shape))
+        self.afford(0, len(self.sections) * math.prod(grid.shape))
         self.memory: dict[Hashable, Any] = {}  # what a solve has found; trials may share it
         self.work = 0  # roughly the multiplications that it has taken
 
@@ -145,7 +145,7 @@ class Sectioned:
             (section.source, mesh), lambda: self.guidance(section).closed_modes(mesh)
         )
 
-    def _are_unlike(self, lit: Lit, three: list[Structure], length: float) -> bool:
+    def are_unlike(self, lit: Lit, three: list[Structure], length: float) -> bool:
         cutoff = math.sqrt(self.guidance(three[0]).floor)
         places = [self.track.warp(section)(self.grid.edges[0]) for section in three]
         for number, depth in lit.items():
@@ -159,7 +159,7 @@ class Sectioned:
                     return True
         return False
 
-    def _afford(self, size: int, others: float) -> None:
+    def afford(self, size: int, others: float) -> None:
         """Refuse a job whose dense matrices of this size, and other numbers, would not fit."""
         need = 16 * ((2 * len(self.sections) + WORK) * size**2 + others)
         if need > checks.limits.scattering_bytes:
