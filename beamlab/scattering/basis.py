@@ -35,6 +35,9 @@ SHIFTS = np.array([0.7, 0.01 + 0.03j, -0.1 + 0.1j, -0.4 + 0.3j, -2.2 + 1j, -20])
 # threshold might find nothing more to keep, and the basis would seem to have converged.
 ROUGH_SHIFTS = np.array([0.03 + 0.01j, -0.1 + 0.1j, -0.8 + 0.5j, -10])
 ROUGHEST_SHIFTS = np.array([0.01 + 0.03j, -0.3 + 0.3j, -5])
+# A step also sends light straight sideways. There β = 0 is the branch point of √β², where a mode
+# that the basis has misplaced does most harm. This is a β² next to it, over the cladding's.
+SIDEWAYS = 0.02j
 DEEP = 0.4  # over the root of the threshold: the shift down to which one axis keeps every mode
 
 
@@ -104,6 +107,7 @@ def basis_for(
     steps = [(a, b) for (a, *_), (b, _, smooth, _) in itertools.pairwise(leg) if not smooth]
     glides = {(a, b): way for (a, *_), (b, way, smooth, _) in itertools.pairwise(leg) if smooth}
     abrupt = _spread([s for a, b in steps if a is not b for s in (a, b)], most)
+    stepped = {s for a, b in steps if a.source != b.source for s in (a, b)}  # not merely bent
     stations = {s: guided(s) for pair in glides for s in pair}
     chosen = {leg[0].section, leg[-1].section, *abrupt, *_extremes(stations)}
     chosen |= _spread([*stations], most // 2 - 1)
@@ -136,7 +140,9 @@ def basis_for(
             e, h = (np.hstack([waves[part] for waves in sources]) for part in (1, 2))
             responses = _responses(A, B, e, h, cladding + contrast * shifts)
             snapshots[mesh] += [weight * each for each in responses]
-            snapshots[mesh] += _responses(A, B, e, h, _own_shifts(guidance, own.beta**2))
+            sideways = [SIDEWAYS * cladding] * (section in stepped)
+            special = np.r_[_own_shifts(guidance, own.beta**2), sideways]
+            snapshots[mesh] += _responses(A, B, e, h, special)
     middle = leg[len(leg) // 2].section
     if isinstance(mesh := laid[middle].mesh, LineMesh):
         snapshots[mesh].append(_spectrum(middle, mesh, cladding - contrast * DEEP / threshold**0.5))
