@@ -38,7 +38,8 @@ class Matcher(Expansion):
     @doubts.once()
     def solve(self) -> Scattering:
         """The scattering matrix between the guided modes of all ports."""
-        lit: Lit = self.memory.get("lit", {})  # as it was in the last trial
+        guess = "lit", len(self.meshes())  # from the last trial that had as many mirrors
+        lit: Lit = self.memory.get(guess, {})
         if not self.launch:
             lit = dict.fromkeys(range(len(self.meshes())), 1)
         while True:  # which mirrors a launch has shows only once the ports are known
@@ -59,7 +60,7 @@ class Matcher(Expansion):
             )
             if needed.keys() <= lit.keys():
                 break
-            self.memory["lit"] = lit = lit | needed
+            self.memory[guess] = lit = lit | needed
         doubts.give(of_ports)
         # Light keeps its kind of mirror, so each mesh fills in its own part of the matrix.
         numbers = np.array([mode.number for end in found for mode in end])

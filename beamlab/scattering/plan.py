@@ -1,6 +1,7 @@
 """The grids, slices and bases that `scatter` tries for a device, from rough to fine."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ MARGIN = 1.3  # the first margin, in wavelengths over the root of the contrast
 WIDER = 1.6  # from one margin to the next
 FAR_CELLS = 4  # how much larger than those in the core the cells may grow
 ACROSS = 4  # the fewest cells of level 1 across a guide whose sides move
+ROUNDING = 2e-9  # µm
 NARROWEST = 0.07  # wavelengths: a narrower part, such as a tip or a gap that closes, holds no mode
 
 
@@ -239,6 +241,15 @@ class Common(meshing.Grading):
         return np.min(sizes, axis=0)
 
 
+def _merged(known: np.ndarray, x: np.ndarray) -> set[float]:
+    """These of the `known` places, where those that differ only by rounding are one.
+
+    To round them instead would spoil the mirror of a guide that lies off the axis.
+    """
+    distinct = known[np.diff(known, prepend=-np.inf) > ROUNDING]
+    return set(distinct[distinct.searchsorted(x + ROUNDING / 2) - 1].tolist())
+
+
 def _gradings(
     samples: list[tuple[Structure, bool, Warp]], wavelength: float, axes: int
 ) -> list[meshing.Grading]:
@@ -258,7 +269,9 @@ def _gradings(
                 meshing.Grading(np.zeros(1), np.empty(0), [(0, 0, wavelength)], wavelength)
             )
             continue
-        places = [set(warp.back(grading.breaks).round(9)) for grading, _, warp in each]
+        origins = [warp.back(grading.breaks) for grading, _, warp in each]
+        merged_with = functools.partial(_merged, np.unique(np.hstack(origins)))
+        places = [*map(merged_with, origins)]
         breaks = set().union(
             *(p for p, (_, lasts, _) in zip(places, each, strict=True) if lasts),
             *(a & b for a, b in itertools.pairwise(places)),
@@ -274,7 +287,7 @@ def _gradings(
         low, high = min(everything), max(everything)
         if len(breaks) > 8 + (high - low) / coarsest:  # too many to follow: keep those of the ends
             breaks = places[0] | places[-1]
-        corners = breaks & {x for g, _, warp in each for x in warp.back(g.corners).round(9)}
+        corners = breaks & merged_with(np.hstack([warp.back(g.corners) for g, _, warp in each]))
         stops = np.array(sorted(breaks | {low, high}))
         merged.append(Common(stops, np.array([*corners]), [], coarsest, needs=needs))
     return merged
