@@ -21,7 +21,7 @@ from .plan import Fineness, Plan
 from .result import Scattering, launched
 
 ROUNDING = 1e-9
-NOISE = 0.25  # of the tolerance: between stations, smaller errors may cancel from trial to trial
+NOISE = 0.25  # of the tolerance: in a basis, smaller errors may cancel from trial to trial
 POINT = {1: (2e4, 0.03), 2: (3e5, 0.5)}  # the least bytes and seconds of a wavelength, by the axes
 PATIENCE = 5e10  # of `Matcher.work`, some tens of seconds: a slower run is told of launch=
 PROBES = 50  # wavelengths that are tried alone, before a whole band is given up
@@ -201,11 +201,9 @@ def _refined(
 
     best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
     doubts.give(best.doubts)
-    least = NOISE * tolerance * any(part.stations for part in plan.stretches)
-    # No power of a passive device can be off by more than 1.
-    error = min(
-        max(best.error + ROUNDING, least), max(1.0, float(np.nanmax(abs(best.result.matrix))) ** 2)
-    )
+    powers = np.nan_to_num(abs(best.result.matrix) ** 2)
+    error = max(best.error + ROUNDING, _noise(plan, powers, tolerance))
+    error = min(error, max(1.0, float(powers.max())))  # no power can be off by more
     cure = (
         "To go on, raise bl.limits.scattering_bytes or bl.limits.slices."
         if best.at_limit
@@ -214,6 +212,17 @@ def _refined(
     diagnostics.check_tolerance(error, tolerance, best.worst, cure)
     result = dataclasses.replace(best.result, error=error)
     return Refined(result, Fineness(**best.turns), sum(works))
+
+
+def _noise(plan: Plan, powers: np.ndarray, tolerance: float) -> float:
+    """The least error that so few trials can vouch for."""
+    if any(part.stations for part in plan.stretches):
+        return NOISE * tolerance
+    if plan.axes == 1:  # which needs no basis, and has a third mesh as a check
+        return 0
+    # Junctions that turn little light from its way can err but little.
+    main = powers.max(axis=0)
+    return NOISE * min(tolerance, float(abs(1 - main[main > 0]).max(initial=0)))
 
 
 def _again(plan: Plan, kept: Labels, rough: Scattering, steps: Fineness) -> Refined:

@@ -51,6 +51,50 @@ def test_the_common_basis_gives_what_the_whole_mesh_does(middle):
     assert reduced.matrix == pytest.approx(whole.matrix, abs=3e-3, nan_ok=True)
 
 
+@pytest.mark.parametrize("threshold", [2e-2, 4e-3])
+def test_the_basis_holds_the_light_that_a_gap_sends_sideways(threshold, nitride_gap):
+    solve, whole = nitride_gap
+    assert solve(threshold) == pytest.approx(whole, abs=1e-3)
+
+
+@pytest.fixture(scope="module")
+def nitride_gap():
+    guide = bl.Structure(1.444, [bl.Rectangle(1.1, 0.4, 2.0)])
+    device = sections([(guide, 0), (bl.Structure(1.444), 0.23), (guide, 0)])
+    x, y = (np.r_[0, half / 2, half + 0.22 * np.arange(16)] for half in (0.55, 0.2))
+    grid = bl.Grid.from_edges(*(np.r_[-side[:0:-1], side] for side in (x, y)))
+
+    def solve(threshold):
+        options = {"boundary": bl.PML(cells=4), "launch": "in0", "threshold": threshold}
+        return bl.ModeMatching(device, grid, 1.55, "TE", **options).solve().power("out0")
+
+    return solve, solve(None)
+
+
+def test_a_guide_off_the_axis_keeps_its_mirror_and_its_answer():
+    def solved(x):
+        guide, core = strip(1.0, x, n=2.0), bl.Rectangle(0.3173504647, 0.22, 1.444, (x, 0))
+        device = sections(
+            [(guide, 0), (bl.Structure(1.444, [*guide.shapes, core]), 0.2), (guide, 0)]
+        )
+        return bl.scatter(device, polarization="TE", launch="in0")
+
+    on, off = solved(0), solved(2.5040672448713)
+    assert off.power("out0") == pytest.approx(on.power("out0"), abs=1e-6)
+
+
+def test_rough_trials_that_agree_by_chance_do_not_shrink_the_error():
+    def solved(offset):
+        oxide = bl.Layer(y=(-np.inf, 0), n=1.444)
+        cores = (bl.Rectangle(0.478782, 0.22, 3.476, (x, 0.11)) for x in (0, offset))
+        device = sections([(bl.Structure(1.444, [oxide, core]), 1) for core in cores])
+        return bl.scatter(device, polarization="TE", launch="in0")
+
+    s = solved(0.108768)
+    assert abs(s.power("out0") - 0.8751) < s.error  # extrapolated from cells 3 and 5 times finer
+    assert solved(0).error < 1e-6  # where nothing is scattered, nothing is in doubt
+
+
 @pytest.mark.filterwarnings("ignore::beamlab.doubts.ClippedTail")
 def test_mirrors_change_nothing_and_the_field_ends_in_the_port():
     def solved(shift):

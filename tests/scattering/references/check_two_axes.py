@@ -13,6 +13,7 @@ from beamlab.scattering.automatic import _refined
 from beamlab.scattering.plan import Fineness, Plan
 
 KINDS = ("step", "offset", "gap", "grating", "taper", "arc", "weak grating", "Euler bend", "slant")
+KINDS += ("shallow grating", "holes", "neighbor")
 LEFT = 4 / 3  # the finer run has a quarter of the error left, at second order
 
 
@@ -21,9 +22,14 @@ def device(seed, series):
     n, height, width = [(3.476, 0.22, 0.45), (2.0, 0.4, 1.0)][rng.integers(2)]
     top, kind = rng.choice([1, 1.444]), KINDS[seed % len(KINDS)]
 
+    def core(scale, x=0, height=height, n=n):
+        return bl.Rectangle(width * scale, height, n, (x, height / 2))
+
+    def chip(*cores):
+        return bl.Structure(top, [bl.Layer(y=(-np.inf, 0), n=1.444), *cores])
+
     def guide(scale, x=0):
-        core = [bl.Rectangle(width * scale, height, n, (x, height / 2))] if scale else []
-        return bl.Structure(top, [bl.Layer(y=(-np.inf, 0), n=1.444), *core])
+        return chip(core(scale, x))
 
     a, b, length = rng.uniform(1, 1.15), rng.uniform(1.2, 1.6), rng.uniform(0.1, 0.4)
     run, radius = width * rng.uniform(3, 9), width * rng.uniform(3, 8) * (1 if n > 3 else 2)
@@ -38,8 +44,11 @@ def device(seed, series):
         "weak grating": [(guide(a * 1.04), half), (guide(a), half)] * 30,
         "step": [(guide(b), 1)],
         "offset": [(guide(a, width * length), 1)],
-        "gap": [(guide(0), length), (guide(a), 1)],
+        "gap": [(chip(), length), (guide(a), 1)],
         "grating": [(guide(b), length), (guide(a), length)] * 6,
+        "shallow grating": [(chip(core(a, height=height / b)), 2 * half), (guide(a), 2 * half)] * 5,
+        "holes": [(chip(core(a), core(length, n=top)), half / b), (guide(a), half)] * 3,
+        "neighbor": [(chip(core(a), core(1, width * b)), 2 * run), (guide(a), 1)],
     }
     return f"{kind}, {n} under {top}", bl.Structure.from_sections([(guide(a), 1), *sections[kind]])
 
