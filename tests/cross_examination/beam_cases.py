@@ -160,7 +160,7 @@ def free_beam(rng, axes=1):
     small = bl.Grid(*window, dx=min(waist / 10, wavelength / 6))
     launch = bl.gaussian(small, wavelength, waist, angle=angle, n=n)
     reach = 4 * waist + length * (1.3 * wavelength / waist + math.tan(math.radians(angle * n)))
-    wide = bl.Grid(*[(-reach, reach)] * axes, dx=wavelength / 2 if angle else waist / 4)
+    wide = bl.Grid(*[(-reach, reach)] * axes, dx=wavelength / 4 if angle else waist / 4)
     structure = bl.Structure.from_sections([(bl.Structure(n), z) for z, n in media])
     what = f"a waist of {waist} at {angle}° and {wavelength} through {media}"
     return Case(
