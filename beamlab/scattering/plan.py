@@ -109,7 +109,9 @@ class Plan:
         if varying := [part for part in self.stretches if not part.uniform]:
             # Where a wall crosses the cells, the field that jumps at it converges at first order.
             is_smooth = {*varying} <= {*self.track.followed} or kind == (1, "TE")
-            knobs.append(Knob("slices") if is_smooth else Knob("slices", left=1))
+            # Halved intervals give far truer phases, which on one axis is worth their cost.
+            slices = Knob("slices", stays=self.axes == 1)
+            knobs.append(slices if is_smooth else dataclasses.replace(slices, left=1))
         mesh = StepSize(
             "mesh",
             ratio=self.ratio,
