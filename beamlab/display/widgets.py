@@ -165,7 +165,8 @@ class Explorer:
         with redirect_stdout(io.StringIO()) as printed, _pyplot_figures() as drawn:
             result = self._function(**arguments)
             if hasattr(result, "plot") and not isinstance(result, Artist):
-                result = result.plot(self.figure.gca())
+                ax, takes = self.figure.gca(), inspect.signature(result.plot).parameters
+                result = result.plot(ax=ax) if "ax" in takes else result.plot(ax)
         other = result if isinstance(result, Figure) else next(reversed(drawn), None)
         first = result[0] if isinstance(result, list | tuple) and result else result
         silent = first is None or isinstance(first, Artist)

@@ -112,7 +112,12 @@ def with_result(a=1):
     return bl.gaussian(bl.Grid(x=(-20, 20), dx=0.1), wavelength=1.55, waist=a + 1)
 
 
-@pytest.mark.parametrize("function", [with_pyplot, with_figure, with_result])
+def with_scattering(a=1):  # whose plot takes the launch first
+    slabs = (bl.Structure(1.444, [bl.Slab(width, 3.476)]) for width in (0.2, 0.2 + 0.1 * a))
+    return bl.scatter(bl.Structure.from_sections([(slab, 1) for slab in slabs]), launch="in0")
+
+
+@pytest.mark.parametrize("function", [with_pyplot, with_figure, with_result, with_scattering])
 def test_other_ways_to_draw_leave_pyplot_alone(function):
     mine = plt.figure()
     before = plt.get_fignums()
