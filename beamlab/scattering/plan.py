@@ -28,7 +28,7 @@ MARGIN = 1.3  # the first margin, in wavelengths over the root of the contrast
 WIDER = 1.6  # from one margin to the next
 FAR_CELLS = 4  # how much larger than those in the core the cells may grow
 ACROSS = 4  # the fewest cells of level 1 across a guide whose sides move
-ROUNDING = 2e-9  # µm
+SLIVER = 2e-5  # µm: a thinner part, such as the very point of a tip, gets no cells of its own
 NARROWEST = 0.07  # wavelengths: a narrower part, such as a tip or a gap that closes, holds no mode
 
 
@@ -244,12 +244,12 @@ class Common(meshing.Grading):
 
 
 def _merged(known: np.ndarray, x: np.ndarray) -> set[float]:
-    """These of the `known` places, where those that differ only by rounding are one.
+    """These of the `known` places, where those within a sliver of each other are one.
 
     To round them instead would spoil the mirror of a guide that lies off the axis.
     """
-    distinct = known[np.diff(known, prepend=-np.inf) > ROUNDING]
-    return set(distinct[distinct.searchsorted(x + ROUNDING / 2) - 1].tolist())
+    distinct = known[np.diff(known, prepend=-np.inf) > SLIVER]
+    return set(distinct[distinct.searchsorted(x + SLIVER / 2) - 1].tolist())
 
 
 def _gradings(
@@ -280,7 +280,7 @@ def _gradings(
         )
         needs: dict[Warp, list[meshing.Span]] = {}
         for (grading, _, warp), sides in zip(each, places, strict=True):
-            spans = [(a, b, axes * h) for a, b, h in grading.spans]
+            spans = [(a, b, axes * max(h, SLIVER)) for a, b, h in grading.spans]
             if (axes, axis) == (2, 0) and sides - breaks:  # corners that cross cells need more
                 wide = [(a, b) for a, b, _ in spans if b - a > NARROWEST * wavelength]
                 spans += [(a, b, (b - a) / ACROSS) for a, b in wide]

@@ -135,3 +135,14 @@ def test_a_glass_coupler_agrees_with_douglas_adi():
     assert 0.2 < crossed < 0.9 and sound(s)
     # A scalar field couples about 1 % otherwise than a polarized one.
     assert s.power("out0", "in0") == pytest.approx(crossed, abs=s.error + 0.01)
+
+
+def test_a_guide_may_end_in_a_point():
+    def reflected(tip):
+        corners = [(0, -0.25), (2, -tip / 2), (2, tip / 2), (0, 0.25)]
+        device = bl.Structure.from_layout(1.444, [bl.Extrusion(corners, 3.476, (0, 0.22))])
+        s = bl.scatter(device, polarization="TE", launch="in0")
+        return s.power("in0"), s.error
+
+    (pointed, error), (blunt, _) = reflected(0), reflected(0.002)
+    assert pointed == pytest.approx(blunt, abs=1e-3) and error < 1e-2
