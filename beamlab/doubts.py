@@ -203,7 +203,7 @@ class FailedPoints(AccuracyWarning):
 class LargeJob(AccuracyWarning):
     """A job will take over an hour, or over half of this machine's memory.
 
-    Or `scatter` has taken half a minute, and `launch=` would make it quicker.
+    Or `scatter` is taking long, and `launch=` would make it quicker.
     """
 
 

@@ -71,7 +71,7 @@ def scatter(
         )
         if not given.ndim:
             return solve(band[0])
-        return _spectrum(functools.partial(_as_it_is, solve), band, executor, {}).result
+        return _spectrum(functools.partial(_as_it_is, solve), band, executor, {})
     planner = functools.partial(
         Plan, device, polarization=polarization, extent=extent, launch=launched(launch)
     )
@@ -80,17 +80,10 @@ def scatter(
             plan, kept, failures = _planned(planner, band, executor)
         point = functools.partial(_refined, plan, tolerance, kept)
         again = functools.partial(_again, plan, kept)
-        best = _spectrum(point, band, executor, failures, kept, again)
-    else:
-        memory: dict = {}
-        plan = planner(np.array(band)).widened(band[0], memory)
-        best = _refined(plan, tolerance, (), band[0], memory)
-    if launch is None and best.work > PATIENCE:
-        doubts.LargeJob.warn(
-            "scatter has bounded the light from every mode of every port, which is slow. If you "
-            'need only some, name them, as in launch="in0".'
-        )
-    return best.result
+        return _spectrum(point, band, executor, failures, kept, again)
+    memory: dict = {}
+    plan = planner(np.array(band)).widened(band[0], memory)
+    return _refined(plan, tolerance, (), band[0], memory).result
 
 
 Labels = tuple[str, ...]  # the modes that count; if empty, all
@@ -99,11 +92,10 @@ Failures = dict[int, BaseException]  # by their places in the band
 
 
 class Refined(NamedTuple):
-    """A result, how fine its last trial was, and the most work that one wavelength took."""
+    """A result, and how fine its last trial was."""
 
     result: Scattering
     steps: Fineness = Fineness()
-    work: float = 0
 
 
 def _as_it_is(solve: Callable[[float], Scattering], wavelength: float) -> Refined:
@@ -117,7 +109,7 @@ def _spectrum(
     failures: Failures,
     kept: Labels = (),
     again: Callable[[Scattering, Fineness], Refined] | None = None,
-) -> Refined:
+) -> Scattering:
     """Solve each point that has not failed yet, and then all `again` on the finest grid that any
     took, for smooth curves."""
     points: Points[Refined] = Points(failures=failures)
@@ -148,7 +140,7 @@ def _spectrum(
             f"{first:.7g} µm, failed with {error!r}. See .failures for the errors, and .wavelength "
             "for the points that it has."
         )
-    return Refined(spectrum, steps, max(each.work for each in points.results.values()))
+    return spectrum
 
 
 def _planned(
@@ -179,25 +171,30 @@ def _planned(
 def _begin(planner: Planner, band: list[float]) -> tuple[Plan, Labels]:
     """The plan, and the modes that count: those still guided at the longest wavelength."""
     plan = planner(np.array(band)).widened(max(band), {})
-    return plan, with_doubts(_trial, plan, max(band), Fineness(window=1), {})[0].result.labels
+    return plan, with_doubts(_trial, plan, max(band), Fineness(window=1), {})[0].labels
 
 
-def _trial(plan: Plan, wavelength: float, steps: Fineness, memory: dict) -> Refined:
+def _trial(plan: Plan, wavelength: float, steps: Fineness, memory: dict) -> Scattering:
     with doubts.automatic("scatter"):  # which a worker cannot know
         solver = plan.solver(wavelength, steps, memory)
-        return Refined(solver.solve(), steps, solver.work)
+        result = solver.solve()
+    memory["work"] = solver.work + memory.get("work", 0)
+    if memory["work"] > PATIENCE and not plan.launch:
+        doubts.LargeJob.warn(
+            "scatter bounds the light from every mode of every port, which is slow. If you need "
+            'only some, name them, as in launch="in0".'
+        )
+    return result
 
 
 def _refined(
     plan: Plan, tolerance: float, kept: Labels, wavelength: float, memory: dict | None = None
 ) -> Refined:
     """One wavelength, with the error of its powers."""
-    shared, works = {} if memory is None else memory, []
+    shared = {} if memory is None else memory
 
     def trial(turns: Turns) -> Scattering:
-        result, _, work = _trial(plan, wavelength, Fineness(**turns), shared)
-        works.append(work)
-        return result
+        return _trial(plan, wavelength, Fineness(**turns), shared)
 
     best = refine(trial, plan.knobs, functools.partial(_change, kept=kept), tolerance)
     doubts.give(best.doubts)
@@ -211,7 +208,7 @@ def _refined(
     )
     diagnostics.check_tolerance(error, tolerance, best.worst, cure)
     result = dataclasses.replace(best.result, error=error)
-    return Refined(result, Fineness(**best.turns), sum(works))
+    return Refined(result, Fineness(**best.turns))
 
 
 def _noise(plan: Plan, powers: np.ndarray, tolerance: float) -> float:
@@ -227,7 +224,7 @@ def _noise(plan: Plan, powers: np.ndarray, tolerance: float) -> float:
 
 def _again(plan: Plan, kept: Labels, rough: Scattering, steps: Fineness) -> Refined:
     """The same point on a finer grid. It keeps its error, unless it moved by more."""
-    result = with_doubts(_trial, plan, rough.wavelength, steps, {})[0].result
+    result = with_doubts(_trial, plan, rough.wavelength, steps, {})[0]
     error = max(float(rough.error or 0), _change(rough, result, kept))
     return Refined(dataclasses.replace(result, error=error), steps)
 

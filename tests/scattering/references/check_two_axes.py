@@ -61,7 +61,7 @@ if __name__ == "__main__":
     for seed in range(count):
         name, structure = device(seed, series)
         plan = Plan(structure, np.array([1.55]), "TE", None, ("in0",)).widened(1.55, {})
-        s, steps, _ = _refined(plan, 1e-2, (), 1.55)
+        s, steps = _refined(plan, 1e-2, (), 1.55)
         # Each knob goes beyond where `scatter` left it, and the cells are halved.
         finer = Fineness(*np.add(steps, (1, 1, 1, 2)).tolist())
         fine = plan.solver(1.55, finer).solve()
