@@ -56,7 +56,7 @@ def _from_above(
     fields = s.fields(z, launch)
     grid = fields[0].grid
     point = chosen_cut(grid, "top", None, None, y)[1] or np.ravel(mode.center).tolist()
-    plane = Cut(s.structure, grid, mode.wavelength, "top", point)
+    plane = Cut(s.smooth or s.structure, grid, mode.wavelength, "top", point)
     row = abs(grid.axes[-1] - point[-1]).argmin()
     light = np.array([np.interp(plane.grid.x, grid.x, _brightness(each, row)) for each in fields])
     light /= light.max()

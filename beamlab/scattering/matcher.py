@@ -86,6 +86,7 @@ class Matcher(Expansion):
             self.staircase.structure,
             (functools.partial(self._fields, lit, numbers, len(found[0]), mix),),
             recipe=json.dumps(self.recipe(), default=np.generic.item),
+            smooth=self.unsliced,
         ).only(self.launch)
         diagnostics.check_gain(np.nan_to_num(result.matrix) * passive)
         self._keep(cascades)

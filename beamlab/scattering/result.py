@@ -45,6 +45,7 @@ class Scattering:
     inside: tuple[Inside, ...]  # for each wavelength
     failures: Mapping[float, BaseException] = dataclasses.field(default_factory=checks.ReadOnly)
     recipe: str = ""  # the mesh and the rest that would solve `structure` again, as JSON
+    smooth: Structure | None = None  # the device unsliced, if it has stations. It is not saved
 
     @property
     def launch(self) -> tuple[str, ...]:
@@ -76,6 +77,7 @@ class Scattering:
                 for s, i in zip(points, places, strict=True)
             ),
             recipe=points[0].recipe,
+            smooth=points[0].smooth,
         )
 
     def at(self, wavelength: float) -> Scattering:
@@ -85,10 +87,8 @@ class Scattering:
         i = int(abs(self.wavelength - checks.finite("wavelength", wavelength)).argmin())
         modes = checks.ReadOnly({port: each[i] for port, each in self.modes.items()})
         error, light = np.asarray(self.error)[i].item(), self.wavelength[i].item()
-        inside = (self.inside[i],)
-        return Scattering(
-            light, self.matrix[i], modes, error, self.structure, inside, recipe=self.recipe
-        )
+        point = light, self.matrix[i], modes, error, self.structure, (self.inside[i],)
+        return Scattering(*point, recipe=self.recipe, smooth=self.smooth)
 
     @property
     def ports(self) -> tuple[str, ...]:

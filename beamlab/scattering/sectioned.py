@@ -69,6 +69,7 @@ class Sectioned:
             Staircase.of, parts, grid, self.wavelength, dz, self.split, self.track
         )
         self.staircase = self.cut()
+        self.unsliced = slicing.whole(parts) if self.staircase.stations else None
         # More stations may be added, and must have the mirrors of these.
         self.between = [s for s, _ in slicing.samples([p for p in varying if p.stations], 3)]
         kind = "vector" if grid.ndim == 2 else polarization or "TE"

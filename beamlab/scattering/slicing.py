@@ -13,7 +13,7 @@ from .. import checks, doubts
 from ..automatic.refinement import TooLarge
 from ..geometry import Grid, Structure
 from ..geometry.probing import scattered
-from ..geometry.sources import Segment, Sequenced
+from ..geometry.sources import Segment, Sequenced, Shifted
 from ..geometry.stretches import Stretch, stretches
 from ..geometry.stretches import parts as known_parts
 from .track import STILL, Track, Warp
@@ -190,6 +190,15 @@ def with_ends(device: Structure, inner: list[Stretch]) -> list[Stretch]:
     ends = Structure.of(first), Structure.of(device.source.at(stop))
     inner = [part for part in inner if part.length]
     return [Stretch(start, start, ends[0]), *inner, Stretch(stop, stop, ends[1])]
+
+
+def whole(parts: list[Stretch]) -> Structure:
+    """The stretches as one structure, as it is seen along its arcs."""
+    segments = (
+        Segment(Shifted(p.structure.source, p.start - p.origin), p.start, p.length, not p.uniform)
+        for p in parts
+    )
+    return Structure.of(Sequenced(tuple(segments)), varies=True)
 
 
 def cut(

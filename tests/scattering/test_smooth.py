@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -200,3 +201,11 @@ def test_scatter_has_that_phase_even_where_the_powers_need_no_more_stations():
     device = bl.Structure(cladding, lambda z: [bl.Slab(first + (last - first) * z / length, core)])
     s = bl.scatter(device, wavelength, extent=(0, length), launch="in0")
     assert abs(np.angle(s["out0", "in0"] * np.exp(1j * phase))) < 2e-3
+
+
+def test_a_picture_outlines_a_smooth_taper_as_it_was_drawn():
+    device = bl.Structure(1.444, lambda z: [bl.Slab(0.2 + 0.02 * z, 3.476)])
+    ax = bl.scatter(device, extent=(5, 15), launch="in0").plot()
+    z, x = np.concatenate([path for each in ax.collections for path in each.get_segments()]).T
+    assert abs(x) == pytest.approx(0.1 + 0.01 * z.clip(5, 15), abs=1e-6)
+    plt.close(ax.figure)
