@@ -212,7 +212,7 @@ def pade():
         show(name, seconds[name], points * steps, note)
     for name in ("staircase", "default interface"):
         ratio = seconds["solve_banded"] / seconds[name]
-        judge(f"{name}: times faster than the bare substeps", ratio, least=1.4)
+        judge(f"{name}: times faster than the bare substeps", ratio, least=2)
 
 
 def vector():
@@ -221,7 +221,7 @@ def vector():
     seconds, _ = race(runners, rounds=5)
     for name in seconds:
         show(name, seconds[name], 256**2 * 200)
-    judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=4.7)
+    judge("VectorADI over DouglasADI", seconds["VectorADI"] / seconds["DouglasADI"], most=4)
 
 
 def peak_bytes(runner):

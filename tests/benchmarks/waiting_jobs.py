@@ -141,10 +141,10 @@ def lessons():
         first, whole, widgets = apart("lesson", path)
         for name, seconds in widgets:
             show(f"{path.stem[:2]} {name}", seconds)
-        judge(f"{path.stem}: first picture, s", first or 0, most=8)
+        judge(f"{path.stem}: first picture, s", first or 0, most=3)
         judge(f"{path.stem}: Run All, s", whole, most=200 if path.stem.startswith("14") else 100)
         if widgets:
-            judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=450)
+            judge(f"{path.stem}: first widget, ms", 1e3 * widgets[0][1], most=100)
 
 
 def far_field():
