@@ -20,7 +20,7 @@ def side_by_side(results: Mapping[str, Scattering], reach: float) -> None:
     """Draw the light in each device from above, out to x = ±reach."""
     axes = plt.subplots(1, len(results), figsize=(9.6, 3), layout="constrained")[1]
     for ax, (title, s) in zip(axes, results.items(), strict=True):
-        s.plot(ax=ax, outline=False).set(title=title, ylim=(-reach, reach))
+        s.plot(ax=ax).set(title=title, ylim=(-reach, reach))
 
 
 def add_dots(ax: Axes, x: ArrayLike, y: ArrayLike, name: str) -> Axes:
