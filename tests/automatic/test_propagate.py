@@ -210,3 +210,28 @@ class TestWhatItCannotDo:
     def test_bad_input(self, change, kind, words):
         with pytest.raises(kind, match=words):
             bl.propagate(**{"structure": SLAB, "launch": TE0, "length": 100} | change)
+
+
+def silicon_slab(draw, length, polarization="TE"):
+    guide = bl.Structure(1.444, lambda z: [bl.Slab(n=3.476, **draw(z))])
+    first, last = (bl.exact.stack_modes(guide.at(z), 1.55, polarization)[0] for z in (0, length))
+    run = bl.propagate(guide, first, length, {"out": last})
+    return run.monitors["out"][-1], run.error
+
+
+def test_a_silicon_s_bend_loses_no_light_to_evanescent_waves():
+    def s_bend(z):
+        return {"width": 0.2, "center": 0.35 * (1 - math.cos(math.pi * z / 6.3))}
+
+    passed, error = silicon_slab(s_bend, 6.3)
+    assert abs(passed - 0.9999) < error < 5e-3  # by two-way matching
+
+
+def test_the_error_of_a_steep_silicon_taper_covers_what_one_way_leaves_out():
+    passed, error = silicon_slab(lambda z: {"width": 0.2 + 0.3 * z}, 2)
+    assert abs(passed - 0.99535) < error  # by the Helmholtz equation solved whole
+
+
+def test_wide_angle_tm_at_steep_walls_claims_no_accuracy():
+    with pytest.warns(bl.doubts.Qualitative, match="TM"):
+        assert silicon_slab(lambda z: {"width": 0.15 + 0.25 * z}, 2, "TM")[1] == approx(1, abs=0.01)

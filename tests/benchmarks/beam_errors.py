@@ -1,6 +1,6 @@
 """How often the error of `bl.propagate` covers the truth, and by how much, on seeded cases.
 
-    python tests/benchmarks/beam_errors.py    # 64 on one axis and 48 on two, from a fresh seed
+    python tests/benchmarks/beam_errors.py    # 80 on one axis and 48 on two, from a fresh seed
 
 It fails if under 98 % are covered, or if the median error is over ten times the true one.
 """
@@ -14,15 +14,15 @@ from pathlib import Path
 import numpy as np
 
 sys.path.append(str(Path(__file__).parents[1] / "cross_examination"))
-from beam_cases import ON_ONE_AXIS, ON_TWO_AXES  # noqa: E402
+from beam_cases import ON_ONE_AXIS, ON_TWO_AXES, strong_curve  # noqa: E402
 
-KINDS = 2 * ON_ONE_AXIS + ON_TWO_AXES
+KINDS = 2 * (*ON_ONE_AXIS, strong_curve) + ON_TWO_AXES
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seed", type=int, default=int(np.random.default_rng().integers(10**9)))
-    parser.add_argument("--cases", type=int, default=112)
+    parser.add_argument("--cases", type=int, default=128)
     options = parser.parse_args()
     covered, ratios, warned = [], [], 0
     for seed in range(options.seed, options.seed + options.cases):

@@ -214,9 +214,9 @@ def fiber_gap(rng):
     return Case(what, structure, mode, 1.5 * gap, second.exact()[0], truth, 1e-4)
 
 
-def matched(what, structure, wavelength, length, polarization="TE"):
+def matched(what, structure, wavelength, length, polarization="TE", tolerance=5e-4):
     options = {"polarization": polarization, "extent": (0, length), "launch": "in0"}
-    s = bl.scatter(structure, wavelength, tolerance=5e-4, **options)
+    s = bl.scatter(structure, wavelength, tolerance, **options)
     ends = (structure.at(z) for z in (0, length))
     first, last = (bl.exact.stack_modes(end, wavelength, polarization)[0] for end in ends)
     return Case(what, structure, first, length, last, s.power("out0"), s.error)
@@ -234,6 +234,22 @@ def swinging_taper(rng):
     taper = devices.taper(rng)
     structure = taper.drawn(pick(rng, "function", "layout"))
     return matched(repr(taper), structure, taper.glass.wavelength, taper.length)
+
+
+def strong_curve(rng):
+    """A short S-bend or bulge of a slab, from doped glass to silicon, whose walls are steep."""
+    n = pick(rng, 1.55, 1.7, 2.0, 2.5, 3.476)
+    width = rng.uniform(0.5, 1) * 1.55 / (2 * math.sqrt(n**2 - 1.444**2))
+    length, size = spread(rng, 15, 60) * width, rng.uniform(0.5, 2) * width
+    aside, wider = pick(rng, (size, 0), (0, size / 2))
+
+    def core(z):
+        turn = math.pi * z / length
+        center = aside * (1 - math.cos(turn)) / 2
+        return [bl.Slab(width + wider * math.sin(turn) ** 2, n, center)]
+
+    what = f"{width:.5g} of n = {n} moves by {aside:.5g} and bulges by {wider:.5g} in {length:.5g}"
+    return matched(what, bl.Structure(1.444, core), 1.55, length, tolerance=2e-3)
 
 
 ON_ONE_AXIS = stack_of_modes, free_beam, device_of_steps, swinging_taper

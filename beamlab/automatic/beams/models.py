@@ -102,7 +102,26 @@ class Choice:
                 break
         if not order:
             self.plan = plan
+        elif order > 1 and not all(each.uniform for each in plan.stretches):
+            return self._despite_false_loss(order)
         return order or None
+
+    def _despite_false_loss(self, order: int) -> int:
+        """This order or the first, whichever errs less in a guide that changes smoothly.
+
+        A moving wall stirs evanescent waves, which in truth give their power back. From order 2 on
+        they carry it off, and alike at every order. Order 1 cannot, so it shows how much that is.
+        """
+        fresnel, first, high = (Model(self.polarized, each) for each in (0, 1, order))
+        gone = max(self._look(first).power[-1] - self._look(high).power[-1], 0)
+        differ = self._differ(first, high)
+        false_loss = min(SAFETY * (gone if self.job.modes else math.sqrt(gone)), differ)
+        of_first = max(self._differ(fresnel, first), differ - false_loss)
+        if of_first < self.errors["angle"] + false_loss:
+            self.errors["angle"] = of_first
+            return 1
+        self.errors["evanescence"] = false_loss
+        return order
 
     def _weakly(self) -> Model | None:
         """With polarization to first order in the contrast, or none; if either will do."""

@@ -39,6 +39,7 @@ CURES = {
     "angle": "No one-way scheme here is wide-angle enough for this light. Use bl.scatter.",
     "polarization": "Try polarization='vector', or use bl.scatter.",
     "damping": "The vector scheme's damping takes light out of its modes. Use bl.scatter.",
+    "evanescence": "A one-way run loses light to evanescent waves here. Use bl.scatter.",
     "one-way": "One-way equations drop terms in ∂n/∂z that matter here. bl.scatter keeps them.",
 }
 
@@ -177,6 +178,8 @@ def _after_the_fact(job: Job, trial: Trial, known: Mapping[str, float]) -> dict[
         # What a high face scatters of TM light is wrong by about as much as the face reflects.
         scattered = abs(1 - most) if job.modes else 1 / 4
         errors["one-way"] = 2 * math.sqrt(trial.reflection.at_faces * scattered)
+    if trial.scheme.polarization == "TM" and doubts.Qualitative in map(type, trial.doubts):
+        errors["one-way"] = 1  # its steps are high and tilted, and no comparison tells the error
     if run.damping:  # it may have taken whatever power is missing
         errors["damping"] = max(known.get("damping", 0), abs(1 - run.power[-1]) * _is_lossless(run))
     return errors
@@ -242,8 +245,9 @@ def _warn(
     elif worst == "reflection":
         without = job.error(sum(errors.values()) - errors[worst])
         doubts.Qualitative.warn(
-            f"{known} The structure reflects roughly {reflected:.1%} of the light, which a one-way "
-            f"run leaves out; but for that, it is known to {without:.1g}. {_use_scatter()}"
+            f"{known} The structure reflects roughly {reflected:.1%} of the light, or less, which "
+            f"a one-way run leaves out; but for that, it is known to {without:.1g}. "
+            + _use_scatter()
         )
     elif worst in CURES:
         doubts.Qualitative.warn(f"{known} {CURES[worst]}")

@@ -25,6 +25,11 @@ def propagated_on_two_axes(case, rng):
     yield from within_its_error(case, rng)
 
 
+@question(beam_cases.strong_curve, weight=2)
+def propagated_round_a_strong_curve(case, rng):
+    yield from within_its_error(case, rng)
+
+
 @question(devices.weak_device, weight=2)
 def beams_against_matching(device, rng):
     given = device.drawn(pick(rng, "sections", "layout")), device.wavelength
