@@ -121,7 +121,8 @@ class LongStep(AccuracyWarning):
 class Evanescent(AccuracyWarning):
     """Evanescent waves do not decay as they should.
 
-    They are over 1 % of a wide-angle launch, and `rotation` is 0; or they grow in a vector run.
+    They are over 1 % of a wide-angle launch, and `rotation` is 0; or they grow in a vector run; or
+    tilted steps of high contrast lose over 2 % of the light to them, in a wide-angle TE run.
     """
 
 

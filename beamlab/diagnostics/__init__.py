@@ -6,7 +6,7 @@ The kinds of warning are in `beamlab.doubts`. An iteration that does not settle 
 from .drift import Drift
 from .launch import check_clipping, check_launch, check_start
 from .modes import check_each, check_modes, check_tail
-from .runs import check_run
+from .runs import check_false_loss, check_run
 from .sampling import check_cost, check_section, check_structure
 from .stability import Growth, Ripples
 
@@ -17,6 +17,7 @@ __all__ = [
     "check_clipping",
     "check_cost",
     "check_each",
+    "check_false_loss",
     "check_launch",
     "check_modes",
     "check_run",

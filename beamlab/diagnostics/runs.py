@@ -14,7 +14,8 @@ from .sampling import check_window
 
 GAIN = 2e-3  # of power in a passive structure
 SIDEWAYS = 0.06  # ∫|∂ ln ε/∂z| dx, above which wide-angle TM loses percents of its power
-DAMPED = 0.02  # of the launch, that damping may take out of guided modes
+DAMPED = 0.02  # of the launch, that a scheme may take out of guided modes
+STIRRED = 0.2  # fitted to tilted slabs, from glass to silicon
 
 
 def check_run(
@@ -75,6 +76,42 @@ def _check_turns(scheme: Stepper, z: np.ndarray, fields: Sequence[Field], n_ref:
             "The launch is too wide-angle for this scheme: the structure turns it to "
             f"{math.degrees(math.asin(min(1, sine))):.0f}°. Try {scheme.fuller}."
         )
+
+
+def check_false_loss(scheme: Stepper, z: np.ndarray, fields: Sequence[Field]) -> None:
+    """A wall that moves stirs evanescent waves, which in truth give their power back.
+
+    A good one-way model lets them die, or carries them off. To second order in the slope v of a
+    step Δε, the light loses about STIRRED (v Δε / ε)² |E|² in each µm, with E taken at the wall.
+    """
+    if not (scheme.structure.varies and scheme.wide_angle and scheme.polarization == "TE"):
+        return
+    places = np.linspace(0, len(z) - 1, 25).round().astype(int)[1::2]
+    stirring = np.mean([_stirring(scheme, z[i], fields[i]) for i in places])
+    lost = STIRRED * stirring * (z[-1] - z[0]) / fields[0].power
+    if lost > DAMPED and _loses_evanescent(scheme):
+        doubts.Evanescent.warn(
+            f"This run may have lost some {min(lost, 1):.0%} of its light falsely, to evanescent "
+            "waves at high index steps that are tilted. No dx or dz cures that. Compare with "
+            "order=1 and no rotation, which keeps them, or use bl.scatter."
+        )
+
+
+def _stirring(scheme: Stepper, z: float, field: Field) -> float:
+    """(v Δε / ε)² |E|², summed over the two walls of a guide."""
+    profiles = (scheme.structure.profile(scheme.wavelength, z + scheme.dz * i) for i in (-1, 0, 1))
+    eps = np.array([each.mean_eps(scheme.grid.edges, "y").real for each in profiles])
+    widths, changes = scheme.grid.cell_sizes, abs(np.diff(eps, axis=0)) / scheme.dz
+    change = changes[np.argmin(changes @ widths)]  # the lesser, since a jump is no slope
+    light = abs(field.values) ** 2 * widths
+    mean = np.average(abs(eps[1]), weights=light + 1e-300)
+    return float((change @ widths / 2) * (change @ light) / mean**2)
+
+
+def _loses_evanescent(scheme: Stepper) -> bool:
+    """Whether its root damps any evanescent wave, or lets one keep step with the light."""
+    roots = np.array([scheme.root(X) for X in -np.geomspace(1.01, 1000, 200)])
+    return bool(roots.imag.any() or (np.diff(np.sign(roots.real)) < 0).any())
 
 
 def check_damping(first: Field, last: Field, length: float, modes: Sequence[Mode]) -> None:

@@ -79,6 +79,7 @@ class Propagator(Scheme):
             vars(stop).update(run=recorder.run(carrier.n_ref))
             raise
         most = run.power.max() if stability.passive else 0
+        diagnostics.check_false_loss(self, run.field_z, run.fields)
         if diagnostics.check_run(self, run.z, run.fields, most, run.n_ref):
             drift.check(whole_phase=isinstance(self.n_ref, str))  # else it is only a symptom
         return run

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -127,3 +128,23 @@ def test_the_false_loss_of_a_rotation_warns():
 def test_bad_options(options):
     with pytest.raises(ValueError, match=list(options)[-1]):
         bl.PadeMultistep(bl.Structure(1), bl.Grid(x=(0, 1), dx=0.1), 1, 1, **options)
+
+
+@pytest.mark.parametrize(("n", "degrees"), [(1.7, 15), (3.476, 5)])
+def test_a_high_order_warns_of_the_light_that_it_loses_at_tilted_walls(n, degrees, recwarn):
+    width, angle = 0.62 / np.sqrt(n**2 - 1.444**2), np.radians(degrees)
+    cos, sin, length = np.cos(angle), np.sin(angle), 40 * width
+    guide = bl.Structure(1.444, lambda z: [bl.Slab(width / cos, n, center=z * sin / cos)])
+    grid = bl.Grid(x=(-8 * width, length * sin / cos + 8 * width), dx=width / 12)
+    mode = bl.exact.slab_modes(width, n, 1.444, 1.55)[0]
+    launch = mode(grid.x * cos) * np.exp(-2j * np.pi / 1.55 * mode.n_eff * sin * grid.x)
+
+    def lost(order):  # of a straight guide's mode, which in truth loses nothing
+        scheme = bl.PadeMultistep(guide, grid, 1.55, grid.dx, order=order)
+        return 1 - scheme.propagate(launch, length).power[-1]
+
+    assert lost(1) < 1e-3 and not recwarn
+    with pytest.warns(bl.doubts.Evanescent, match="falsely") as said:
+        truly = lost(3)
+    stated = float(re.search(r"(\d+)%", str(said[0].message))[1]) / 100
+    assert truly / 2 < stated < 2 * truly
