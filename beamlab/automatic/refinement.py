@@ -30,13 +30,11 @@ class Knob:
 
     cures: a kind of warning for which it is turned even when the tolerance is met.
     left: the error that a turn leaves, as a share of what it changed.
-    stays: whether a turn that changed little is kept, for the sake of what is not measured.
     """
 
     name: str
     cures: type[AccuracyWarning] | None = None
     left: float = 0.6
-    stays: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +139,7 @@ def refine(
                         previous[name] = distance(rough, best), hidden(rough, best)
                 errors[name] = knob.bound(previous[name], now, turn)
                 previous[name] = now
-            elif is_first and not knob.stays and (1 + knob.left) * change < tolerance / 4:
+            elif is_first and (1 + knob.left) * change < tolerance / 4:
                 # A first turn that changes little is turned back, to make the finer meshes cheaper.
                 errors[name] = (1 + knob.left) * change
                 continue

@@ -109,9 +109,7 @@ class Plan:
         if varying := [part for part in self.stretches if not part.uniform]:
             # Where a wall crosses the cells, the field that jumps at it converges at first order.
             is_smooth = {*varying} <= {*self.track.followed} or kind == (1, "TE")
-            # Halved intervals give far truer phases, which on one axis is worth their cost.
-            slices = Knob("slices", stays=self.axes == 1)
-            knobs.append(slices if is_smooth else dataclasses.replace(slices, left=1))
+            knobs.append(Knob("slices") if is_smooth else Knob("slices", left=1))
         mesh = StepSize(
             "mesh",
             ratio=self.ratio,
@@ -165,6 +163,8 @@ class Plan:
             (self.grid(margins, each, True), Absorber(cells=cells * each, transverse=margins[-1]))
             for each in (level, rough)
         )
+        # Halved intervals have far truer phases, and agree by chance less often. One axis is cheap.
+        halved = self.axes == 1 and any(part.stations for part in self.stretches)
         solver = Sharpened(
             self.stretches,
             self.track,
@@ -174,7 +174,7 @@ class Plan:
             self.polarization,
             extent=self.extent,
             dz=self.dz,
-            split=2**steps.slices,
+            split=2 ** (steps.slices + halved),
             launch=self.launch or None,
             boundary=pml,
             # One axis is cheap, and a weak guide trades light with radiation, which takes more.

@@ -209,3 +209,15 @@ def test_a_picture_outlines_a_smooth_taper_as_it_was_drawn():
     z, x = np.concatenate([path for each in ax.collections for path in each.get_segments()]).T
     assert abs(x) == pytest.approx(0.1 + 0.01 * z.clip(5, 15), abs=1e-6)
     plt.close(ax.figure)
+
+
+def test_a_bulge_that_has_few_stations_is_not_taken_for_converged():
+    def core(z):
+        return [bl.Slab(1.17 + 0.664 * np.sin(np.pi * z / 16.3) ** 2, 1.55)]
+
+    device = bl.Structure(1.444, core)
+    both, one_way = (
+        bl.scatter(device, 1.55, 1e-3, extent=(0, 16.3), launch="in0", method=method)
+        for method in ("matching", "beam")
+    )
+    assert abs(both.power("out0") - one_way.power("out0")) < both.error + one_way.error
