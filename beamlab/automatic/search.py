@@ -13,7 +13,7 @@ import numpy as np
 from .. import doubts
 from ..fields import Field, Mode, ModeList, loss_db_per_cm
 from ..geometry import Grid
-from ..modes.problem import BY_DEGREES, runs
+from ..modes.problem import BY_DEGREES, in_step, runs
 from ..operators import PML, CrossSection
 from . import diagnostics, standing
 from .candidate import LEAST_LOSS, Candidate, Extrapolated, mode_count, needed
@@ -240,6 +240,7 @@ class MeshStudy:
             for m in problem.follow(found, guess)
             if self.ignores_cutoff or self.coarse.gap(m) > 0
         ]
+        found = in_step([each.latest for each in group], found)
         for each, mode in zip(group, found, strict=False):
             each.add(level, mode, each.gap if self.ignores_cutoff else self.coarse.gap(mode))
         # The boundary's share of the error hardly depends on the mesh, so it is measured early.

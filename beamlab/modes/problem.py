@@ -28,6 +28,7 @@ Self = TypeVar("Self", bound="Eigenproblem")
 DETUNING = 2e-3  # of the wavelength: the farthest that a mode is found again, for its slope
 SLICE = 40  # the ratio of the gaps that one shift sorts out in a few dozen solves
 LIT = 0.05  # of its peak, above which a known mode counts as bright
+KEPT = 0.99  # of a mode's amplitude, that stays in one successor if it mixes with no other
 ALIKE = 0.3  # the least cosine, where the light is, between a mode and the known one
 GAIN_GUIDING = 0.1  # a step in Im ε can bind light if it is this share of the step in Re ε
 BY_DEGREES = (0.15, 0.3, 0.5, 0.75)  # shares of a bend, through which a mode is followed
@@ -228,6 +229,24 @@ class Eigenproblem(Generic[Kind]):
         return self.untangle(
             [Found(self, values[i] / k2, vectors[:, i]) for i in alike.nonzero()[0]]
         )
+
+
+def in_step(known: Sequence[Found], found: list[Found]) -> list[Found]:
+    """The `found` modes in the order of the `known` ones, whose shapes they have kept.
+
+    Two that do not mix, such as TE01 and TM01, may pass each other from one mesh to the next.
+    """
+    if not len(known) == len(found) > 1:
+        return found
+    points = found[0].problem.section.points
+    old = [carried(mode.vector, mode.problem.section.points, points) for mode in known]
+    new = np.transpose([mode.vector for mode in found])
+    shares = abs(linalg.lstsq(new, np.transpose(old))[0]) * np.linalg.norm(new, axis=0)[:, None]
+    best = shares.argmax(axis=0)
+    is_clear = (shares.max(axis=0) > KEPT * np.linalg.norm(shares, axis=0)).all()
+    if not (is_clear and len({*best}) == len(found)):  # then each keeps its rank
+        best = np.argsort([-mode.value.real for mode in known], kind="stable").argsort()
+    return [found[i] for i in best]
 
 
 def first_gaps(eps: np.ndarray, cutoff: float, polarization: str) -> list[float]:

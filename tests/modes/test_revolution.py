@@ -199,3 +199,13 @@ def test_what_is_not_round_is_refused(structure):
 def test_bad_numbers_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         Solver(FIBER, 1.55, **{"dr": 0.05, "r_max": 3} | bad)
+
+
+def test_te01_and_tm01_keep_their_own_indices_though_they_cross_as_the_mesh_is_refined():
+    radius, core, cladding = 9.934, 1.448687, 1.4444
+    exact = {
+        m.name: m.n_eff for m in bl.exact.fiber_modes(radius, core, cladding, 1.55, vector=True)
+    }
+    modes = bl.find_modes(bl.Structure(cladding, [bl.Circle(radius, core)]), 1.55, count=None)
+    assert {mode.label for mode in modes} == set(exact)
+    assert all(abs(mode.n_eff - exact[mode.label]) < mode.error for mode in modes)
