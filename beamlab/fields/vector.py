@@ -20,10 +20,12 @@ Vector = TypeVar("Vector", bound="VectorField")
 
 
 def _component(name: str) -> property:
-    return property(
-        lambda self: checks.frozen(centered(self.components[name], self.site(name))),
-        doc=f"{name}, interpolated to the cell centers.",
-    )
+    def at_centers(field: VectorField) -> np.ndarray:
+        values = centered(field.components[name], field.site(name))
+        values.flags.writeable = False
+        return values
+
+    return property(at_centers, doc=f"{name}, interpolated to the cell centers.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
