@@ -1,7 +1,8 @@
 """Four silicon devices by three-dimensional FDTD, as a check on `bl.scatter`.
 
     python tests/benchmarks/fdtd.py step 20 30 40    # cells per µm; some minutes
-    python tests/benchmarks/fdtd.py tip 20 30 --margin 1.5
+    python tests/benchmarks/fdtd.py turn 20 30 --margin 1.4
+    python tests/benchmarks/fdtd.py tip 20 28 36 --margin 2.3    # its mode has a long tail
 
 It needs Meep (pymeep on conda-forge), and not beamlab. T and R are powers in the fundamental TE
 modes. The splitter's T is that of the even mode of its two outputs, and so their sum.
