@@ -235,3 +235,13 @@ def test_the_error_of_a_steep_silicon_taper_covers_what_one_way_leaves_out():
 def test_wide_angle_tm_at_steep_walls_claims_no_accuracy():
     with pytest.warns(bl.doubts.Qualitative, match="TM"):
         assert silicon_slab(lambda z: {"width": 0.15 + 0.25 * z}, 2, "TM")[1] == approx(1, abs=0.01)
+
+
+def test_a_vector_run_that_blows_up_leaves_a_picture_and_a_warning(monkeypatch):
+    def unstable(*_, **__):
+        raise bl.UnstableError("It blew up.")
+
+    monkeypatch.setattr(bl.VectorADI, "propagate", unstable)
+    with pytest.warns(bl.doubts.Qualitative, match="blow up"):
+        run = bl.propagate(FIBER, LP01, 100, {"mode": LP01}, polarization="vector")
+    assert run.error == 1 and run.monitors["mode"][-1] == approx(1, abs=0.01)

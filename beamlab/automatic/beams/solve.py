@@ -100,12 +100,21 @@ def propagate(
 def solve(job: Job) -> Solution:
     """The finest trial, and its error. It warns if that is over the tolerance."""
     choices, main = models.polarizations(job)
-    try:
-        return _with_symmetry(job, choices, main)
-    except checks.UnstableError:  # as a semivectorial run may be at high contrast
-        if len(choices) == 1:
-            raise
-        return _with_symmetry(job, ["vector"], main)
+    for allowed in [choices] + [["vector"]] * (len(choices) > 1):
+        with contextlib.suppress(checks.UnstableError):  # as polarized runs may be at high contrast
+            return _with_symmetry(job, allowed, main)
+    *_, plain = symmetries(job, main, polarized=True)
+    survey = Survey(job, plain, choices, main)
+    picture = survey.plan().trial(survey.model, Fineness(), is_last=True)
+    return _only_a_picture(survey, picture, "the schemes for polarized light blow up in it")
+
+
+def _only_a_picture(survey: Survey, picture: Trial, why: str) -> Solution:
+    doubts.Qualitative.warn(
+        f"No one-way scheme will do for this structure: {why}. The result is only a rough picture, "
+        f"and its error is 1. {_use_scatter()}"
+    )
+    return Solution(picture, 1.0, survey.plan(), survey.model)
 
 
 def _with_symmetry(job: Job, choices: list[str], main: str) -> Solution:
@@ -121,11 +130,7 @@ def _with_symmetry(job: Job, choices: list[str], main: str) -> Solution:
 def _solved(job: Job, symmetry: Symmetry, choices: list[str], main: str) -> Solution:
     survey = Survey(job, symmetry, choices, main)
     if survey.hopeless:
-        doubts.Qualitative.warn(
-            f"No one-way scheme will do for this structure: {survey.hopeless}. The result is only "
-            f"a rough picture, and its error is 1. {_use_scatter()}"
-        )
-        return Solution(survey.picture, 1.0, survey.plan(), survey.model)
+        return _only_a_picture(survey, survey.picture, survey.hopeless)
     plan, lets_go = _settled(survey.plan(), survey.model), bool(survey.leaves.any())
     first = plan.trial(survey.model, Fineness(), record=1)
     choice = models.Choice(plan, choices, survey.sine)
