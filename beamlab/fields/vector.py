@@ -21,7 +21,8 @@ Vector = TypeVar("Vector", bound="VectorField")
 
 def _component(name: str) -> property:
     def at_centers(field: VectorField) -> np.ndarray:
-        values = centered(field.components[name], field.site(name))
+        samples, site = field.components[name], field.site(name)
+        values = samples.copy() if site == "Hz" else centered(samples, site)  # a new array always
         values.flags.writeable = False
         return values
 
