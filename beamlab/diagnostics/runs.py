@@ -84,10 +84,12 @@ def check_false_loss(scheme: Stepper, z: np.ndarray, fields: Sequence[Field]) ->
     A good one-way model lets them die, or carries them off. To second order in the slope v of a
     step Δε, the light loses about STIRRED (v Δε / ε)² |E|² in each µm, with E taken at the wall.
     """
-    if not (scheme.structure.varies and scheme.wide_angle and scheme.polarization == "TE"):
+    low, high = z[0] + scheme.dz, z[-1] - scheme.dz  # beyond the run a function may be undefined
+    is_wide_te = scheme.wide_angle and scheme.polarization == "TE"
+    if not (is_wide_te and scheme.structure.varies and low < high):
         return
     places = np.linspace(0, len(z) - 1, 25).round().astype(int)[1::2]
-    stirring = np.mean([_stirring(scheme, z[i], fields[i]) for i in places])
+    stirring = np.mean([_stirring(scheme, z[i].clip(low, high), fields[i]) for i in places])
     lost = STIRRED * stirring * (z[-1] - z[0]) / fields[0].power
     if lost > DAMPED and _loses_evanescent(scheme):
         doubts.Evanescent.warn(
@@ -99,9 +101,10 @@ def check_false_loss(scheme: Stepper, z: np.ndarray, fields: Sequence[Field]) ->
 
 def _stirring(scheme: Stepper, z: float, field: Field) -> float:
     """(v Δε / ε)² |E|², summed over the two walls of a guide."""
-    profiles = (scheme.structure.profile(scheme.wavelength, z + scheme.dz * i) for i in (-1, 0, 1))
+    h = scheme.dz / 2
+    profiles = (scheme.structure.profile(scheme.wavelength, z + h * i) for i in (-1, 0, 1))
     eps = np.array([each.mean_eps(scheme.grid.edges, "y").real for each in profiles])
-    widths, changes = scheme.grid.cell_sizes, abs(np.diff(eps, axis=0)) / scheme.dz
+    widths, changes = scheme.grid.cell_sizes, abs(np.diff(eps, axis=0)) / h
     change = changes[np.argmin(changes @ widths)]  # the lesser, since a jump is no slope
     light = abs(field.values) ** 2 * widths
     mean = np.average(abs(eps[1]), weights=light + 1e-300)

@@ -148,3 +148,14 @@ def test_a_high_order_warns_of_the_light_that_it_loses_at_tilted_walls(n, degree
         truly = lost(3)
     stated = float(re.search(r"(\d+)%", str(said[0].message))[1]) / 100
     assert truly / 2 < stated < 2 * truly
+
+
+def test_a_structure_is_not_asked_for_any_z_beyond_the_run():
+    def core(z):
+        assert 0 <= z <= 20
+        return [bl.Slab(4 + z / 20, 1.46)]
+
+    grid = bl.Grid(x=(-20, 20), dx=0.2)
+    scheme = bl.PadeMultistep(bl.Structure(1.45, core), grid, 1.55, 0.5)
+    run = scheme.propagate(scheme.modes()[0], 20, record=1)
+    assert run.power[-1] == pytest.approx(1, abs=1e-3)

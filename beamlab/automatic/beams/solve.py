@@ -106,7 +106,7 @@ def solve(job: Job) -> Solution:
     *_, plain = symmetries(job, main, polarized=True)
     survey = Survey(job, plain, choices, main)
     picture = survey.plan().trial(survey.model, Fineness(), is_last=True)
-    return _only_a_picture(survey, picture, "the schemes for polarized light blow up in it")
+    return _only_a_picture(survey, picture, "those that suit its light blow up")
 
 
 def _only_a_picture(survey: Survey, picture: Trial, why: str) -> Solution:
