@@ -213,7 +213,7 @@ def _refined(
 
 def _noise(plan: Plan, powers: np.ndarray, tolerance: float) -> float:
     """The least error that so few trials can vouch for."""
-    if any(part.stations for part in plan.stretches):
+    if plan.has_stations:
         return NOISE * tolerance
     if plan.axes == 1:  # which needs no basis, and has a third mesh as a check
         return 0

@@ -100,11 +100,15 @@ class Plan:
         return self
 
     @property
+    def has_stations(self) -> bool:
+        return any(part.stations for part in self.stretches)
+
+    @property
     def knobs(self) -> list[Knob]:
         """What is refined. What cannot change the answer is left out."""
         kind = self.axes, self.polarization or "TE"
         knobs = [Knob("window", cures=doubts.ClippedTail)]  # a port's mode must be all there
-        if self.axes == 2 or any(part.stations for part in self.stretches):
+        if self.axes == 2 or self.has_stations:
             knobs.insert(0, Knob("basis"))  # first, since a poor one would blur what the others do
         if varying := [part for part in self.stretches if not part.uniform]:
             # Where a wall crosses the cells, the field that jumps at it converges at first order.
@@ -164,7 +168,7 @@ class Plan:
             for each in (level, rough)
         )
         # Halved intervals have far truer phases, and agree by chance less often. One axis is cheap.
-        halved = self.axes == 1 and any(part.stations for part in self.stretches)
+        halved = self.axes == 1 and self.has_stations
         solver = Sharpened(
             self.stretches,
             self.track,

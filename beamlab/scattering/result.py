@@ -86,9 +86,15 @@ class Scattering:
             return self
         i = int(abs(self.wavelength - checks.finite("wavelength", wavelength)).argmin())
         modes = checks.ReadOnly({port: each[i] for port, each in self.modes.items()})
-        error, light = np.asarray(self.error)[i].item(), self.wavelength[i].item()
-        point = light, self.matrix[i], modes, error, self.structure, (self.inside[i],)
-        return Scattering(*point, recipe=self.recipe, smooth=self.smooth)
+        return dataclasses.replace(
+            self,
+            wavelength=self.wavelength[i].item(),
+            matrix=self.matrix[i],
+            modes=modes,
+            error=np.asarray(self.error)[i].item(),
+            inside=(self.inside[i],),
+            failures=checks.ReadOnly(),
+        )
 
     @property
     def ports(self) -> tuple[str, ...]:

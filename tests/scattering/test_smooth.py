@@ -181,12 +181,17 @@ def test_the_basis_knows_the_sharpest_bend_of_a_leg():
     assert rough["out0", "in0"] == pytest.approx(fine["out0", "in0"], abs=2e-3)
 
 
-def test_the_phase_through_a_slow_taper_is_the_integral_of_its_beta():
-    first, last, length = 0.15, 0.3, 60
+def integral_of_beta(first, last, length, core, cladding, wavelength):
+    """Along a straight taper between these two widths."""
     nodes, weights = np.polynomial.legendre.leggauss(6)
     widths = first + (last - first) * (nodes + 1) / 2
-    n_eff = [bl.exact.slab_modes(width, 3.476, 1.444, 1.55)[0].n_eff for width in widths]
-    phase = 2 * np.pi / 1.55 * length * weights @ n_eff / 2
+    n_eff = [bl.exact.slab_modes(width, core, cladding, wavelength)[0].n_eff for width in widths]
+    return 2 * np.pi / wavelength * length * weights @ n_eff / 2
+
+
+def test_the_phase_through_a_slow_taper_is_the_integral_of_its_beta():
+    first, last, length = 0.15, 0.3, 60
+    phase = integral_of_beta(first, last, length, 3.476, 1.444, 1.55)
     plan = Plan(taper(first, last, length), np.array([1.55]), "TE", None, ("in0",))
     s = plan.solver(1.55, Fineness(slices=1, mesh=3)).solve()
     assert s["out0", "in0"] == pytest.approx(np.exp(-1j * phase), abs=0.02)
@@ -194,10 +199,7 @@ def test_the_phase_through_a_slow_taper_is_the_integral_of_its_beta():
 
 def test_scatter_has_that_phase_even_where_the_powers_need_no_more_stations():
     first, last, length, wavelength, core, cladding = 2.3, 3.6, 195, 0.85, 1.4468, 1.4413
-    nodes, weights = np.polynomial.legendre.leggauss(6)
-    widths = first + (last - first) * (nodes + 1) / 2
-    n_eff = [bl.exact.slab_modes(w, core, cladding, wavelength)[0].n_eff for w in widths]
-    phase = 2 * np.pi / wavelength * length * weights @ n_eff / 2
+    phase = integral_of_beta(first, last, length, core, cladding, wavelength)
     device = bl.Structure(cladding, lambda z: [bl.Slab(first + (last - first) * z / length, core)])
     s = bl.scatter(device, wavelength, extent=(0, length), launch="in0")
     assert abs(np.angle(s["out0", "in0"] * np.exp(1j * phase))) < 2e-3
