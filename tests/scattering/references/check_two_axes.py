@@ -55,7 +55,7 @@ def device(seed, series):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bl.AccuracyWarning)
-    bl.limits.scattering_bytes = 4e9
+    bl.limits.scattering_bytes = 12e9  # for the finer runs
     count, series = (*map(int, sys.argv[1:]), *(20, 2026)[len(sys.argv) - 1 :])
     covered = []
     for seed in range(count):
